@@ -21,7 +21,7 @@ _CODE_PAGES = (
     *("cp850", "cp437", "mac_roman"),
 )
 _LABORATORY_SIGNS = re.compile(
-    r"""° ?[CFK]\b | ℃ | (?<![^\W\d])[µμ](?:m|s|F|A|V|L|l|S|Ω|Pa|bar)\b | m³
+    r"""°[ ]?[CFK]\b | ℃ | (?<![^\W\d])[µμ](?:m|s|F|A|V|L|l|S|Ω|Pa|bar)\b | m³
         | (?:^|[,;\t"])ε(?![^\W_])""",
     re.VERBOSE | re.MULTILINE,
 )
