@@ -1,0 +1,104 @@
+"""The units that a person may write, and their conversion to SI.
+
+The list is closed and case-sensitive on purpose: a general parser would take "16 mPa" for
+millipascals and "20 C" for coulombs, where the writer meant something else.
+"""
+
+import math
+import re
+
+_PRESSURE = {"Pa": 1.0, "hPa": 1e2, "kPa": 1e3, "MPa": 1e6, "GPa": 1e9, "mbar": 1e2, "bar": 1e5}
+_PRESSURE |= {"psi": 6894.757293168, "psia": 6894.757293168, "bara": 1e5, "atm": 101325.0}
+_TIME = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+_STEP = {"K": 1.0, "mK": 1e-3, "°C": 1.0, "degC": 1.0}
+_VOLUME = {"m3": 1.0, "L": 1e-3, "l": 1e-3, "mL": 1e-6, "ml": 1e-6, "cm3": 1e-6, "µL": 1e-9}
+_RATIO = {"1": 1.0, "%": 1e-2, "ppm": 1e-6}
+
+# SI unit -> (what it measures, spelling -> factor). Quotients of these are built on demand.
+_UNITS: dict[str, tuple[str, dict[str, float]]] = {
+    "K": ("temperature", {"K": 1.0, "°C": 1.0, "degC": 1.0, "°F": 5 / 9, "degF": 5 / 9}),
+    "delta_K": ("temperature difference", _STEP),
+    "Pa": ("pressure", _PRESSURE),
+    "s": ("time", _TIME),
+    "Hz": ("frequency", {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6}),
+    "F": ("capacitance", {"F": 1.0, "nF": 1e-9, "pF": 1e-12, "fF": 1e-15}),
+    "ohm": ("resistance", {"ohm": 1.0, "Ω": 1.0, "Ohm": 1.0, "mohm": 1e-3, "kohm": 1e3}),
+    "V": ("voltage", {"V": 1.0, "mV": 1e-3}),
+    "A": ("current", {"A": 1.0, "mA": 1e-3, "µA": 1e-6}),
+    "S": ("conductance", {"S": 1.0, "µS": 1e-6, "nS": 1e-9, "pS": 1e-12}),
+    "m": ("length", {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "µm": 1e-6, "nm": 1e-9}),
+    "m3": ("volume", _VOLUME),
+    "kg": ("mass", {"kg": 1.0, "g": 1e-3}),
+    "mol": ("amount", {"mol": 1.0, "kmol": 1e3}),
+    "1": ("ratio", _RATIO),
+    "kg/m3": ("density", {"kg/m3": 1.0, "g/cm3": 1e3, "g/mL": 1e3, "g/L": 1.0, "kg/L": 1e3}),
+    "Pa s": ("viscosity", {"Pa s": 1.0, "mPa s": 1e-3, "µPa s": 1e-6, "cP": 1e-3}),
+}
+_KELVIN_AT_ZERO = {"°C": 273.15, "degC": 273.15, "°F": 459.67 * 5 / 9, "degF": 459.67 * 5 / 9}
+_LOOKALIKES = str.maketrans(
+    {"º": "°", "˚": "°", "℃": "°C", "μ": "µ", "\u2126": "Ω", "\u212a": "K", "³": "3", "²": "2"}
+    | {"−": "-", "·": " ", "*": " ", "^": ""}
+)
+_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.ASCII | re.DOTALL)
+
+
+def _factors(si_unit: str) -> dict[str, float]:
+    if si_unit in _UNITS:
+        return _UNITS[si_unit][1]
+    above, below = (_STEP if part == "K" else _UNITS[part][1] for part in si_unit.split("/"))
+    return {f"{a}/{b}": x / y for a, x in above.items() for b, y in below.items()}
+
+
+def units_of(si_unit: str) -> list[str]:
+    """Every spelling that converts to this SI unit."""
+    return list(_factors(si_unit))
+
+
+def to_si(value: float, unit: str, si_unit: str) -> float:
+    """Convert a value, or raise ValueError with the units that would do."""
+    spelling = " ".join(unit.translate(_LOOKALIKES).split())
+    spelling = re.sub(r"\bu(?=[A-Zm])", "µ", re.sub(r"° | ?(/) ?", _tighten, spelling))
+    factors = _factors(si_unit)
+    if spelling.startswith("/"):
+        spelling = "1" + spelling
+    if spelling not in factors:
+        measures = f"of {_UNITS[si_unit][0]}" if si_unit in _UNITS else f"like {si_unit}"
+        alike = [name for name in factors if name.lower().lstrip("°") == spelling.lower()]
+        remedy = f"write {alike[0]}" if alike else "use one of " + ", ".join(list(factors)[:11])
+        raise ValueError(f'"{unit}" is not a unit {measures}; {remedy}')
+    zero = _KELVIN_AT_ZERO.get(spelling, 0.0) if si_unit == "K" else 0.0
+    return value * factors[spelling] + zero
+
+
+def _tighten(match: re.Match[str]) -> str:
+    return match.group(1) or "°"
+
+
+def parse_quantity(text: object, si_unit: str) -> float:
+    """Turn "20 °C" into 293.15. A bare number is refused, because its unit would be a guess."""
+    example = {"Pa": "MPa", "F": "pF", "delta_K": "K", "1": "%"}.get(si_unit, si_unit)
+    if isinstance(text, int | float) and not isinstance(text, bool):
+        raise ValueError(f'{text} has no unit; write it in quotes with one, as "{text} {example}"')
+    cleaned = " ".join(str(text).replace("−", "-").split())
+    match = _QUANTITY.fullmatch(cleaned) if isinstance(text, str) else None
+    if match is None:
+        raise ValueError(f'expected a number and a unit in quotes, such as "1 {example}"')
+    number, unit = match.groups()
+    if not unit:
+        raise ValueError(f'"{text}" has no unit; add one, as in "{number} {example}"')
+    if unit.startswith(","):
+        raise ValueError(f'"{text}" holds a comma; write a decimal point and no digit groups')
+    value = to_si(float(number), unit, si_unit)
+    if not math.isfinite(value):
+        raise ValueError(f'"{text}" is too large')
+    if si_unit == "K" and value <= 0:
+        raise ValueError(f'"{text}" is not above absolute zero')
+    # Fifteen digits undo the conversion's rounding, so "20 °C" and "293.15 K" are one isotherm.
+    return float(f"{value:.15g}")
+
+
+def format_duration(seconds: float) -> str:
+    minutes = round(seconds / 60)
+    if minutes < 1:
+        return f"{seconds:.0f} s"
+    return f"{minutes} min" if minutes < 60 else f"{minutes // 60} h {minutes % 60:02d} min"
