@@ -1,0 +1,1 @@
+"""Bench, campaign and calibration files, as frozen and validated objects in SI."""

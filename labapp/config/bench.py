@@ -1,0 +1,119 @@
+"""The bench file: the instruments, the cell, the limits and the safe state."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from labapp.config.probe import Probe
+from labapp.config.schema import (
+    Capacitance,
+    Duration,
+    Pressure,
+    Ratio,
+    Table,
+    Temperature,
+    TemperatureStep,
+    quantity,
+)
+
+# Regulation ripples and a pump's own sensor errs, so a target at a limit would trip it.
+PRESSURE_HEADROOM = 0.02
+TEMPERATURE_HEADROOM = 0.5
+
+
+class InstrumentEntry(Table):
+    """A driver and its address. Any further keys are the driver's own."""
+
+    model_config = ConfigDict(extra="allow")
+
+    driver: str
+    address: str = ""
+    serial: dict[str, Any] = Field(default_factory=dict)
+
+
+class TransducerEntry(InstrumentEntry):
+    zero: Pressure | None = None
+
+
+class Cell(Table):
+    stray_capacitance: Capacitance = 0.0
+    pressure_coefficient: Annotated[float, quantity("1/Pa")] = 0.0
+
+
+class Uncertainty(Table):
+    """Standard uncertainties (k = 1)."""
+
+    temperature: Annotated[float, quantity("delta_K"), Field(ge=0)] = 0.01
+    pressure: Annotated[float, quantity("Pa"), Field(ge=0)] = 10e3
+    analyzer_offset: Capacitance = 5e-16
+    analyzer_gain: Ratio = 100e-6
+    analyzer_linearity: Ratio = 100e-6
+    stray_capacitance: Capacitance = 0.0
+    pressure_coefficient: Annotated[float, quantity("1/Pa"), Field(ge=0)] = 0.0
+
+
+class Limits(Table):
+    pressure_max: Pressure
+    temperature_min: Temperature
+    temperature_max: Temperature
+    boiling_margin: Pressure = 50e3
+    pump_disagreement: Pressure = 0.5e6
+    bath_disagreement: TemperatureStep = 5.0
+    sensor_timeout: Duration = 60.0
+    poll_interval: Annotated[Duration, Field(le=60)] = 5.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.coldest_target >= self.warmest_target:
+            raise ValueError("temperature_min must be more than 1 K below temperature_max")
+        return self
+
+    @property
+    def highest_target(self) -> float:
+        return self.pressure_max * (1 - PRESSURE_HEADROOM)
+
+    @property
+    def coldest_target(self) -> float:
+        return self.temperature_min + TEMPERATURE_HEADROOM
+
+    @property
+    def warmest_target(self) -> float:
+        return self.temperature_max - TEMPERATURE_HEADROOM
+
+
+class SafeState(Table):
+    temperature: Temperature = 293.15
+    pressure: Pressure = 1e6
+    thermostat: Literal["regulate", "stop"] = "regulate"
+
+
+class CalibrationFiles(Table):
+    vacuum: str | None = None
+
+
+class BenchFile(Table):
+    name: str = ""
+    analyzer: InstrumentEntry
+    bridge: InstrumentEntry
+    transducer: TransducerEntry
+    thermostat: InstrumentEntry
+    pump: InstrumentEntry
+    probe: Probe
+    cell: Cell = Cell()
+    calibrations: CalibrationFiles = CalibrationFiles()
+    uncertainty: Uncertainty = Uncertainty()
+    limits: Limits
+    safe_state: SafeState = SafeState()
+    simulator: dict[str, Any] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        limits, safe = self.limits, self.safe_state
+        if not limits.coldest_target <= safe.temperature <= limits.warmest_target:
+            raise ValueError(
+                f"safe_state.temperature: {safe.temperature:g} K must lie between "
+                f"{limits.coldest_target:g} and {limits.warmest_target:g} K, inside the limits"
+            )
+        if safe.pressure > limits.highest_target:
+            raise ValueError("safe_state.pressure: must lie below limits.pressure_max")
+        return self

@@ -1,0 +1,109 @@
+"""The campaign file: what to measure."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from labapp.config.schema import (
+    Duration,
+    Frequency,
+    Pressure,
+    Ratio,
+    Source,
+    Table,
+    Temperature,
+    TemperatureStep,
+    quantity,
+    validate,
+)
+from labapp.errors import InputError
+from labapp.fluids import Fluid, find_fluid
+
+MOST_POINTS = 100_000
+
+
+class Sample(Table):
+    fluid: str
+    description: str = ""
+
+
+class Isotherms(Table):
+    temperatures: tuple[Temperature, ...] = Field(min_length=1)
+    pressure_from: Pressure = 1e6
+    pressure_to: Pressure = 16e6
+    pressure_step: Pressure = 1e6
+    pressures: tuple[Pressure, ...] | None = Field(default=None, min_length=1)
+    sweep: Literal["one_way", "alternate", "there_and_back"] = "one_way"
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.pressures and any(key.startswith("pressure_") for key in self.model_fields_set):
+            raise ValueError("give either pressures, or pressure_from, _to and _step, not both")
+        steps = abs(self.pressure_to - self.pressure_from) / self.pressure_step
+        each = len(self.pressures) if self.pressures else steps + 1
+        if each * len(self.temperatures) > MOST_POINTS:
+            raise ValueError(f"more than {MOST_POINTS:,} points; check the unit of pressure_step")
+        return self
+
+    def pressure_list(self) -> tuple[float, ...]:
+        """Both ends are always measured; the last step is the shorter one."""
+        if self.pressures:
+            return self.pressures
+        span = self.pressure_to - self.pressure_from
+        step = math.copysign(self.pressure_step, span)
+        count = math.ceil(abs(span) / self.pressure_step - 1e-6)
+        return (*(self.pressure_from + i * step for i in range(count)), self.pressure_to)
+
+
+class Reading(Table):
+    frequency: Frequency = 10e3
+    count: Annotated[int, Field(strict=True, ge=1, le=1000)] = 10
+    amplitude: Annotated[float, quantity("V"), Field(gt=0)] = 1.0
+
+
+class Settling(Table):
+    temperature_tolerance: TemperatureStep = 0.02
+    pressure_tolerance: Pressure = 10e3
+    capacitance_drift: Annotated[Ratio, Field(gt=0)] = 50e-6
+    window: Duration = 180.0
+    time_limit: Duration = 4 * 3600.0
+    on_timeout: Literal["flag", "skip"] = "flag"
+
+
+class _CampaignFile(Table):
+    sample: Sample
+    isotherms: Isotherms
+    reading: Reading = Reading()
+    settling: Settling = Settling()
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """A campaign file, checked and in SI. `fluid` is None for the evacuated cell."""
+
+    source: Source
+    fluid: Fluid | None
+    description: str
+    isotherms: Isotherms
+    reading: Reading
+    settling: Settling
+
+
+def parse_campaign(source: Source) -> Campaign:
+    file = validate(_CampaignFile, source.parse(), source.name)
+    try:
+        evacuated = file.sample.fluid.lower() == "vacuum"
+        fluid = None if evacuated else find_fluid(file.sample.fluid)
+    except InputError as error:
+        raise InputError(f"{source.name}: sample.fluid: {error}") from None
+    return Campaign(
+        source, fluid, file.sample.description, file.isotherms, file.reading, file.settling
+    )
+
+
+def load_campaign(path: str | Path) -> Campaign:
+    """Read and check a campaign file."""
+    return parse_campaign(Source.read(path))

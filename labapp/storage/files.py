@@ -1,0 +1,70 @@
+"""Writing files so that a crash leaves the old one or the new one, never half of either."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from labapp.errors import InputError
+
+
+def sync(descriptor: int) -> None:
+    if sys.platform == "darwin":
+        import fcntl
+
+        # There, fsync stops at the drive's cache. Network drives refuse the stronger call.
+        with contextlib.suppress(OSError):
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
+
+
+def sync_folder(folder: Path) -> None:
+    """Make a new name survive a power cut. Windows and some file systems offer no such call."""
+    with contextlib.suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a temporary name, whose content takes the place of `path` if all goes well."""
+    temporary = path.with_name(path.name + ".partial")
+    try:
+        yield temporary
+        with temporary.open("rb+") as file:
+            sync(file.fileno())
+        temporary.replace(path)
+        sync_folder(path.parent)
+    finally:
+        with contextlib.suppress(OSError):
+            temporary.unlink()
+
+
+def check_new_file(path: Path) -> None:
+    """Find out now, not after hours of measuring, whether `path` is free and can be written."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder; name a file")
+        if os.path.lexists(path):
+            raise InputError(f"{path} already exists and is never overwritten; choose another name")
+        if not path.parent.is_dir():
+            raise InputError(f"cannot write {path}: there is no folder {path.parent}; make it first")
+        probe = path.with_name(f"{path.name}.{os.getpid()}")
+        probe.touch(exist_ok=False)
+        probe.unlink()
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}; choose another place") from None
+
+
+def write_new_file(path: Path, content: str | bytes) -> None:
+    check_new_file(path)
+    try:
+        with replacing(path) as temporary:
+            temporary.write_bytes(content.encode() if isinstance(content, str) else content)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}; choose another place") from None

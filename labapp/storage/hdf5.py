@@ -1,0 +1,91 @@
+"""A run as plain HDF5: groups of one-dimensional datasets, each with its units."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from labapp.errors import InputError, StorageError
+from labapp.storage.content import FORMAT_VERSION, Column, RunContent
+from labapp.storage.files import replacing
+
+_KINDS = {"f": "float", "i": "int", "O": "text"}
+
+
+def write_hdf5(content: RunContent, path: Path) -> None:
+    """Replace the file whole. A viewer that holds the old one keeps it, unharmed."""
+    # Built in memory, so that a full disk is an ordinary OSError and not a fault inside HDF5.
+    image = io.BytesIO()
+    with h5py.File(image, "w", track_order=True) as file:
+        for key, value in content.attributes.items():
+            file.attrs[key] = _storable(value) if isinstance(value, str) else value
+        for name, rows in content.tables.items():
+            group = file.create_group(name, track_order=True)
+            for key, column in rows.layout.items():
+                _write_column(group, key, rows.columns[key], column)
+        group = file.create_group("provenance", track_order=True)
+        for key, text in content.provenance.items():
+            _write_column(group, key, [text], Column("", "", "text"))
+    with replacing(path) as temporary:
+        temporary.write_bytes(image.getbuffer())
+
+
+def _storable(text: str) -> str:
+    """HDF5 text holds neither NUL, which a garbled reply can bring, nor lone surrogates."""
+    return text.replace("\0", "\\0").encode(errors="backslashreplace").decode()
+
+
+def _write_column(group: Any, name: str, values: Any, column: Column) -> None:
+    if column.kind == "text":
+        texts = np.array([_storable(text) for text in values], dtype=object)
+        dataset = group.create_dataset(name, data=texts, dtype=h5py.string_dtype())
+    else:
+        dataset = group.create_dataset(name, data=np.asarray(values))
+    dataset.attrs["units"] = column.units
+    dataset.attrs["description"] = column.description
+
+
+def check_version(version: object, path: Path) -> None:
+    if not isinstance(version, int):
+        raise InputError(f"{path} is not a labapp run: it has no format_version")
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path} has format {version}, from a newer labapp; upgrade to read it")
+
+
+def read_hdf5(path: Path) -> RunContent:
+    try:
+        # Reading it whole takes no HDF5 lock and, on Windows, does not stand in a writer's way.
+        with path.open("rb") as stream:
+            if not h5py.is_hdf5(path):
+                raise InputError(f"{path} is not a labapp run: it is no HDF5 file")
+            with h5py.File(stream, "r") as file:
+                return _read_content(file, path)
+    except (PermissionError, IsADirectoryError) as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except (OSError, KeyError, RuntimeError, ValueError) as error:
+        raise StorageError(f"{path} is damaged ({error}); restore it from a copy") from None
+
+
+def _read_content(file: Any, path: Path) -> RunContent:
+    attributes = {
+        key: value.item() if isinstance(value, np.generic) else value
+        for key, value in file.attrs.items()
+    }
+    check_version(attributes.get("format_version"), path)
+    provenance = {key: dataset.asstr()[0] for key, dataset in file["provenance"].items()}
+    groups = {name: group for name, group in file.items() if name != "provenance"}
+    layout = {
+        name: {
+            key: Column(data.attrs["units"], data.attrs["description"], _KINDS[data.dtype.kind])
+            for key, data in group.items()
+        }
+        for name, group in groups.items()
+    }
+    content = RunContent(attributes, provenance, layout)
+    for name, group in groups.items():
+        for key, data in group.items():
+            values = data.asstr() if data.dtype.kind == "O" else data
+            content.fill(name, {key: values[()].tolist()})
+    return content

@@ -1,0 +1,131 @@
+"""The one writer of a run: journal first, HDF5 at checkpoints and at the end."""
+
+import contextlib
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Self
+
+import filelock
+
+from labapp.errors import InputError, StorageError
+from labapp.storage.content import RunContent
+from labapp.storage.files import check_new_file, replacing, sync_folder
+from labapp.storage.hdf5 import write_hdf5
+from labapp.storage.journal import Journal, JournalReader, encode
+from labapp.storage.run import describe_damage, journal_path, lock_path, read_content
+
+# Rebuilding costs more as a run grows; spacing it by its own cost keeps the total in proportion.
+_CHECKPOINT_SPACING = 100
+_SHORTEST_CHECKPOINT_GAP = 10.0
+
+_DURABLE = {"point", "skipped", "started", "resumed", "ended"}
+
+
+def check_new_run(path: Path) -> None:
+    if path.name and journal_path(path).exists():
+        raise InputError(
+            f"{path} already exists and is never overwritten; choose another name, "
+            "or continue it with labapp resume"
+        )
+    check_new_file(path)
+
+
+class Recorder:
+    """Holds the run's lock from entry to exit. Call `create` or `reopen`, then `append`."""
+
+    content: RunContent
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.damage = ""
+        self._lock = filelock.FileLock(lock_path(path), timeout=1.0, thread_local=False)
+        self._journal: Journal | None = None
+        self._reader: JournalReader | None = None
+        self._next_checkpoint = 0.0
+
+    def __enter__(self) -> Self:
+        try:
+            self._lock.acquire()
+        except filelock.Timeout:
+            raise InputError(f"{self.path} is in use by a run that is still going") from None
+        except OSError as error:
+            raise InputError(f"cannot write {self.path}: {error.strerror}") from None
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
+    ) -> None:
+        if self._journal:
+            self._journal.close()
+        self._lock.release()
+        # Only a finished run loses its lock file: nobody can be waiting to write to that one.
+        if not journal_path(self.path).exists():
+            with contextlib.suppress(OSError):
+                lock_path(self.path).unlink()
+
+    def create(self, content: RunContent) -> None:
+        check_new_run(self.path)
+        self.content = content
+        self._start_journal()
+        self.checkpoint()
+
+    def reopen(self) -> None:
+        """Read the run back. Nothing is written until the first `append`."""
+        self.content, self._reader = read_content(self.path)
+        self.damage = describe_damage(self._reader)
+
+    def append(self, record: Mapping[str, Any]) -> None:
+        journal = self._journal or self._open_journal()
+        journal.append(record, durable=record["event"] in _DURABLE)
+        self.content.apply(record)
+        if record["event"] == "point" and time.monotonic() >= self._next_checkpoint:
+            self.checkpoint()
+
+    def checkpoint(self) -> str:
+        """Rebuild the HDF5 file, or say why not. The journal holds everything either way."""
+        started = time.monotonic()
+        try:
+            write_hdf5(self.content, self.path)
+        except OSError as error:
+            return f"{self.path} could not be updated ({error.strerror})"
+        finally:
+            cost = time.monotonic() - started
+            gap = max(_SHORTEST_CHECKPOINT_GAP, _CHECKPOINT_SPACING * cost)
+            self._next_checkpoint = started + gap
+        return ""
+
+    def finish(self) -> str:
+        """Write the final HDF5 file. A complete run then no longer needs its journal."""
+        if problem := self.checkpoint():
+            return (
+                f"{problem}; every point is safe in {journal_path(self.path)}. Close any viewer "
+                "or free some space, then run labapp resume"
+            )
+        if self.content.attributes["status"] == "complete" and not self.damage:
+            if self._journal:
+                self._journal.close()
+            with contextlib.suppress(OSError):
+                journal_path(self.path).unlink()
+                sync_folder(self.path.parent)
+        return ""
+
+    def _open_journal(self) -> Journal:
+        if self._reader is None:
+            return self._start_journal()
+        try:
+            self._journal = Journal(self._reader.path, self._reader.good_bytes)
+        except OSError as error:
+            raise StorageError(f"cannot write {self._reader.path}: {error.strerror}") from None
+        return self._journal
+
+    def _start_journal(self) -> Journal:
+        path, first_line = journal_path(self.path), encode(self.content.snapshot())
+        try:
+            with replacing(path) as temporary:
+                temporary.write_bytes(first_line)
+            self._journal = Journal(path, len(first_line))
+        except OSError as error:
+            raise InputError(f"cannot write {self.path}: {error.strerror}") from None
+        return self._journal

@@ -1,0 +1,123 @@
+"""Loading a run: finished, still being written, or left behind by a crash."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import filelock
+import numpy as np
+from numpy.typing import NDArray
+
+from labapp.errors import InputError, StorageError
+from labapp.storage.content import RunContent
+from labapp.storage.hdf5 import check_version, read_hdf5
+from labapp.storage.journal import JournalReader
+
+Columns = Mapping[str, NDArray[Any]]
+
+
+def journal_path(path: Path) -> Path:
+    return path.with_name(path.name + ".journal")
+
+
+def lock_path(path: Path) -> Path:
+    return path.with_name(path.name + ".lock")
+
+
+@dataclass(frozen=True, repr=False)
+class Run:
+    """A stored run. Each table maps a column's name to an array, in SI.
+
+    `status` is running, complete, aborted, failed or interrupted. `damage` says which part of the
+    journal could not be read, and is empty for a sound run.
+    """
+
+    path: Path
+    status: str
+    simulated: bool
+    attributes: Mapping[str, Any]
+    provenance: Mapping[str, str]
+    plan: Columns
+    points: Columns
+    readings: Columns
+    monitor: Columns
+    events: Columns
+    damage: str = ""
+
+    def __repr__(self) -> str:
+        origin = "simulated, " if self.simulated else ""
+        return f"<Run {self.path}: {origin}{self.status}, {len(self.points['target'])} points>"
+
+    @classmethod
+    def of(cls, content: RunContent, path: Path, status: str = "", damage: str = "") -> "Run":
+        tables = {
+            name: {
+                key: np.array(values, dtype=object if isinstance(values, list) else None)
+                for key, values in rows.columns.items()
+            }
+            for name, rows in content.tables.items()
+        }
+        attributes = content.attributes
+        status = status or attributes["status"]
+        simulated = bool(attributes["simulated"])
+        return cls(path, status, simulated, attributes, content.provenance, **tables, damage=damage)
+
+
+def replay(reader: JournalReader) -> RunContent:
+    records = reader.records()
+    first = next(records, None)
+    if first is None or first["event"] != "snapshot":
+        raise StorageError(
+            f"{reader.path} is damaged in its first line; move it away to fall back on the "
+            "last checkpoint, and keep it, since it may hold later points"
+        )
+    check_version(first["attributes"]["format_version"], reader.path)
+    content = RunContent.from_snapshot(first)
+    for record in records:
+        content.apply(record)
+    return content
+
+
+def read_content(path: Path) -> tuple[RunContent, JournalReader | None]:
+    """The journal where there is one, because the HDF5 file may be a checkpoint behind."""
+    reader = JournalReader(journal_path(path))
+    try:
+        return replay(reader), reader
+    except (FileNotFoundError, NotADirectoryError):
+        if not path.is_file():
+            raise InputError(f"there is no run {path}; check the name") from None
+    except OSError as error:
+        raise InputError(f"cannot read {reader.path}: {error.strerror}") from None
+    return read_hdf5(path), None
+
+
+def describe_damage(reader: JournalReader | None) -> str:
+    if reader is None or not reader.damaged:
+        return ""
+    lines = ", ".join(map(str, reader.damaged[:5])) + (" and more" if reader.damaged[5:] else "")
+    return f"{reader.path} is damaged at line {lines}; what stood there is lost, the rest is sound"
+
+
+def has_live_writer(path: Path) -> bool:
+    """The operating system frees a writer's lock however the writer dies."""
+    if not lock_path(path).exists():
+        return False
+    try:
+        # A short wait tells another viewer's glance from a writer's hold.
+        with filelock.FileLock(lock_path(path), timeout=0.1, poll_interval=0.02):
+            return False
+    except (filelock.Timeout, PermissionError) as error:
+        return isinstance(error, filelock.Timeout)
+    except OSError:
+        return False
+
+
+def load_run(path: str | Path) -> Run:
+    """Load a run, also while it is being written and after a crash."""
+    path = Path(path)
+    # Asked first: a writer that finishes while we read must not look like one that died.
+    alive = has_live_writer(path)
+    content, reader = read_content(path)
+    died = content.attributes["status"] == "running" and not (alive or has_live_writer(path))
+    return Run.of(content, path, "interrupted" if died else "", describe_damage(reader))
