@@ -1,0 +1,1 @@
+"""One emulator per instrument model: bytes in, bytes out."""

@@ -1,0 +1,161 @@
+"""Solartron SI 1260 impedance analyzer, on its even GPIB address."""
+
+import cmath
+import math
+import re
+
+from simulators.emulators.base import Installation, QueuedEmulator
+
+_COMMAND = re.compile(r"(\*[A-Z]{3}|[A-Z]{2})(\??) *(.*)")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(E[+-]?\d+)?")
+_RANGES = {
+    "FR": (1e-5, 3.2e7),
+    "VA": (0.0, 3.0),
+    "VB": (-40.95, 40.95),
+    "IS": (0.01, 1e5),
+    "MS": (0.0, 1e5),
+    "CZ": (0, 4),
+    "OT": (0, 3),
+}
+_AFTER_RESET = {"FR": 100.0, "VA": 0.0, "VB": 0.0, "IS": 0.2, "MS": 0.0, "CZ": 1.0, "OT": 0.0}
+_LEFT_BY_LAST_USER = _AFTER_RESET | {"FR": 1000.0, "VA": 0.01}
+_WITHOUT_EFFECT = frozenset(
+    {"AU", "BP", "CV", "CY", "DC", "FV", "GT", "IA", "IB", "IP", "ME", "OS", "OU", "RA", "RH"}
+    | {"SW", "UW", "VI", "*CLS", "*ESE", "*OPC", "*SRE"}
+)
+_SWITCHES = {"\r": b"\r", "cr": b"\r", ";": b";", "semicolon": b";"}
+_IMPEDANCE, _VOLTAGE_RATIO = (1, 3), (1, 2)
+_UNKNOWN, _ARGUMENT_COUNT, _OUT_OF_RANGE, _MALFORMED, _NO_VALUE = 1, 2, 3, 4, 5
+_RESET_TIME = 3.0
+_READING_OVERHEAD = 0.5
+_QUERY_TIME = 0.02
+_LEAST_DRIVE = 1e-6
+
+
+class Si1260(QueuedEmulator):
+    def __init__(self, installation: Installation) -> None:
+        super().__init__(installation)
+        switch = str(installation.settings.get("terminator")).lower()
+        self._terminator = _SWITCHES.get(switch, b"\n")
+        self._identity = f"1260 IMPEDANCE ANALYZER, SOLARTRON, {installation.mark}, 0"
+        self._deaf_until = self._busy_until = -math.inf
+        self._restore(_LEFT_BY_LAST_USER)
+
+    def device_clear(self, now: float) -> None:
+        super().device_clear(now)
+        self._busy_until = now
+
+    def _restore(self, settings: dict[str, float]) -> None:
+        self._settings = dict(settings)
+        self._state.generator_amplitude = settings["VA"]
+        self._source: tuple[float, ...] = _VOLTAGE_RATIO
+        self._output_on = False
+        self._error = 0
+        self._last_result: tuple[float, complex] | None = None
+
+    def _consume(self, data: bytes, now: float) -> None:
+        if now >= self._deaf_until:
+            for line in self._lines(data, self._terminator):
+                if line.strip() and now >= self._deaf_until:
+                    self._error = self._execute(line.strip(), now) or self._error
+        if now < self._deaf_until:
+            self._input = b""
+
+    def _execute(self, line: str, now: float) -> int | None:
+        """Carry out one command, and return its error number if it is refused."""
+        if not (parts := _COMMAND.fullmatch(line)):
+            return _UNKNOWN
+        code, query, rest = parts.groups()
+        if query:
+            return self._answer(code, now)
+        fields = [field.strip() for field in rest.split(",")] if rest else []
+        if not all(_NUMBER.fullmatch(field) for field in fields):
+            return _MALFORMED
+        match code, [float(field) for field in fields]:
+            case "SI", []:
+                self._measure(now)
+            case "DO", []:
+                self._output(max(now + _QUERY_TIME, self._busy_until))
+            case "BK" | "*RST", []:
+                self._replies.clear()
+                self._busy_until = now
+            case "TT", [1 | 2]:
+                self._replies.clear()
+                self._restore(_AFTER_RESET)
+                self._deaf_until = self._busy_until = now + _RESET_TIME
+            case "CE", []:
+                self._error = 0
+            case "SO", [first, second]:
+                self._source = (first, second)
+            case "OP", [port, mode]:
+                self._output_on = mode == 1 if port == 2 else self._output_on
+            case _, [value] if code in _RANGES:
+                if not _RANGES[code][0] <= value <= _RANGES[code][1]:
+                    return _OUT_OF_RANGE
+                self._settings[code] = value
+                self._state.generator_amplitude = self._settings["VA"]
+            case _ if code in _RANGES or code in ("SO", "OP"):
+                return _ARGUMENT_COUNT
+            case _ if code not in _WITHOUT_EFFECT:
+                return _UNKNOWN
+        return None
+
+    def _answer(self, code: str, now: float) -> int | None:
+        if code in self._settings:
+            text = f"{self._settings[code]:+.4E}"
+        elif code == "*IDN":
+            text = self._identity
+        elif code == "ER":
+            text = f"{self._error:02d}"
+        elif code == "*TST":
+            text = "1"
+        else:
+            return _NO_VALUE
+        self._send(now + _QUERY_TIME, self._terminated(text))
+        return None
+
+    def _measure(self, now: float) -> None:
+        frequency, drive = self._settings["FR"], self._settings["VA"]
+        integration = max(self._settings["IS"], 1 / frequency)
+        start = max(now, self._busy_until) + self._settings["MS"]
+        self._busy_until = start + integration + _READING_OVERHEAD
+
+        def sample() -> None:
+            self._last_result = frequency, self._impedance(frequency, drive, integration)
+
+        self._state.schedule(start + integration / 2, sample)
+        self._output(self._busy_until)
+
+    def _impedance(self, frequency: float, drive: float, integration: float) -> complex:
+        analyzer = self._state.parameters.analyzer
+        capacitance, omega = self._state.capacitance(), math.tau * frequency
+        floor = analyzer.noise / max(drive, _LEAST_DRIVE)
+        spread = math.hypot(floor, analyzer.relative_noise * capacitance) / math.sqrt(integration)
+        admittance = complex(
+            self._state.conductance() + omega * self._noise.gauss(0, spread),
+            omega * self._noise.gauss(capacitance, spread),
+        )
+        return 1 / (admittance * (1 + analyzer.gain_error))
+
+    def _output(self, time: float) -> None:
+        if not self._output_on:
+            return
+        line: list[bytes] = []
+        # Formatted when due, so that a line left unread keeps its own result.
+        self._state.schedule(time, lambda: line.append(self._reading()))
+        self._send(time, line.pop)
+
+    def _reading(self) -> bytes:
+        frequency, z = self._last_result or (self._settings["FR"], 0j)
+        if self._source != _IMPEDANCE or not z:
+            first, second = 1.0, 0.0
+        elif self._settings["CZ"] == 0:
+            first, second = z.real, z.imag
+        elif self._settings["CZ"] == 1:
+            first, second = abs(z), math.degrees(cmath.phase(z))
+        else:
+            first, second = -1 / (math.tau * frequency * z.imag), z.real
+        return self._terminated(f"{frequency:+.7E},{first:+.4E},{second:+.4E},0,00")
+
+    def _terminated(self, text: str) -> bytes:
+        return (text + ("\r\n" if self._settings["OT"] < 2 else "\r")).encode("ascii", "replace")

@@ -1,0 +1,172 @@
+"""The `[simulator]` table of a bench file. Each annotation names the quantity's SI unit."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Annotated
+
+
+def _check(
+    table: object,
+    *,
+    positive: tuple[str, ...] = (),
+    not_negative: tuple[str, ...] = (),
+    within: dict[str, tuple[float, float]] | None = None,
+) -> None:
+    values = {k: v for k, v in vars(table).items() if isinstance(v, int | float)}
+    for name, value in values.items():
+        if not math.isfinite(value):
+            raise ValueError(f"{name} must be a finite number, not {value}")
+        if name in positive and value <= 0:
+            raise ValueError(f"{name} must be above zero, not {value:g}")
+        if name in not_negative and value < 0:
+            raise ValueError(f"{name} must be zero or more, not {value:g}")
+        low, high = (within or {}).get(name, (-math.inf, math.inf))
+        if not low <= value <= high:
+            raise ValueError(f"{name} must be from {low:g} to {high:g} (SI), not {value:g}")
+
+
+@dataclass(frozen=True)
+class BathParameters:
+    heating_rate: Annotated[float, "K/s"] = 1 / 60
+    cooling_rate: Annotated[float, "K/s"] = 0.5 / 60
+    time_constant: Annotated[float, "s"] = 100.0
+    idle_time_constant: Annotated[float, "s"] = 7200.0
+    sensor_offset: Annotated[float, "delta_K"] = 0.15
+    cycling_amplitude: Annotated[float, "delta_K"] = 0.0
+    cycling_period: Annotated[float, "s"] = 300.0
+    lowest_temperature: Annotated[float, "K"] = 183.15
+    highest_temperature: Annotated[float, "K"] = 473.15
+
+    def __post_init__(self) -> None:
+        _check(
+            self,
+            positive=("heating_rate", "cooling_rate", "time_constant", "idle_time_constant"),
+            within={
+                "sensor_offset": (-20, 20),
+                "cycling_amplitude": (0, 20),
+                "cycling_period": (20, math.inf),  # ten steps of the model
+                "lowest_temperature": (123.15, 600),
+                "highest_temperature": (123.15, 600),
+            },
+        )
+        if self.lowest_temperature >= self.highest_temperature:
+            raise ValueError("lowest_temperature must be below highest_temperature")
+
+
+@dataclass(frozen=True)
+class CellParameters:
+    time_constant: Annotated[float, "s"] = 300.0
+    heat_leak: float = 0.003
+    vacuum_capacitance: Annotated[float, "F"] = 25e-12
+    thermal_expansion: Annotated[float, "1/K"] = 1.6e-5
+    stray_capacitance: Annotated[float | None, "F"] = None
+    pressure_coefficient: Annotated[float | None, "1/Pa"] = None
+    volume: Annotated[float, "m3"] = 50e-6
+
+    def __post_init__(self) -> None:
+        _check(
+            self,
+            positive=("time_constant", "vacuum_capacitance", "volume"),
+            not_negative=("stray_capacitance",),
+            within={
+                "heat_leak": (0, 0.5),
+                "thermal_expansion": (-1e-3, 1e-3),
+                "pressure_coefficient": (-1e-9, 1e-9),
+            },
+        )
+
+
+@dataclass(frozen=True)
+class LiquidParameters:
+    table: str | None = None
+    time_constant: Annotated[float, "s"] = 60.0
+    slow_time_constant: Annotated[float, "s"] = 900.0
+    slow_share: float = 0.0
+    heat_share: float = 0.05
+    compression_heating: Annotated[float | None, "K/Pa"] = None
+    thermal_pressure: Annotated[float | None, "Pa/K"] = None
+    compressibility: Annotated[float, "1/Pa"] = 2e-9
+    conductivity: Annotated[float, "S/m"] = 4e-9
+
+    def __post_init__(self) -> None:
+        _check(
+            self,
+            positive=("time_constant", "slow_time_constant", "compressibility"),
+            not_negative=("conductivity",),
+            within={
+                "slow_share": (0, 1),
+                "heat_share": (0, 0.5),
+                "compression_heating": (0, 5e-6),
+                "thermal_pressure": (0, 1e7),
+            },
+        )
+
+
+@dataclass(frozen=True)
+class ProbeParameters:
+    noise: Annotated[float, "delta_K"] = 0.0005
+    offset: Annotated[float, "delta_K"] = 0.0
+
+    def __post_init__(self) -> None:
+        _check(self, within={"noise": (0, 5), "offset": (-20, 20)})
+
+
+@dataclass(frozen=True)
+class PumpParameters:
+    rate: Annotated[float, "Pa/s"] = 1e5
+    flow_rate: Annotated[float, "m3/s"] = 25e-6 / 60
+    sensor_offset: Annotated[float, "Pa"] = 40e3
+    gain_error: float = 0.001
+    cylinder_volume: Annotated[float, "m3"] = 266e-6
+    initial_fill: float = 0.5
+
+    def __post_init__(self) -> None:
+        _check(
+            self,
+            positive=("rate", "flow_rate", "cylinder_volume"),
+            within={"gain_error": (-0.5, 0.5), "initial_fill": (0, 1)},
+        )
+
+
+@dataclass(frozen=True)
+class TransducerParameters:
+    noise: Annotated[float, "Pa"] = 500.0
+    offset: Annotated[float, "Pa"] = 0.0
+    full_scale: Annotated[float, "Pa"] = 30e6
+
+    def __post_init__(self) -> None:
+        _check(self, not_negative=("noise",), within={"full_scale": (1e3, 1e9)})
+
+
+@dataclass(frozen=True)
+class AnalyzerParameters:
+    noise: Annotated[float, "F"] = 5e-16
+    relative_noise: float = 2e-5
+    gain_error: float = 0.0
+
+    def __post_init__(self) -> None:
+        _check(self, not_negative=("noise", "relative_noise"), within={"gain_error": (-0.5, 0.5)})
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """Everything that makes one simulated bench differ from another."""
+
+    ambient_temperature: Annotated[float, "K"] = 293.15
+    atmospheric_pressure: Annotated[float, "Pa"] = 101325.0
+    initial_pressure: Annotated[float, "Pa"] = 2e6
+    bath: BathParameters = field(default_factory=BathParameters)
+    cell: CellParameters = field(default_factory=CellParameters)
+    liquid: LiquidParameters = field(default_factory=LiquidParameters)
+    probe: ProbeParameters = field(default_factory=ProbeParameters)
+    pump: PumpParameters = field(default_factory=PumpParameters)
+    transducer: TransducerParameters = field(default_factory=TransducerParameters)
+    analyzer: AnalyzerParameters = field(default_factory=AnalyzerParameters)
+
+    def __post_init__(self) -> None:
+        _check(
+            self,
+            positive=("atmospheric_pressure",),
+            not_negative=("initial_pressure",),
+            within={"ambient_temperature": (123.15, 600)},
+        )
