@@ -1,0 +1,99 @@
+"""Fluke 1594A and 1595A Super-Thermometers, read in ohms."""
+
+import re
+from dataclasses import dataclass
+from typing import ClassVar
+
+from drivers.dialogue import LineDialogue, quoted, whole_line
+from drivers.errors import BadReading, BadReply, NoReply, Refused
+from drivers.links import Link, SerialSettings
+from drivers.roles import Clock
+
+REPLY_TIMEOUT = 3.0
+POLL_INTERVAL = 0.5
+MOST_POLLS = 120
+NEW_MEASUREMENT = 16
+HIGHEST_RESISTANCE = 1e6
+
+_IDENTITY = re.compile(rb"^(?=.*[A-Za-z]{4}).*(?<![\d.])159[45](?![\dE])", re.DOTALL)
+_REGISTER = whole_line(re.compile(rb"\+?\d{1,5}"), "a status register")
+_SWITCH = whole_line(re.compile(rb"(1|ON)|0|OFF"), "1 or 0")
+_MEASUREMENT = whole_line(
+    re.compile(
+        rb"(\?*[+-]?\d+(?:\.\d*)?(?:[Ee][+-]?\d+)?\?*|\?+),([CFKOR]),(\d\d?),"
+        rb"\d{4}-\d\d-\d\d \d\d?:\d\d:\d\d"
+    ),
+    "a value, unit, channel and time",
+)
+
+
+class Fluke1594:
+    serial: ClassVar[SerialSettings] = SerialSettings()
+
+    @dataclass(frozen=True)
+    class Settings:
+        channel: int = 1
+
+        def __post_init__(self) -> None:
+            if not 1 <= self.channel <= 24:
+                raise ValueError(
+                    f"channel must be 1 to 4, or 5 to 24 on a scanner, not {self.channel}"
+                )
+
+    def __init__(self, link: Link, clock: Clock, settings: Settings) -> None:
+        self._link = link
+        self._clock = clock
+        self._channel = settings.channel
+        self._dialogue = LineDialogue(link, b"*IDN?\n", _IDENTITY, b"\n", REPLY_TIMEOUT)
+        self._configured = False
+        self._last_line = b""
+
+    def identify(self) -> str:
+        return self._dialogue.identity("Fluke 1594A or 1595A")
+
+    def configure(self) -> None:
+        self._configured = True
+        self._link.write(b"CALC%d:TYPE RES\n" % self._channel)
+        self._link.write(b"INIT:CONT 1\n")
+        if not self._dialogue.ask(b"INIT:CONT?\n", _SWITCH)[1]:
+            raise Refused("the bridge does not start measuring. See its front panel")
+        # Reading the flag clears it, so that no measurement from before the set-up is fetched.
+        self._register(b"STAT:OPER?\n")
+
+    def read_resistance(self) -> float:
+        for _ in range(MOST_POLLS):
+            # With no measurement to give, FETC? is met with silence.
+            if self._register(b"STAT:OPER?\n") & NEW_MEASUREMENT:
+                doubts = self._register(b"STAT:QUES:COND?\n")
+                measurement = self._dialogue.ask(b"FETC? %d\n" % self._channel, _MEASUREMENT)
+                # The flag is raised by any channel; the time stamp tells whether it was this one.
+                if measurement[0] != self._last_line:
+                    self._last_line = measurement[0]
+                    return self._ohms(measurement, doubts)
+            self._clock.sleep(POLL_INTERVAL)
+        raise NoReply(
+            f"no new measurement in {MOST_POLLS * POLL_INTERVAL:g} s. "
+            f"Check on the bridge that channel {self._channel} is enabled"
+        )
+
+    def recover(self) -> None:
+        self._dialogue.recover()
+        if self._configured:
+            self.configure()
+
+    def close(self) -> None:
+        self._link.close()
+
+    def _register(self, query: bytes) -> int:
+        return int(self._dialogue.ask(query, _REGISTER)[0])
+
+    def _ohms(self, measurement: re.Match[bytes], doubts: int) -> float:
+        line, value = measurement[0], measurement[1]
+        if measurement[2] != b"O" or int(measurement[3]) != self._channel:
+            raise BadReply(f"expected ohms from channel {self._channel}, got {quoted(line)}")
+        if doubts or b"?" in value:
+            raise BadReading(f"the bridge marks {quoted(line)} as questionable. Check the probe")
+        ohms = float(value)
+        if not 0 < ohms < HIGHEST_RESISTANCE:
+            raise BadReading(f"{quoted(line)} is an open or a shorted probe. Check its leads")
+        return ohms

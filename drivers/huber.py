@@ -1,0 +1,145 @@
+"""Huber thermostats (Pilot ONE, CC-Pilot, Unistat Pilot) by PB commands."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import ClassVar
+
+from drivers.dialogue import LineDialogue, quoted
+from drivers.errors import BadReading, BadReply, Refused
+from drivers.links import Link, SerialSettings
+from drivers.roles import Clock, ThermostatStatus
+
+REPLY_TIMEOUT = 2.0
+ZERO_CELSIUS = 273.15
+
+SET_POINT = 0x00
+BATH_TEMPERATURE = 0x01
+FIRST_ERROR = 0x05
+STATUS = 0x0A
+CONTROL = 0x14
+SERIAL_NUMBER_HIGH = 0x1C
+LOWEST_SET_POINT = 0x30
+HIGHEST_SET_POINT = 0x31
+
+CONTROLLING = 1 << 0
+ERROR = 1 << 8
+UNAVAILABLE = 0x7FFF
+NO_SENSOR = -15100
+
+_REPLY = re.compile(rb"\{S([0-9A-F]{2})([0-9A-F]{4})")
+# Nothing else asks for the low word of the serial number.
+_MARKER = b"{M1B****\r\n"
+_MARKER_ANSWER = re.compile(rb"\{S1B[0-9A-F]{4}$")
+
+
+class Huber:
+    serial: ClassVar[SerialSettings] = SerialSettings()
+
+    @dataclass(frozen=True)
+    class Settings:
+        """The PB commands leave nothing to choose."""
+
+    def __init__(self, link: Link, clock: Clock, settings: Settings) -> None:
+        self._link = link
+        self._dialogue = LineDialogue(link, _MARKER, _MARKER_ANSWER, b"\n", REPLY_TIMEOUT)
+        self._limits: tuple[int, int] | None = None
+
+    def identify(self) -> str:
+        low = int(self._dialogue.synchronise()[-4:], 16)
+        high = self._exchange(SERIAL_NUMBER_HIGH) & 0xFFFF
+        return f"Huber thermostat, serial number {high << 16 | low}"
+
+    def set_limits(self, lowest: float, highest: float) -> None:
+        self._limits = (_hundredths(lowest), _hundredths(highest))
+        self._narrow_limits()
+
+    def regulate(self, temperature: float) -> None:
+        wanted = _hundredths(temperature)
+        stopped = self._exchange(CONTROL) != 1
+        if stopped:
+            # The cause may be a power cut, which also forgets the limits.
+            self._narrow_limits()
+        if (taken := self._set(SET_POINT, wanted)) != wanted:
+            raise Refused(
+                f"the thermostat keeps to {_kelvin(taken):.2f} K instead of {temperature:.2f} K. "
+                "Check its set-point limits, and that no programme is running"
+            )
+        if stopped and self._set(CONTROL, 1) != 1:
+            raise Refused("the thermostat does not start. See its display for an alarm")
+
+    def stop(self) -> None:
+        reply = self._dialogue.insist(_request(CONTROL, 0), lambda line: _value(line, CONTROL))
+        if reply != 0 and self._exchange(CONTROL) != 0:
+            raise Refused("the thermostat does not stop. Stop it at its panel")
+
+    def status(self) -> ThermostatStatus:
+        bits = self._exchange(STATUS)
+        if bits == UNAVAILABLE:
+            raise BadReading("the thermostat does not give its status: '{S0A7FFF'")
+        alarm = f"thermostat error {self._exchange(FIRST_ERROR)}" if bits & ERROR else ""
+        bath = self._exchange(BATH_TEMPERATURE)
+        if bath in (NO_SENSOR, UNAVAILABLE):
+            raise BadReading(f"no bath temperature: '{{S01{bath & 0xFFFF:04X}' {alarm}".strip())
+        return ThermostatStatus(_kelvin(bath), bool(bits & CONTROLLING), alarm)
+
+    def recover(self) -> None:
+        self._dialogue.recover()
+        self._narrow_limits()
+
+    def close(self) -> None:
+        self._link.close()
+
+    def _narrow_limits(self) -> None:
+        if self._limits is None:
+            return
+        lowest, highest = self._limits
+        for address, wanted, narrower in (
+            (LOWEST_SET_POINT, lowest, max),
+            (HIGHEST_SET_POINT, highest, min),
+        ):
+            present = self._exchange(address)
+            # Replies have no checksum, and one wrong digit here could widen a limit.
+            if self._exchange(address) != present:
+                raise BadReply("two readings of a set-point limit differ")
+            if present == UNAVAILABLE or narrower(present, wanted) == present:
+                continue
+            taken = self._set(address, wanted)
+            if narrower(taken, wanted) != taken:
+                raise Refused(
+                    f"the thermostat does not take {_kelvin(wanted):.2f} K as a limit. "
+                    "Check that the bench's limits overlap its range"
+                )
+
+    def _set(self, address: int, value: int) -> int:
+        """Return the value in force. A second look tells a refusal from a damaged digit."""
+        return value if self._exchange(address, value) == value else self._exchange(address)
+
+    def _exchange(self, address: int, value: int | None = None) -> int:
+        return self._dialogue.ask(_request(address, value), lambda line: _value(line, address))
+
+
+def _request(address: int, value: int | None) -> bytes:
+    if value is None:
+        return b"{M%02X****\r\n" % address
+    return b"{M%02X%04X\r\n" % (address, value & 0xFFFF)
+
+
+def _value(line: bytes, address: int) -> int:
+    reply = _REPLY.fullmatch(line)
+    if reply is None or int(reply[1], 16) != address:
+        raise BadReply(f"expected the value at address {address:02X}, got {quoted(line)}")
+    word = int(reply[2], 16)
+    return word - 0x10000 if word & 0x8000 else word
+
+
+def _hundredths(kelvin: float) -> int:
+    if math.isfinite(kelvin):
+        value = round((kelvin - ZERO_CELSIUS) * 100)
+        if NO_SENSOR < value < UNAVAILABLE:
+            return value
+    raise Refused(f"a Huber thermostat can be sent 122.16 K to 600.81 K, not {kelvin:g} K")
+
+
+def _kelvin(hundredths: int) -> float:
+    return hundredths / 100 + ZERO_CELSIUS

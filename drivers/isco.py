@@ -1,0 +1,192 @@
+"""Teledyne ISCO D series syringe pump A, in constant-pressure mode."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import ClassVar
+
+from drivers import dasnet
+from drivers.dialogue import LineDialogue, quoted
+from drivers.errors import BadReply, InstrumentError, NoReply, Refused
+from drivers.links import Link, SerialSettings
+from drivers.roles import Clock, SourceStatus
+
+REPLY_TIMEOUT = 1.5
+KILOPASCAL = 1e3
+LITRE = 1e-3
+PSI = 6894.757293168
+# G& counts fifths of a psi, whatever unit the display shows.
+PRESSURE_COUNT = PSI / 5
+# Closer to zero than this, every unit gives much the same number.
+TELLING_PRESSURE = 50 * KILOPASCAL
+
+_NUMBER = rb" *([+-]?(?:\d+\.?\d*|\.\d+)(?:E[+-]?\d\d?)?) *,?"
+_IDENTITY = re.compile(rb"SERIES|MODEL", re.IGNORECASE)
+_OTHER_UNIT = re.compile(rb"PSI|BAR|ATM", re.IGNORECASE)
+# After the pressures come six inputs, then pump A's flow, volume, operation, control and problem.
+_OVERVIEW = re.compile(
+    rb"(?:G&?)?= *([+-]?\d+) *,"
+    rb"(?:(?:[^,]*,){9} *(\d+) *,([A-Z]),[A-Z],([A-Z-])(?:,.*)?|[^,]+,.+)"
+)
+_PRESSURE = re.compile(rb"PRESSA?=" + _NUMBER)
+_VOLUME = re.compile(rb"VOLA?=" + _NUMBER)
+_STATUS = re.compile(rb"STATUSA? *= *([A-Za-z]*).*?(?:(PROBLEM.*))?")
+_PROBLEMS = {
+    b"-": "",
+    b"B": "PROBLEM=CYLINDER FULL",
+    b"E": "PROBLEM=CYLINDER EMPTY",
+    b"M": "PROBLEM=MOTOR FAILURE",
+    b"N": "PROBLEM=TRANSDUCER DISCONNECTED",
+    b"O": "PROBLEM=OVER PRESSURE",
+    b"U": "PROBLEM=UNDER PRESSURE",
+}
+
+
+class Isco:
+    serial: ClassVar[SerialSettings] = SerialSettings()
+
+    @dataclass(frozen=True)
+    class Settings:
+        unit_id: int = 6
+
+        def __post_init__(self) -> None:
+            if not 1 <= self.unit_id <= 9:
+                raise ValueError(f"unit_id must be 1 to 9, as set on the pump, not {self.unit_id}")
+
+    def __init__(self, link: Link, clock: Clock, settings: Settings) -> None:
+        self._link = link
+        self._unit_id = settings.unit_id
+        # The leading CR ends any half frame that the pump is still holding.
+        marker = b"\r" + dasnet.frame(self._unit_id, "IDENTIFY")
+        self._dialogue = LineDialogue(link, marker, _IDENTITY, b"\r", REPLY_TIMEOUT)
+        self._limit: float | None = None
+        self._mode_is_set = False
+        self._unit_is_unproven = False
+        self._left_stopped = False
+
+    def identify(self) -> str:
+        try:
+            return dasnet.message_in(self._dialogue.synchronise()).decode("ascii").strip()
+        except NoReply as error:
+            raise NoReply(
+                f"{error}. Check the cable, the baud rate and unit_id = {self._unit_id}"
+            ) from error
+
+    def set_limit(self, highest: float) -> None:
+        if not 0 < highest < 1e9:
+            raise Refused(f"{highest:g} Pa cannot be a pump's pressure limit")
+        self._limit = highest
+        self._take_control(highest)
+
+    def regulate(self, pressure: float) -> None:
+        if self._limit is None:
+            raise Refused("the pump needs its pressure limit before a set point")
+        if not 0 <= pressure <= self._limit:
+            raise Refused(
+                f"{pressure / 1e6:g} MPa is outside the pump's 0 to {self._limit / 1e6:g} MPa"
+            )
+        self._left_stopped = False
+        # A pump found running may be in another mode; one found stopped may have lost power.
+        if not (self._mode_is_set and self._read_status().running):
+            self._take_control(self._limit)
+            self._command("CONST PRESS")
+            self._mode_is_set = True
+        self._command(f"PRESS={_kilopascals(pressure)}")
+        taken = float(self._query("SETPRESSA", _PRESSURE)[1]) * KILOPASCAL
+        if abs(taken - pressure) > PSI:
+            raise Refused(
+                f"the pump keeps to {taken / 1e6:g} MPa instead of {pressure / 1e6:g} MPa"
+            )
+        if not self._read_status().running:
+            self._command("RUN")
+
+    def stop(self) -> None:
+        if reply := self._dialogue.insist(dasnet.frame(self._unit_id, "STOP"), dasnet.message_in):
+            # Only a pump in remote mode obeys, and it may have dropped out of that.
+            self._command("REMOTE")
+            if reply := self._exchange("STOP"):
+                raise Refused(f"the pump answers STOP with {quoted(reply)}. Stop it at its keypad")
+        self._left_stopped = True
+
+    def status(self) -> SourceStatus:
+        status = self._read_status()
+        if self._unit_is_unproven and abs(status.pressure) >= TELLING_PRESSURE:
+            try:
+                self._check_unit()
+            except Refused as error:
+                return SourceStatus(status.pressure, status.running, str(error), status.volume)
+        return status
+
+    def recover(self) -> None:
+        self._dialogue.recover()
+        if self._limit is not None:
+            self._take_control(self._limit)
+
+    def close(self) -> None:
+        # LOCAL may stop the motor, so a pump that holds the sample stays in remote mode.
+        if self._left_stopped:
+            with suppress(InstrumentError):
+                self._command("LOCAL")
+        self._link.close()
+
+    def _take_control(self, limit: float) -> None:
+        self._command("REMOTE")
+        reply = self._exchange("UNITSA=KPA")
+        if reply and (b"KPA" not in reply.upper() or b"PROBLEM" in reply):
+            raise Refused(f"the pump answers UNITSA=KPA with {quoted(reply)}")
+        self._check_unit()
+        if self._unit_is_unproven and _OTHER_UNIT.search(reply := self._exchange("UNITSA")):
+            raise Refused(f"the pump is not in kPa: {quoted(reply)}. Choose kPa at its keypad")
+        self._command(f"MAXPRESSA={_kilopascals(limit)}")
+
+    def _check_unit(self) -> None:
+        """Set points carry no unit, so compare the display's pressure with the fixed-unit one."""
+        self._unit_is_unproven = True
+        before = self._fixed_unit_pressure()
+        shown = float(self._query("PRESSA", _PRESSURE)[1]) * KILOPASCAL
+        low, high = sorted((before, self._fixed_unit_pressure()))
+        margin = 2 * PSI + 0.05 * abs(high)
+        if not low - margin <= shown <= high + margin:
+            self._mode_is_set = False
+            raise Refused(
+                f"the pump shows {shown / KILOPASCAL:g} at {before / KILOPASCAL:.0f} kPa, "
+                "so its unit is not kPa. Choose kPa at its keypad"
+            )
+        self._unit_is_unproven = min(abs(low), abs(high)) < TELLING_PRESSURE
+
+    def _fixed_unit_pressure(self) -> float:
+        return int(self._query("G&", _OVERVIEW)[1]) * PRESSURE_COUNT
+
+    def _read_status(self) -> SourceStatus:
+        count, nanolitres, operation, problem = self._query("G&", _OVERVIEW).groups()
+        pressure = int(count) * PRESSURE_COUNT
+        if operation:
+            alarm = _PROBLEMS.get(problem, f"PROBLEM={problem.decode()}")
+            return SourceStatus(pressure, operation in b"RE", alarm, int(nanolitres) * 1e-9 * LITRE)
+        word, problem = self._query("STATUSA", _STATUS).groups(b"")
+        volume = float(self._query("VOLA", _VOLUME)[1]) * LITRE
+        running = word.upper().startswith((b"RUN", b"EQUIL"))
+        return SourceStatus(pressure, running, problem.decode("ascii").strip(" ,"), volume)
+
+    def _exchange(self, message: str) -> bytes:
+        return self._dialogue.ask(dasnet.frame(self._unit_id, message), dasnet.message_in)
+
+    def _command(self, message: str) -> None:
+        if reply := self._exchange(message):
+            self._mode_is_set = False
+            raise Refused(f"the pump answers {message} with {quoted(reply)}")
+
+    def _query(self, message: str, pattern: re.Pattern[bytes]) -> re.Match[bytes]:
+        def parse(line: bytes) -> re.Match[bytes]:
+            reply = dasnet.message_in(line)
+            if reply.startswith(b"PROBLEM"):
+                raise Refused(f"the pump answers {message} with {quoted(reply)}")
+            if match := pattern.fullmatch(reply):
+                return match
+            raise BadReply(f"expected an answer to {message}, got {quoted(line)}")
+
+        return self._dialogue.ask(dasnet.frame(self._unit_id, message), parse)
+
+
+def _kilopascals(pressure: float) -> str:
+    return f"{pressure / KILOPASCAL:.1f}".removesuffix(".0")
