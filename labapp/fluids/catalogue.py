@@ -23,6 +23,8 @@ def find_fluid(name: str) -> Fluid:
         raise InputError(f'{name[:_LONGEST_NAME]!r} is not the name of a fluid, such as "R245fa".')
     if key in _spellings():
         return _catalogued()[_spellings()[key]]
+    if key + "e" in _spellings() and key + "z" in _spellings():
+        raise InputError(f"{name!r} has two isomers. {_suggestion(key, _spellings(), 2)}")
 
     from labapp.fluids import from_coolprop
 
@@ -68,11 +70,11 @@ def _frozen(value: Any) -> Any:
     return tuple(map(_frozen, value)) if isinstance(value, list) else value
 
 
-def _suggestion(key: str, spellings: dict[str, str]) -> str:
+def _suggestion(key: str, spellings: dict[str, str], most: int = 3) -> str:
     # A missing isomer letter is the likeliest slip.
     nearest = [other for other in spellings if other.startswith(key) and len(key) > 3]
-    nearest = sorted(nearest, key=len) + get_close_matches(key, spellings)
+    nearest = sorted(sorted(nearest), key=len) + get_close_matches(key, spellings)
     names = list(dict.fromkeys(spellings[other].removesuffix(".mix") for other in nearest))
     if names:
-        return f"Did you mean {' or '.join(names[:3])}?"
+        return f"Did you mean {' or '.join(names[:most])}?"
     return 'Give a refrigerant number, such as "R245fa", or a name that CoolProp knows.'

@@ -4,7 +4,7 @@ import math
 from bisect import bisect
 from dataclasses import dataclass, field
 
-WAGNER_EXPONENTS = (1.0, 1.5, 2.5, 4.0, 7.0)
+WAGNER_EXPONENTS = (1.0, 1.5, 2.0, 2.5, 4.0, 7.0)
 # K/Pa, for fluids with no known melting line. It is about that of cyclohexane, whose plastic
 # crystal makes it twice as steep as argon's, nitrogen's or carbon dioxide's.
 ASSUMED_MELTING_SLOPE = 0.5e-6

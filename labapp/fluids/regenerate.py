@@ -26,7 +26,7 @@ def build(name: str) -> Fluid:
     return replace(
         fluid,
         triple_temperature=entry.get("triple_temperature", fluid.triple_temperature),
-        triple_source=entry.get("triple_source", "the triple point given with the equation"),
+        triple_source=entry.get("triple_source", fluid.triple_source),
     )
 
 
