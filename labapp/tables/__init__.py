@@ -1,1 +1,20 @@
-"""Reading the text files and tables that people make."""
+"""Reading the text files and tables that people make.
+
+text (bytes to text) -> grid (cells) -> columns (by headers and numbers) -> measurements.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from labapp.tables.measurements import Measurements, read_measurements
+
+__all__ = ["Measurements", "read_measurements"]
+
+
+def __getattr__(name: str) -> Any:
+    # Reading a configuration file must not wait for numpy.
+    if name in __all__:
+        from labapp.tables import measurements
+
+        return getattr(measurements, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,80 @@
+"""From a column's header to its quantity and unit."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cache
+
+from labapp.units import units_of
+
+_NO_UNIT = ("", "1", "dimensionless", "unitless", "none")
+_UNIT_NOISE = re.compile(r"[\s_()\[\]{}·⋅*^.,:/\\$\-−–]")
+_UNIT_WORDS = (
+    (r"^in(?=[\s_])|\babs(?:olute)?\b", ""),
+    (r"deg(?:rees?)?|[°º˚]|\bo(?=[cf]\b)|(?<=[\s_])per(?=[\s_])", ""),
+    (r"celsius", "c"),
+    (r"fahrenheit", "f"),
+    (r"kelvins?", "k"),
+    (r"(bar|psi)a\b", r"\1"),
+    (r"\bml\b|\bcc\b", "cm3"),
+)
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """Something that a column may hold."""
+
+    key: str  # in overrides and results
+    label: str  # in messages
+    si_unit: str | None  # None for a pure number
+    names: str  # a regular expression for what headers call it; any case
+    required: bool = True
+
+    def after_name(self, header: str) -> str | None:
+        """What follows this quantity's name in a header; None if it does not begin so."""
+        text = unicodedata.normalize("NFKC", header).lstrip("$\\ ")
+        # With the longest name tried first, "Temperature" is not "T" and "emperature".
+        for end in range(min(len(text), 50), 0, -1):
+            name, rest = text[:end], text[end:]
+            starts_word = rest[:1].isalpha() and not (name[-1].islower() and rest[0].isupper())
+            if not starts_word and re.fullmatch(self.names, name.replace("_", " "), re.IGNORECASE):
+                return rest
+        return None
+
+    def unit(self, text: str) -> str | None:
+        """The unit that `text` spells: "" where it is blank, None if it is none of this kind."""
+        key = _unit_key(text)
+        if self.si_unit is None:
+            return "" if key in _NO_UNIT else None
+        if not key:
+            return ""
+        matches = _spellings(self.si_unit).get(key, [])
+        # Case is free in "MPA" and "mpa", but not where it is plainly meant: "mPa" is milli.
+        if prefix := re.search("[mM](?=Pa)", text):
+            matches = [unit for unit in matches if unit.startswith(prefix[0])]
+        return matches[0] if matches else None
+
+    def unit_at_end(self, header: str) -> str | None:
+        """The unit of this kind that ends a header of any name, such as "bath (K)"."""
+        for boundary in re.finditer(r"[\s_(\[/,]", header):
+            if unit := self.unit(header[boundary.end() :]):
+                return unit
+        return None
+
+
+@cache
+def _spellings(si_unit: str) -> dict[str, list[str]]:
+    spellings: dict[str, list[str]] = {}
+    # Where case is no guide, a pressure in "mpa" is in megapascals.
+    for unit in sorted(units_of(si_unit), key=lambda unit: not unit.startswith("MPa")):
+        spellings.setdefault(_unit_key(unit), []).append(unit)
+    return spellings
+
+
+def _unit_key(text: str) -> str:
+    """The same text for "kg/m3", "(kg·m⁻³)" and "_kg_m3"."""
+    key = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°")).casefold()
+    key = key.replace("_", " ").strip()
+    for word, replacement in _UNIT_WORDS:
+        key = re.sub(word, replacement, key)
+    return _UNIT_NOISE.sub("", key)
