@@ -44,7 +44,7 @@ class BathParameters:
             within={
                 "sensor_offset": (-20, 20),
                 "cycling_amplitude": (0, 20),
-                "cycling_period": (20, math.inf),  # ten steps of the model
+                "cycling_period": (40, math.inf),  # ten steps of the model
                 "lowest_temperature": (123.15, 600),
                 "highest_temperature": (123.15, 600),
             },

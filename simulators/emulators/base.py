@@ -86,8 +86,8 @@ class QueuedEmulator(ABC):
     def _send_serial(self, time: float, text: str) -> None:
         self._send(time + len(text) * SERIAL_BYTE_TIME, text.encode("ascii", "replace"))
 
-    def _lines(self, data: bytes, terminator: bytes) -> list[str]:
+    def _lines(self, data: bytes, terminator: str) -> list[str]:
         """The lines that `data` completes."""
-        *lines, rest = (self._input + data).split(terminator)
-        self._input = rest[:_INPUT_BUFFER]
-        return [line.decode("latin-1") for line in lines]
+        lines = (self._input + data).decode("latin-1").split(terminator)
+        self._input = lines.pop()[:_INPUT_BUFFER].encode("latin-1")
+        return lines

@@ -40,7 +40,7 @@ class Fluke1594(QueuedEmulator):
         self._errors: deque[str] = deque(maxlen=16)
 
     def _consume(self, data: bytes, now: float) -> None:
-        for line in self._lines(data.replace(b"\r", b"\n"), b"\n"):
+        for line in self._lines(data.replace(b"\r", b"\n"), "\n"):
             if line.strip():
                 self._catch_up(now)
                 reply = self._execute(*_short_form(line), now)

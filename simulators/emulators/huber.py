@@ -35,7 +35,7 @@ class Huber(QueuedEmulator):
         if now - self._last_byte_time > _LONGEST_GAP:
             self._input = b""
         self._last_byte_time = now
-        for line in self._lines(data, b"\n"):
+        for line in self._lines(data, "\n"):
             still_replying = self._replies and self._replies[-1][0] > now
             if not still_replying and (request := _REQUEST.fullmatch(line)):
                 value = self._exchange(int(request[1], 16), request[2])

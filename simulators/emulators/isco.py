@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import lru_cache
 
 from simulators.emulators.base import Installation, QueuedEmulator
 from simulators.physics.dynamics import Stall
@@ -25,6 +26,22 @@ def _checksum(text: str) -> str:
     return f"{-sum(text.encode('latin-1', 'replace')) % 256:02X}"
 
 
+@lru_cache(maxsize=64)
+def _unframed(line: str, unit_id: str) -> str | None:
+    """The message in a frame, or None if the frame is damaged or for another unit."""
+    frame = _FRAME.fullmatch(line)
+    if not frame or frame[1] != unit_id or frame[4] != _checksum(line[:-2]):
+        return None
+    message = frame[3] or ""
+    return message if int(frame[2] or "0", 16) == len(message) % 256 else None
+
+
+@lru_cache(maxsize=64)
+def _framed(answer: str) -> str:
+    reply = f"R0{len(answer):02X}{answer}" if answer else "R "
+    return reply + _checksum(reply) + "\r"
+
+
 class Isco(QueuedEmulator):
     def __init__(self, installation: Installation) -> None:
         super().__init__(installation)
@@ -37,16 +54,11 @@ class Isco(QueuedEmulator):
         self._state.command(replace(self._state.controls, pump_limit=_RATING))
 
     def _consume(self, data: bytes, now: float) -> None:
-        for line in self._lines(data.translate(None, _IGNORED), b"\r"):
-            frame = _FRAME.fullmatch(line)
-            if not frame or frame[1] != self._unit_id or frame[4] != _checksum(line[:-2]):
-                continue
-            message = frame[3]
-            if message and int(frame[2], 16) != len(message) % 256:
-                continue
-            answer = (self._query(message) or self._obey(message)) if message else ""
-            reply = f"R0{len(answer):02X}{answer}" if answer else "R "
-            self._send_serial(now + _REPLY_DELAY, reply + _checksum(reply) + "\r")
+        for line in self._lines(data.translate(None, _IGNORED), "\r"):
+            message = _unframed(line, self._unit_id)
+            if message is not None:
+                answer = (self._query(message) or self._obey(message)) if message else ""
+                self._send_serial(now + _REPLY_DELAY, _framed(answer))
 
     def _query(self, message: str) -> str | None:
         state = self._state

@@ -2,7 +2,6 @@
 
 import math
 import struct
-from functools import lru_cache
 
 from simulators.emulators.base import SERIAL_BYTE_TIME, Installation, QueuedEmulator
 
@@ -20,17 +19,19 @@ _SERIAL_NUMBER = 123456
 _LARGEST_INTEGER = 2**31 - 1
 
 
-@lru_cache(maxsize=256)
 def _crc_of_byte(value: int) -> int:
     for _ in range(8):
         value = (value >> 1) ^ 0xA001 if value & 1 else value >> 1
     return value
 
 
+_CRC_TABLE = [_crc_of_byte(value) for value in range(256)]
+
+
 def _with_crc(frame: bytes) -> bytes:
     crc = 0xFFFF
     for byte in frame:
-        crc = (crc >> 8) ^ _crc_of_byte((crc ^ byte) & 0xFF)
+        crc = (crc >> 8) ^ _CRC_TABLE[(crc ^ byte) & 0xFF]
     return frame + crc.to_bytes(2, "big")
 
 

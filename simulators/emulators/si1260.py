@@ -23,7 +23,7 @@ _WITHOUT_EFFECT = frozenset(
     {"AU", "BP", "CV", "CY", "DC", "FV", "GT", "IA", "IB", "IP", "ME", "OS", "OU", "RA", "RH"}
     | {"SW", "UW", "VI", "*CLS", "*ESE", "*OPC", "*SRE"}
 )
-_SWITCHES = {"\r": b"\r", "cr": b"\r", ";": b";", "semicolon": b";"}
+_SWITCHES = {"\r": "\r", "cr": "\r", ";": ";", "semicolon": ";"}
 _IMPEDANCE, _VOLTAGE_RATIO = (1, 3), (1, 2)
 _UNKNOWN, _ARGUMENT_COUNT, _OUT_OF_RANGE, _MALFORMED, _NO_VALUE = 1, 2, 3, 4, 5
 _RESET_TIME = 3.0
@@ -36,7 +36,7 @@ class Si1260(QueuedEmulator):
     def __init__(self, installation: Installation) -> None:
         super().__init__(installation)
         switch = str(installation.settings.get("terminator")).lower()
-        self._terminator = _SWITCHES.get(switch, b"\n")
+        self._terminator = _SWITCHES.get(switch, "\n")
         self._identity = f"1260 IMPEDANCE ANALYZER, SOLARTRON, {installation.mark}, 0"
         self._deaf_until = self._busy_until = -math.inf
         self._restore(_LEFT_BY_LAST_USER)

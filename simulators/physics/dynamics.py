@@ -9,7 +9,7 @@ from simulators.parameters import Parameters
 from simulators.physics.liquid import Liquid
 from simulators.physics.relaxation import lag, limited_lag, retained
 
-STEP = 2.0
+STEP = 4.0
 _SHORTEST_STEP = 0.1
 
 

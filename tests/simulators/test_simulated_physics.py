@@ -206,8 +206,9 @@ def test_an_empty_cylinder_stops_the_pump():
     tell(state, pump_running=True, pump_set_point=16e6)
     truth = at(state, 1000)
     assert (truth.pump_running, state.stall) == (False, Stall.EMPTY)
-    # Half a millilitre makes 5 MPa, once the heat of compression has gone.
-    assert truth.pressure == pytest.approx(7e6, abs=0.02e6)
+    assert truth.cylinder_volume < 0.01e-6
+    delivered = 0.5e-6 - truth.cylinder_volume
+    assert at(state, 9000).pressure == pytest.approx(2e6 + delivered / (50e-6 * 2e-9), abs=1e3)
 
 
 def test_looking_changes_nothing():
