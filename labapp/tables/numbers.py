@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-_PLAIN = str.maketrans("−–\u00a0\u202f\u2009’'", "--     ")
+_PLAIN = str.maketrans("−–－．，\u00a0\u202f\u2009’'", "---.,     ")
 _SPELLINGS = {
     mark: re.compile(
-        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} ]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        rf"[+-]?(?:(?:\d+|(?!0)\d{{1,3}}(?:[{group} ]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
         r"(?:[eEdD][+-]?\d+)?"
     )
     for mark, group in (".,", ",.")

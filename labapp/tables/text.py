@@ -27,6 +27,7 @@ _LABORATORY_SIGNS = re.compile(
 )
 _NON_LATIN_WORD = re.compile(rb"[\x80-\xff]{4}")
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_STRAY_BYTE = re.compile(r"[\udc80-\udcff]+")
 _SAMPLE_BYTES = 65_536
 
 
@@ -83,7 +84,18 @@ def _decode(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        return data.decode("latin-1" if b"\0" in sample else _code_page(data))
+        if b"\0" in sample:
+            return data.decode("latin-1")  # binary, which the caller refuses
+    # UTF-8 to which another program has added a few bytes in the Windows code page.
+    text = data.decode("utf-8", "surrogateescape")
+    stray = len(text) - len(valid := _STRAY_BYTE.sub("", text))
+    if len(valid) - len(valid.encode("ascii", "ignore")) > 2 * stray:
+        return _STRAY_BYTE.sub(_as_western, text)
+    return data.decode(_code_page(data))
+
+
+def _as_western(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
 
 
 def _code_page(data: bytes) -> str:

@@ -54,6 +54,7 @@ def test_headers(read, header):
     "text",
     [
         "t (°C);p [bar];ε\n20;15,0;6,7893\n10;160;7,1\n",
+        "T_K,p_MPa,eps\n２９３．１５,1.5,6.7893\n283.15,16,7.1\n",
         "sep=;\nt/ºC;P_kPa;ε\n20;1.500,0;6,7893\n10;16.000;7,1\n",
         'T_K,p_MPa,eps\n"293,15","1,5","6,7893"\n"283,15",16,"7,1"\n',
         "note\tT_K\tp_MPa\teps\n\t293.15\t1.5\t6.7893\nnew, dry\t283.15\t16\t7.1\n",

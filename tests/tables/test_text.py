@@ -59,3 +59,8 @@ def test_a_folder_and_a_missing_file_are_named(tmp_path):
         read_text(tmp_path)
     with pytest.raises(InputError, match=r"absent\.csv does not exist"):
         read_text(tmp_path / "absent.csv")
+
+
+def test_utf8_with_a_line_added_in_the_windows_code_page(tmp_path):
+    data = "t (°C),ρ,ε\n".encode() + "# 5 µm".encode("cp1252")
+    assert read_text(saved(tmp_path, data)) == "t (°C),ρ,ε\n# 5 µm"
