@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from drivers import dasnet
 from drivers.dialogue import LineDialogue, quoted
-from drivers.errors import BadReply, InstrumentError, NoReply, Refused
+from drivers.errors import BadReply, InstrumentError, NoReply, Refused, WrongInstrument
 from drivers.links import Link, SerialSettings
 from drivers.roles import Clock, SourceStatus
 
@@ -22,6 +22,7 @@ TELLING_PRESSURE = 50 * KILOPASCAL
 
 _NUMBER = rb" *([+-]?(?:\d+\.?\d*|\.\d+)(?:E[+-]?\d\d?)?) *,?"
 _IDENTITY = re.compile(rb"SERIES|MODEL", re.IGNORECASE)
+_OTHER_SCALE = re.compile(rb"\b65 ?D", re.IGNORECASE)
 _OTHER_UNIT = re.compile(rb"PSI|BAR|ATM", re.IGNORECASE)
 # After the pressures come six inputs, then pump A's flow, volume, operation, control and problem.
 _OVERVIEW = re.compile(
@@ -30,7 +31,7 @@ _OVERVIEW = re.compile(
 )
 _PRESSURE = re.compile(rb"PRESSA?=" + _NUMBER)
 _VOLUME = re.compile(rb"VOLA?=" + _NUMBER)
-_STATUS = re.compile(rb"STATUSA? *= *([A-Za-z]*).*?(?:(PROBLEM.*))?")
+_STATUS = re.compile(rb"(?=.)(?:STATUSA? *= *((?:(?!PROBLEM)[A-Za-z])*).*?)?(PROBLEM.*)?")
 _PROBLEMS = {
     b"-": "",
     b"B": "PROBLEM=CYLINDER FULL",
@@ -66,11 +67,16 @@ class Isco:
 
     def identify(self) -> str:
         try:
-            return dasnet.message_in(self._dialogue.synchronise()).decode("ascii").strip()
+            identity = dasnet.message_in(self._dialogue.synchronise())
         except NoReply as error:
             raise NoReply(
                 f"{error}. Check the cable, the baud rate and unit_id = {self._unit_id}"
             ) from error
+        if _OTHER_SCALE.search(identity):
+            raise WrongInstrument(
+                f"{quoted(identity)} is a 65D, whose pressure scale this driver would misread"
+            )
+        return identity.decode("ascii").strip()
 
     def set_limit(self, highest: float) -> None:
         if not 0 < highest < 1e9:
@@ -101,7 +107,7 @@ class Isco:
             self._command("RUN")
 
     def stop(self) -> None:
-        if reply := self._dialogue.insist(dasnet.frame(self._unit_id, "STOP"), dasnet.message_in):
+        if self._dialogue.insist(dasnet.frame(self._unit_id, "STOP"), dasnet.message_in):
             # Only a pump in remote mode obeys, and it may have dropped out of that.
             self._command("REMOTE")
             if reply := self._exchange("STOP"):
@@ -179,10 +185,10 @@ class Isco:
     def _query(self, message: str, pattern: re.Pattern[bytes]) -> re.Match[bytes]:
         def parse(line: bytes) -> re.Match[bytes]:
             reply = dasnet.message_in(line)
-            if reply.startswith(b"PROBLEM"):
-                raise Refused(f"the pump answers {message} with {quoted(reply)}")
             if match := pattern.fullmatch(reply):
                 return match
+            if reply.startswith(b"PROBLEM"):
+                raise Refused(f"the pump answers {message} with {quoted(reply)}")
             raise BadReply(f"expected an answer to {message}, got {quoted(line)}")
 
         return self._dialogue.ask(dasnet.frame(self._unit_id, message), parse)

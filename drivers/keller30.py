@@ -38,7 +38,7 @@ class Keller30:
         def __post_init__(self) -> None:
             if not 1 <= self.bus_address <= 250:
                 raise ValueError(
-                    f"bus_address must be 1 to 249, or 250 for a lone device, not {self.bus_address}"
+                    f"bus_address must be 1 to 249, or 250 if alone, not {self.bus_address}"
                 )
             if self.reference not in (None, "absolute", "gauge", "sealed"):
                 raise ValueError(

@@ -1,0 +1,55 @@
+import pytest
+
+from drivers.errors import BadReading, BadReply, NoReply
+from drivers.fluke1594 import MOST_POLLS, Fluke1594
+
+NAME = (b"*IDN?\n", b"FLUKE,1594,A9C111,1.10/1.00\r\n")
+WAITING = (b"STAT:OPER?\n", b"0\r\n")
+SET_UP = [(b"CALC1:TYPE RES\n", b""), (b"INIT:CONT 1\n", b""), (b"INIT:CONT?\n", b"1\r\n"), WAITING]
+LINE = b"19.531209,O,1,2026-01-15 09:30:02"
+
+
+def measured(line, doubts=b"0", channel=1):
+    return [
+        (b"STAT:OPER?\n", b"16\r\n"),
+        (b"STAT:QUES:COND?\n", doubts + b"\r\n"),
+        (b"FETC? %d\n" % channel, line + b"\r\n"),
+    ]
+
+
+def test_each_measurement_is_returned_once(replay):
+    later = measured(b"19.5,O,1,2026-01-15 09:30:04")
+    bridge = replay(Fluke1594, [NAME, *SET_UP, WAITING, *measured(LINE), *measured(LINE), *later])
+    assert bridge.identify() == "FLUKE,1594,A9C111,1.10/1.00"
+    bridge.configure()
+    assert [bridge.read_resistance(), bridge.read_resistance()] == [19.531209, 19.5]
+
+
+def test_the_manuals_line_in_celsius_is_not_ohms(replay):
+    bridge = replay(Fluke1594, measured(b"231.92811,C,4,2009-03-23 14:33:20", channel=4), channel=4)
+    with pytest.raises(BadReply, match="expected ohms"):
+        bridge.read_resistance()
+
+
+@pytest.mark.parametrize(
+    ("line", "doubts", "error"),
+    [
+        (LINE, b"16", BadReading),
+        (LINE.replace(b",O", b"?,O"), b"0", BadReading),
+        (LINE.replace(b"19.531209", b"9.9E37"), b"0", BadReading),
+        (LINE.replace(b"O,1", b"O,2"), b"0", BadReply),
+        (LINE[:5], b"0", BadReply),
+    ],
+)
+def test_bad_lines_are_quoted(replay, line, doubts, error):
+    with pytest.raises(error) as raised:
+        replay(Fluke1594, measured(line, doubts)).read_resistance()
+    assert line.decode() in str(raised.value)
+
+
+def test_a_bridge_that_stopped_measuring_is_set_up_again(replay):
+    bridge = replay(Fluke1594, [*SET_UP, *[WAITING] * MOST_POLLS, NAME, *SET_UP])
+    bridge.configure()
+    with pytest.raises(NoReply, match="channel 1 is enabled"):
+        bridge.read_resistance()
+    bridge.recover()
