@@ -193,7 +193,7 @@ def _data_rows(
         if not any(map(is_number, used.values())):
             # A caption or a footnote is harmless. A header with other units or order is not.
             named = sum(any(q.after_name(cell) is not None for cell in row.cells) for q in found)
-            filled = sum(map(bool, used.values()))
+            filled = sum(bool(cell.strip("-–—=_: ")) for cell in used.values())  # not a ruled line
             if named > 1 or (not row.comment and filled > 1 and grid.keeps_empty_cells):
                 stray = stray or row
             continue

@@ -41,6 +41,7 @@ def test_the_published_tables():
         "temp in kelvin,P (MPa abs),ε′ (-)",
         "T,p,epsilon\nK,MPa,1",
         "T,p,epsilon\n[K],[MPa],",
+        "T_K,p_MPa,epsilon\n-,-,-",
         "# T_K,p_MPa,epsilon",
         'Permittivity of R245fa, run 3\n\n# a 5" cell\nT_K,p_MPa,epsilon\n,,\n# 1,2,3',
         "Temperature,20\nPressure,1\nT_K,p_MPa,epsilon",
