@@ -1,1 +1,69 @@
-"""labapp."""
+"""Run a permittivity bench from Python. Nothing heavy is imported until it is used."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from labapp.errors import BenchError, InputError, LabappError, StorageError
+from labapp.version import __version__
+
+if TYPE_CHECKING:
+    from labapp.bench.description import Bench, load_bench
+    from labapp.bench.serving import serve_simulator
+    from labapp.campaign.control import Control
+    from labapp.campaign.demo import run_demo
+    from labapp.campaign.events import Event
+    from labapp.campaign.runner import calibrate_vacuum, run_campaign
+    from labapp.config.campaign import Campaign, load_campaign
+    from labapp.config.examples import copy_examples
+    from labapp.publish.export import export
+    from labapp.storage.layout import Flag
+    from labapp.storage.run import Run, load_run
+
+_MODULES = {
+    "labapp.bench.description": ["Bench", "load_bench"],
+    "labapp.bench.serving": ["serve_simulator"],
+    "labapp.campaign.control": ["Control"],
+    "labapp.campaign.demo": ["run_demo"],
+    "labapp.campaign.events": ["Event"],
+    "labapp.campaign.runner": ["calibrate_vacuum", "run_campaign"],
+    "labapp.config.campaign": ["Campaign", "load_campaign"],
+    "labapp.config.examples": ["copy_examples"],
+    "labapp.publish.export": ["export"],
+    "labapp.storage.layout": ["Flag"],
+    "labapp.storage.run": ["Run", "load_run"],
+}
+
+__all__ = [
+    "Bench",
+    "BenchError",
+    "Campaign",
+    "Control",
+    "Event",
+    "Flag",
+    "InputError",
+    "LabappError",
+    "Run",
+    "StorageError",
+    "__version__",
+    "calibrate_vacuum",
+    "copy_examples",
+    "export",
+    "load_bench",
+    "load_campaign",
+    "load_run",
+    "run_campaign",
+    "run_demo",
+    "serve_simulator",
+]
+
+if not TYPE_CHECKING:  # so that a type checker still catches a misspelt name
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _MODULES.items():
+            if name in names:
+                return getattr(importlib.import_module(module), name)
+        raise AttributeError(f"module 'labapp' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -53,7 +53,9 @@ def check_new_file(path: Path) -> None:
         if os.path.lexists(path):
             raise InputError(f"{path} already exists and is never overwritten; choose another name")
         if not path.parent.is_dir():
-            raise InputError(f"cannot write {path}: there is no folder {path.parent}; make it first")
+            raise InputError(
+                f"cannot write {path}: there is no folder {path.parent}; make it first"
+            )
         probe = path.with_name(f"{path.name}.{os.getpid()}")
         probe.touch(exist_ok=False)
         probe.unlink()

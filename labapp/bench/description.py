@@ -1,0 +1,68 @@
+"""A bench file with its drivers found and their settings checked. Nothing is opened here."""
+
+import dataclasses
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, get_args
+
+from drivers.catalog import driver_names, find_driver
+from drivers.links import SerialSettings
+from drivers.roles import Role
+from labapp.config.bench import BenchFile, InstrumentEntry
+from labapp.config.examples import example
+from labapp.config.schema import Source, build_dataclass, suggest, validate
+from labapp.errors import InputError
+from simulators import Parameters
+
+ROLES: tuple[Role, ...] = get_args(Role)
+
+
+@dataclass(frozen=True)
+class InstrumentSpec:
+    role: Role
+    model: str
+    driver: type[Any]
+    settings: Any
+    address: str
+    serial: SerialSettings
+
+
+@dataclass(frozen=True)
+class Bench:
+    """A bench file, checked and in SI."""
+
+    source: Source
+    config: BenchFile
+    instruments: dict[Role, InstrumentSpec]
+    simulator: Parameters
+
+
+def parse_bench(source: Source) -> Bench:
+    config = validate(BenchFile, source.parse(), source.name)
+    instruments = {role: _specify(role, getattr(config, role), source.name) for role in ROLES}
+    simulator = build_dataclass(Parameters, config.simulator, source.name, "simulator")
+    return Bench(source, config, instruments, simulator)
+
+
+def load_bench(path: str | Path | None = None) -> Bench:
+    """Read and check a bench file. With no path, the simulated bench that ships with labapp."""
+    return parse_bench(Source.read(example("benches/simulated.toml") if path is None else path))
+
+
+def _specify(role: Role, entry: InstrumentEntry, file: str) -> InstrumentSpec:
+    try:
+        driver: Any = find_driver(role, entry.driver)
+    except KeyError:
+        remedy = suggest(entry.driver, driver_names(role))
+        raise InputError(f'{file}: {role}.driver: no driver "{entry.driver}"; {remedy}') from None
+    keys = entry.model_extra or {}
+    known = [*type(entry).model_fields, *(f.name for f in dataclasses.fields(driver.Settings))]
+    for key in keys:
+        if key not in known:
+            raise InputError(f'{file}: {role}: unknown key "{key}"; {suggest(key, known)}')
+    if not entry.address:
+        raise InputError(f"{file}: {role}.address: is missing; add it")
+    settings = build_dataclass(driver.Settings, keys, file, role)
+    port = dataclasses.asdict(driver.serial) | entry.serial
+    serial = build_dataclass(SerialSettings, port, file, f"{role}.serial")
+    return InstrumentSpec(role, entry.driver, driver, settings, entry.address, serial)

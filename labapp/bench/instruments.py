@@ -1,0 +1,145 @@
+"""The live instruments of a bench, and what is done when one of them fails."""
+
+import re
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+from drivers.errors import BadReading, InstrumentError, LinkError, Refused, WrongInstrument
+from drivers.links.base import Link
+from drivers.roles import (
+    CapacitanceMeter,
+    PressureGauge,
+    PressureSource,
+    ResistanceBridge,
+    Role,
+    Thermostat,
+)
+from labapp.bench.clock import Clock
+from labapp.bench.description import Bench, InstrumentSpec
+from labapp.errors import BenchError, InputError
+
+T = TypeVar("T")
+
+STANDARD_ATMOSPHERE = 101325.0
+TRIES = 4
+_RETRY_PAUSE = 2.0
+_SIMULATED = re.compile(r"SIMULATED(?:X([0-9.]+))?")
+
+
+class Instruments:
+    """Opens and identifies instruments, which moves nothing, and keeps each one in step."""
+
+    analyzer: CapacitanceMeter
+    bridge: ResistanceBridge
+    transducer: PressureGauge
+    thermostat: Thermostat
+    pump: PressureSource
+
+    def __init__(self, bench: Bench, clock: Clock, open_link: Callable[[InstrumentSpec], Link]):
+        self.bench = bench
+        self.clock = clock
+        self.identities: dict[Role, str] = {}
+        self.report: Callable[[str], None] = lambda message: None
+        self._open_link = open_link
+        self._drivers: dict[Role, Any] = {}
+        self._out_of_step: set[Role] = set()
+        self._probe = bench.config.probe.conversion()
+
+    def connect(self, roles: Iterable[Role]) -> None:
+        for role in roles:
+            spec = self.bench.instruments[role]
+            try:
+                driver = spec.driver(self._open_link(spec), self.clock, spec.settings)
+                self._drivers[role] = driver
+                setattr(self, role, driver)
+                self.identities[role] = self._identify(role)
+            except InstrumentError as error:
+                advice = f"check its power, its cable and [{role}] in {self.bench.source.name}"
+                raise BenchError(f"{self.name(role)}: {error}; {advice}") from None
+
+    def _identify(self, role: Role) -> str:
+        identify: Callable[[], str] = self._drivers[role].identify
+        try:
+            return self.attempt(role, identify)
+        except (LinkError, WrongInstrument):
+            raise
+        except InstrumentError as first:
+            # A killed run may have left a reply behind.
+            try:
+                return self.attempt(role, identify)
+            except InstrumentError:
+                raise first from None
+
+    def close(self) -> None:
+        while self._drivers:
+            self._drivers.popitem()[1].close()
+
+    def has(self, role: Role) -> bool:
+        return role in self.identities
+
+    def name(self, role: Role) -> str:
+        spec = self.bench.instruments[role]
+        return f"the {role} ({spec.model} at {spec.address})"
+
+    @property
+    def simulated(self) -> bool:
+        """Emulators say what they are, so their data are marked even when they come by wire."""
+        return any(_SIMULATED.search(identity) for identity in self.identities.values())
+
+    @property
+    def served_speed(self) -> float | None:
+        """The pace of `labapp simulate`, which its identities announce."""
+        marks = (_SIMULATED.search(identity) for identity in self.identities.values())
+        return next((float(mark[1]) for mark in marks if mark and mark[1]), None)
+
+    def attempt(self, role: Role, operation: Callable[[], T]) -> T:
+        """One try. After any failure but a clean refusal, the next try first resynchronises."""
+        try:
+            if role in self._out_of_step:
+                self._drivers[role].recover()
+                self._out_of_step.remove(role)
+            return operation()
+        except (BadReading, Refused):
+            raise
+        except BaseException:
+            self._out_of_step.add(role)
+            raise
+
+    def insist(self, role: Role, operation: Callable[[], T]) -> T:
+        """A bounded number of tries, each failure logged."""
+        for tries_left in reversed(range(TRIES)):
+            try:
+                return self.attempt(role, operation)
+            except InstrumentError as error:
+                problem = f"{self.name(role)}: {error}"
+            if tries_left:
+                self.report(f"{problem}; trying again")
+                self.distrust(role)
+                self.clock.sleep(_RETRY_PAUSE)
+        raise BenchError(f"{problem}; gave up after {TRIES} tries")
+
+    def distrust(self, role: Role) -> None:
+        """Have the instrument resynchronised and set up again before its next use."""
+        self._out_of_step.add(role)
+
+    def read_temperature(self) -> tuple[float, float]:
+        """The PRT in ohms and in kelvin."""
+        ohms = self.bridge.read_resistance()
+        try:
+            return ohms, self._probe.temperature(ohms)
+        except ValueError as error:
+            raise BadReading(f"{error}; check the probe's leads and [probe]") from None
+
+    def read_pressure(self) -> tuple[float, float]:
+        """The transducer as read, and what makes that absolute."""
+        reading = self.transducer.read_pressure()
+        zero = self.bench.config.transducer.zero
+        if (reading.reference == "absolute") != (zero is None):
+            remedy = (
+                "remove it" if zero else 'give the absolute pressure at its zero, as "101.3 kPa"'
+            )
+            raise InputError(
+                f"{self.bench.source.name}: transducer.zero: the transducer reads "
+                f"{reading.reference} pressure; {remedy}"
+            )
+        return reading.value, zero or 0.0

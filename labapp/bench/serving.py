@@ -1,0 +1,60 @@
+"""Serving a bench's emulators on 127.0.0.1, for another process to run against."""
+
+import contextlib
+from collections.abc import Iterator
+
+import tomlkit
+
+from labapp.bench.description import Bench
+from labapp.bench.simulation import emulator_for, liquid_table, simulated_bench
+from labapp.bench.wiring import loopback_port
+from labapp.errors import InputError
+from labapp.fluids import find_fluid
+from simulators.server import serve
+
+
+@contextlib.contextmanager
+def serve_simulator(
+    bench: Bench,
+    *,
+    fluid: str = "R245fa",
+    seed: int = 0,
+    speed: float = 1.0,
+    any_port: bool = False,
+) -> Iterator[dict[str, str]]:
+    """Serve the bench's instruments, and yield each role's address.
+
+    A loopback address in the bench file keeps its port, unless `any_port`; others get a free one.
+    The fluid "vacuum" is the evacuated cell.
+    """
+    if not 0 < speed <= 1000:
+        raise InputError("the speed of a served bench must be above 0 and at most 1000")
+    liquid = None if fluid.lower() == "vacuum" else find_fluid(fluid)
+    table = liquid_table(bench, liquid) if liquid else None
+    world = simulated_bench(bench, liquid, table, seed, mark=f"SIMULATEDX{speed:g}")
+    emulators = {str(role): emulator_for(world, spec) for role, spec in bench.instruments.items()}
+    ports = {
+        str(role): 0 if any_port else loopback_port(spec.address) or 0
+        for role, spec in bench.instruments.items()
+    }
+    with contextlib.ExitStack() as stack:
+        try:
+            server = stack.enter_context(serve(emulators, ports, speed))
+        except (OSError, OverflowError) as error:
+            raise InputError(
+                f"cannot listen on the ports in {bench.source.name}: {error}; stop the other "
+                "simulator, or take free ports with --bench-out FILE"
+            ) from None
+        yield {role: f"TCPIP::127.0.0.1::{port}::SOCKET" for role, port in server.ports.items()}
+
+
+def served_bench_text(bench: Bench, addresses: dict[str, str]) -> str:
+    """The bench file with the served addresses, and paths that hold wherever it is saved."""
+    document = tomlkit.parse(bench.source.text)
+    tables: dict[str, dict[str, str]] = document  # type: ignore[assignment]
+    for role, address in addresses.items():
+        tables[role]["address"] = address
+    for kind, path in bench.config.calibrations:
+        if path:
+            tables["calibrations"][kind] = str(bench.source.beside(path))
+    return tomlkit.dumps(document)

@@ -1,0 +1,128 @@
+"""Building the simulated twin of a bench file."""
+
+import contextlib
+import dataclasses
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from drivers.links.base import Link
+from drivers.roles import Role
+from labapp.bench.clock import Clock, VirtualClock
+from labapp.bench.description import Bench, InstrumentSpec
+from labapp.bench.instruments import Instruments
+from labapp.errors import InputError
+from labapp.fluids import Fluid, published_table
+from labapp.metrology.thermometry import CallendarVanDusen
+from labapp.tables.measurements import read_measurements
+from simulators import CvdProbe, Emulator, Its90Probe, Liquid, SimulatedBench
+
+
+@dataclass(frozen=True)
+class LiquidTable:
+    """The measurements that the simulated liquid follows. A run keeps them, for resuming."""
+
+    T: list[float]
+    p: list[float]
+    epsilon: list[float]
+
+    def to_json(self) -> str:
+        return json.dumps(dataclasses.asdict(self))
+
+    @classmethod
+    def from_json(cls, text: str) -> "LiquidTable":
+        return cls(**json.loads(text))
+
+
+def liquid_table(bench: Bench, fluid: Fluid) -> LiquidTable:
+    own = bench.simulator.liquid.table
+    path = bench.source.beside(own) if own else published_table(fluid.name)
+    if path is None:
+        raise InputError(
+            f"the simulator has no measurements of {fluid.name}; name a table of T, p and ε "
+            'in the bench file: [simulator.liquid] table = "my_table.csv"'
+        )
+    table = read_measurements(path)
+    if table.p is None:
+        raise InputError(f"{path}: the simulator needs a pressure column; add one")
+    return LiquidTable(table.T.tolist(), table.p.tolist(), table.epsilon.tolist())
+
+
+def simulated_bench(
+    bench: Bench,
+    fluid: Fluid | None,
+    table: LiquidTable | None,
+    seed: int,
+    start: float = 0.0,
+    mark: str = "SIMULATED",
+) -> SimulatedBench:
+    """What `[simulator]` leaves open is as the rest of the bench file declares it."""
+    liquid = None
+    if fluid and table:
+        columns = (np.array(values) for values in (table.T, table.p, table.epsilon))
+        try:
+            liquid = Liquid.from_table(fluid.name, *columns, vapour_pressure=fluid.vapour_pressure)
+        except ValueError as error:
+            raise InputError(f"{bench.source.name}: simulator.liquid.table: {error}") from None
+    cell = bench.simulator.cell
+    declared = {key: value for key, value in bench.config.cell if getattr(cell, key) is None}
+    parameters = dataclasses.replace(bench.simulator, cell=dataclasses.replace(cell, **declared))
+    prt = bench.config.probe.conversion()
+    probe = (
+        CvdProbe(prt.r0, prt.a, prt.b, prt.c)
+        if isinstance(prt, CallendarVanDusen)
+        else Its90Probe(prt.r_tpw, prt.below, prt.above, prt.both_sides)
+    )
+    return SimulatedBench(parameters, liquid, probe, seed, start, mark)
+
+
+def emulator_for(world: SimulatedBench, spec: InstrumentSpec) -> Emulator:
+    try:
+        return world.emulator(spec.role, spec.model, dataclasses.asdict(spec.settings))
+    except KeyError:
+        raise InputError(f'the simulator has no "{spec.model}" to act as {spec.role}') from None
+
+
+class EmulatorLink(Link):
+    """A wire to an emulator. Waiting for a reply moves the clock to the moment it arrives."""
+
+    def __init__(self, emulator: Emulator, clock: Clock) -> None:
+        super().__init__()
+        self._emulator = emulator
+        self._clock = clock
+
+    def write(self, data: bytes) -> None:
+        self._emulator.receive(data, self._clock.now())
+
+    def close(self) -> None:
+        """There is nothing to release."""
+
+    def _now(self) -> float:
+        return self._clock.now()
+
+    def _receive(self, timeout: float) -> bytes:
+        deadline = self._clock.now() + timeout
+        while (due := self._emulator.next_reply_time()) is not None and due <= deadline:
+            self._clock.sleep(due - self._clock.now() + 1e-9)
+            if data := self._emulator.take_replies(self._clock.now()):
+                return data
+        self._clock.sleep(deadline - self._clock.now())
+        return b""
+
+    def _reset(self) -> None:
+        # No device clear: as on a serial line, a reply that is still to come does come.
+        self._emulator.take_replies(self._clock.now())
+
+
+@contextlib.contextmanager
+def simulated_instruments(
+    bench: Bench, roles: Iterable[Role], world: SimulatedBench, clock: VirtualClock
+) -> Iterator[Instruments]:
+    instruments = Instruments(
+        bench, clock, lambda spec: EmulatorLink(emulator_for(world, spec), clock)
+    )
+    with contextlib.closing(instruments):
+        instruments.connect(roles)
+        yield instruments

@@ -1,0 +1,56 @@
+"""One round of all the instruments."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from drivers.errors import InstrumentError
+from drivers.roles import Impedance, Role, SourceStatus, ThermostatStatus
+from labapp.bench.instruments import Instruments
+
+T = TypeVar("T")
+
+
+@dataclass(slots=True)
+class Sample:
+    """What could not be read is NaN or None, and `failures` says why."""
+
+    time: float
+    ohms: float = math.nan
+    temperature: float = math.nan
+    transducer: float = math.nan
+    transducer_zero: float = math.nan
+    impedance: Impedance | None = None
+    capacitance: float = math.nan
+    bath: ThermostatStatus | None = None
+    pump: SourceStatus | None = None
+    failures: dict[Role, str] = field(default_factory=dict)
+
+    @property
+    def pressure(self) -> float:
+        return self.transducer + self.transducer_zero
+
+
+def poll(instruments: Instruments, with_capacitance: bool = True) -> Sample:
+    """One try at each, so that an instrument in trouble does not leave the others unwatched."""
+    sample = Sample(instruments.clock.now())
+
+    def read(role: Role, operation: Callable[[], T]) -> T | None:
+        try:
+            return instruments.attempt(role, operation)
+        except InstrumentError as error:
+            sample.failures[role] = str(error)
+            instruments.distrust(role)
+            return None
+
+    sample.bath = read("thermostat", instruments.thermostat.status)
+    if prt := read("bridge", instruments.read_temperature):
+        sample.ohms, sample.temperature = prt
+    if instruments.has("pump"):
+        sample.pump = read("pump", instruments.pump.status)
+    if pressure := read("transducer", instruments.read_pressure):
+        sample.transducer, sample.transducer_zero = pressure
+    if with_capacitance and (impedance := read("analyzer", instruments.analyzer.read_impedance)):
+        sample.impedance, sample.capacitance = impedance, impedance.capacitance
+    return sample

@@ -1,0 +1,146 @@
+"""Running a campaign or a vacuum calibration into a run file."""
+
+import dataclasses
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from labapp.bench.description import Bench
+from labapp.bench.instruments import Instruments
+from labapp.campaign.control import Control, stopping_on_signals
+from labapp.campaign.events import EventStream, Listener
+from labapp.campaign.session import carry_out, new_content, raise_if_failed
+from labapp.campaign.setup import Setup, as_bench, new_setup
+from labapp.campaign.vacuum import fit_vacuum_run, spanning, vacuum_campaign, with_simulated_vacuum
+from labapp.config.campaign import Campaign, Reading, load_campaign
+from labapp.errors import InputError, StorageError
+from labapp.storage.files import check_new_file, write_new_file
+from labapp.storage.recorder import Recorder, check_new_run
+from labapp.storage.run import Run
+
+_USUAL_RANGE = (218.15, 303.15)
+
+
+def run_campaign(
+    campaign: Campaign | str | Path,
+    bench: Bench | str | Path | None = None,
+    *,
+    out: str | Path,
+    simulate: bool = False,
+    seed: int = 0,
+    speed: float | None = None,
+    calibrations: Iterable[str | Path] = (),
+    on_event: Listener | None = None,
+    control: Control | None = None,
+) -> Run:
+    """Measure a campaign into the new run file `out`, and leave the bench in its safe state.
+
+    Raises InputError before anything moves, and BenchError or StorageError after a fault.
+    A run ended by `control.stop()` is returned, with the status "aborted".
+    """
+    campaign = campaign if isinstance(campaign, Campaign) else load_campaign(campaign)
+    setup = new_setup(campaign, as_bench(bench, simulate), calibrations, simulate, seed, speed)
+    return _start(setup, Path(out), on_event, control)
+
+
+def calibrate_vacuum(
+    bench: Bench | str | Path | None = None,
+    *,
+    out: str | Path,
+    campaign: Campaign | str | Path | None = None,
+    temperatures: Sequence[float] = (),
+    simulate: bool = False,
+    seed: int = 0,
+    speed: float | None = None,
+    on_event: Listener | None = None,
+    control: Control | None = None,
+) -> Run:
+    """Measure the evacuated cell and write the fit of C₀(T) to the new file `out`.
+
+    It covers `temperatures` (K), else the range of `campaign`, else 218 to 303 K. The raw readings
+    go to a run file of the same name, ending in .h5, which is returned.
+    """
+    out, bench = Path(out), as_bench(bench, simulate)
+    if isinstance(campaign, str | Path):
+        campaign = load_campaign(campaign)
+    if not temperatures:
+        limits = bench.config.limits
+        usual = [min(max(t, limits.coldest_target), limits.warmest_target) for t in _USUAL_RANGE]
+        ends = campaign.isotherms.temperatures if campaign else usual
+        temperatures = spanning(min(ends), max(ends))
+    reading = campaign.reading if campaign else Reading()
+    empty = vacuum_campaign(temperatures, reading, "the vacuum calibration")
+    check_new_file(out)
+    if out.suffix.lower() == ".h5":
+        raise InputError(f"{out}: a calibration is a text file; end its name in .toml")
+    setup = dataclasses.replace(new_setup(empty, bench, (), simulate, seed, speed), fit_to=out.name)
+    return _start(setup, out.with_suffix(".h5"), on_event, control)
+
+
+def _start(setup: Setup, out: Path, on_event: Listener | None, control: Control | None) -> Run:
+    check_new_run(out)
+    with setup.open() as instruments:
+        setup = _ready_to_measure(setup, instruments)
+        control = control or Control()
+        with stopping_on_signals(control), Recorder(out) as recorder:
+            recorder.create(new_content(setup, instruments))
+            return record(setup, instruments, recorder, on_event, control)
+
+
+def _ready_to_measure(setup: Setup, instruments: Instruments) -> Setup:
+    """The checks that need the instruments' answers, made before any file is."""
+    instruments.insist("transducer", instruments.transducer.configure)
+    instruments.insist("transducer", instruments.read_pressure)
+    simulated = setup.simulate or instruments.simulated
+    for kind, calibration in setup.calibrations.records().items():
+        if calibration.simulated and not simulated:
+            raise InputError(
+                f"{setup.calibrations.sources[kind].name} comes from the simulator; "
+                "calibrate the real bench"
+            )
+    vacuum = setup.calibrations.vacuum
+    if setup.campaign.fluid and vacuum is None:
+        if simulated:
+            return with_simulated_vacuum(setup)
+        raise InputError(
+            f"{setup.bench.source.name}: calibrations.vacuum: is missing; run labapp calibrate "
+            "vacuum on the empty cell, then name its file there or with --calibration"
+        )
+    frequency = setup.campaign.reading.frequency
+    if vacuum and abs(vacuum.frequency / frequency - 1) > 0.01:
+        raise InputError(
+            f"{setup.campaign.source.name}: reading.frequency: {frequency:g} Hz, but the vacuum "
+            f"calibration was made at {vacuum.frequency:g} Hz; calibrate with --campaign"
+        )
+    return setup
+
+
+def record(
+    setup: Setup,
+    instruments: Instruments,
+    recorder: Recorder,
+    on_event: Listener | None,
+    control: Control,
+    resumed: str = "",
+) -> Run:
+    events = EventStream(instruments.clock, recorder.append, on_event)
+    ending = carry_out(setup, instruments, recorder.content, events, control, resumed)
+    if ending.status != "complete":
+        recorder.checkpoint()
+        raise_if_failed(ending, f"Continue with: labapp resume {recorder.path}")
+        return Run.of(recorder.content, recorder.path, ending.status)
+    try:
+        return conclude(setup, recorder)
+    finally:
+        raise_if_failed(ending)
+
+
+def conclude(setup: Setup, recorder: Recorder) -> Run:
+    """What is left to do once every point is measured. It can be done again."""
+    run = Run.of(recorder.content, recorder.path, damage=recorder.damage)
+    if problem := recorder.finish():
+        raise StorageError(problem)
+    if run.status != "complete":
+        raise StorageError(f"the end of {run.path} could not be stored; run labapp resume on it")
+    if setup.fit_to and not (fit := run.path.with_name(setup.fit_to)).exists():
+        write_new_file(fit, fit_vacuum_run(run))
+    return run

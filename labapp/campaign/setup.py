@@ -1,0 +1,136 @@
+"""Everything that defines a run. It is stored whole, so that a resume needs no other file."""
+
+import contextlib
+import dataclasses
+import json
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from drivers.roles import Role
+from labapp.bench.clock import VirtualClock
+from labapp.bench.description import ROLES, Bench, load_bench, parse_bench
+from labapp.bench.instruments import Instruments
+from labapp.bench.simulation import (
+    LiquidTable,
+    liquid_table,
+    simulated_bench,
+    simulated_instruments,
+)
+from labapp.bench.wiring import real_instruments
+from labapp.campaign.plan import Target, check_plan, make_plan
+from labapp.config.calibration import Calibrations, parse_calibrations
+from labapp.config.campaign import Campaign, parse_campaign
+from labapp.config.schema import Source
+from labapp.errors import InputError
+
+_CALIBRATION = "calibration_"
+
+
+@dataclass(frozen=True)
+class Setup:
+    """`fit_to` names the calibration file that a run of the evacuated cell ends by writing."""
+
+    campaign: Campaign
+    bench: Bench
+    calibrations: Calibrations
+    simulate: bool = False
+    seed: int = 0
+    speed: float | None = None
+    liquid: LiquidTable | None = None
+    fit_to: str = ""
+
+    @property
+    def roles(self) -> list[Role]:
+        """An evacuated cell is shut off from the pump, which is then left alone."""
+        return [role for role in ROLES if self.campaign.fluid or role != "pump"]
+
+    def checked_plan(self) -> list[Target]:
+        plan = make_plan(self.campaign)
+        check_plan(plan, self.campaign, self.bench.config, self.bench.source.name)
+        return plan
+
+    def open(self, start: float = 0.0) -> contextlib.AbstractContextManager[Instruments]:
+        if not self.simulate:
+            return real_instruments(self.bench, self.roles, start)
+        # A resumed run must not hear the same noise again.
+        seed = self.seed + (round(start) << 32)
+        world = simulated_bench(self.bench, self.campaign.fluid, self.liquid, seed, start)
+        return simulated_instruments(self.bench, self.roles, world, VirtualClock(start, self.speed))
+
+    def provenance(self) -> dict[str, str]:
+        options = {key: getattr(self, key) for key in ("simulate", "seed", "speed", "fit_to")}
+        texts = {"bench": self.bench.source.text, "campaign": self.campaign.source.text}
+        texts |= {_CALIBRATION + kind: s.text for kind, s in self.calibrations.sources.items()}
+        texts["options"] = json.dumps(options)
+        return texts | ({"simulated_liquid": self.liquid.to_json()} if self.liquid else {})
+
+    @classmethod
+    def from_provenance(cls, texts: Mapping[str, str], run: Path) -> "Setup":
+        def source(key: str) -> Source:
+            return Source(texts[key], f"{run} (its {key})")
+
+        liquid = texts.get("simulated_liquid")
+        return cls(
+            parse_campaign(source("campaign")),
+            parse_bench(source("bench")),
+            parse_calibrations(source(key) for key in texts if key.startswith(_CALIBRATION)),
+            liquid=LiquidTable.from_json(liquid) if liquid else None,
+            **json.loads(texts["options"]),
+        )
+
+
+def as_bench(bench: Bench | str | Path | None, simulate: bool) -> Bench:
+    if bench is None and not simulate:
+        raise InputError("name a bench file with --bench, or use the simulator with --simulate")
+    return bench if isinstance(bench, Bench) else load_bench(bench)
+
+
+def new_setup(
+    campaign: Campaign,
+    bench: Bench,
+    calibration_files: Iterable[str | Path],
+    simulate: bool,
+    seed: int,
+    speed: float | None,
+) -> Setup:
+    if speed is not None and not simulate:
+        raise InputError("--speed needs --simulate: a real bench keeps its own time")
+    if speed is not None and not 0 < speed < math.inf:
+        raise InputError("--speed must be above 0")
+    if not 0 <= seed < 2**32:
+        raise InputError("--seed must be from 0 to 4294967295")
+    setup = Setup(campaign, bench, Calibrations(), simulate, seed, speed)
+    setup.checked_plan()
+    if campaign.fluid is None:
+        return setup
+    return dataclasses.replace(
+        setup,
+        calibrations=load_calibrations(bench, calibration_files, simulate),
+        liquid=liquid_table(bench, campaign.fluid) if simulate else None,
+    )
+
+
+def load_calibrations(bench: Bench, files: Iterable[str | Path], simulate: bool) -> Calibrations:
+    """Those that the bench file names, each replaced by any of its kind in `files`."""
+    given = parse_calibrations(Source.read(path) for path in files).sources
+    sources = []
+    for kind, name in bench.config.calibrations:
+        if not name or kind in given:
+            continue
+        path = bench.source.beside(name)
+        if not path.exists():
+            if simulate:
+                continue
+            raise InputError(
+                f"{bench.source.name}: calibrations.{kind}: there is no {path}; "
+                f"make it with labapp calibrate {kind}"
+            )
+        records = parse_calibrations([Source.read(path)])
+        if kind not in records.sources:
+            raise InputError(f"{bench.source.name}: calibrations.{kind}: {path} is another kind")
+        # A real bench's calibration says nothing about its simulated twin.
+        if records.records()[kind].simulated or not simulate:
+            sources.append(records.sources[kind])
+    return parse_calibrations([*sources, *given.values()])

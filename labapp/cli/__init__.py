@@ -1,0 +1,64 @@
+"""The command line. Commands import what they need when they run, so that --help is instant."""
+
+import contextlib
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from labapp.cli import calibrating, measuring, results
+from labapp.cli.output import say, tell
+from labapp.errors import InputError, LabappError
+from labapp.version import __version__
+
+app = typer.Typer(
+    help="Measure the relative permittivity of compressed liquids. New here? Try: labapp demo",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+app.add_typer(measuring.commands)
+app.add_typer(results.commands)
+app.add_typer(calibrating.commands, name="calibrate")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        say(f"labapp {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A redirected Windows console has a code page with no ε in it.
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        app(prog_name="labapp")
+    except LabappError as error:
+        tell(f"Error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        _drop_closed_output()
+
+
+def _drop_closed_output() -> None:
+    """Python would flush again on its way out, and change the exit code if that fails."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            with contextlib.suppress(OSError):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -1,0 +1,113 @@
+"""Commands that set up, simulate and run a bench."""
+
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import labapp
+from labapp.cli.options import BenchOption, Progress, ProgressStyle, Seed, Simulate, Speed
+from labapp.cli.output import aligned, say, tell
+
+commands = typer.Typer()
+
+
+def _sum_up(run: "labapp.Run", progress: ProgressStyle) -> None:
+    from labapp.cli.run_summary import headline
+
+    if progress is not ProgressStyle.json:
+        say(headline(run))
+
+
+@commands.command()
+def demo(
+    out: Annotated[
+        Path | None, typer.Option(metavar="RUN.h5", help="By default labapp-demo.h5, here.")
+    ] = None,
+) -> None:
+    """Calibrate, then measure R245fa, on the simulator."""
+    from labapp.cli.progress import showing_progress
+    from labapp.cli.run_summary import describe
+
+    with showing_progress(ProgressStyle.text) as listener:
+        run = labapp.run_demo(out, on_event=listener)
+    say("\n" + describe(run))
+
+
+@commands.command()
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+    """Copy the example benches and campaigns into a folder."""
+    copied = labapp.copy_examples(folder)
+    for path in copied:
+        say(str(path))
+    tell(f"Copied {len(copied)} files; any that were there already are kept as they are. Next:")
+    campaign = folder / "campaigns" / "short.toml"
+    tell(f'  labapp run "{campaign}" --simulate --out run.h5')
+
+
+@commands.command()
+def run(
+    campaign: Annotated[Path, typer.Argument(metavar="CAMPAIGN.toml")],
+    out: Annotated[Path, typer.Option(metavar="RUN.h5", help="The new run file.")],
+    bench: BenchOption = None,
+    calibration: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Use this in place of the bench's own of its kind."),
+    ] = None,
+    simulate: Simulate = False,
+    seed: Seed = 0,
+    speed: Speed = None,
+    progress: Progress = ProgressStyle.text,
+) -> None:
+    """Measure a campaign."""
+    from labapp.cli.progress import showing_progress
+
+    with showing_progress(progress) as listener:
+        result = labapp.run_campaign(
+            campaign,
+            bench,
+            out=out,
+            simulate=simulate,
+            seed=seed,
+            speed=speed,
+            calibrations=calibration or (),
+            on_event=listener,
+        )
+    _sum_up(result, progress)
+
+
+@commands.command()
+def simulate(
+    bench: Annotated[Path, typer.Argument(metavar="BENCH.toml")],
+    fluid: Annotated[
+        str, typer.Option(metavar="NAME", help='What fills the cell, or "vacuum".')
+    ] = "R245fa",
+    seed: Seed = 0,
+    speed: Annotated[
+        float, typer.Option(metavar="X", help="Bench seconds per real second; a run follows it.")
+    ] = 100.0,
+    bench_out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Take free ports, and write a bench file that has them."),
+    ] = None,
+) -> None:
+    """Serve a bench's instruments on 127.0.0.1."""
+    from labapp.bench.serving import served_bench_text
+    from labapp.bench.wiring import loopback_port
+    from labapp.storage.files import write_new_file
+
+    loaded = labapp.load_bench(bench)
+    with labapp.serve_simulator(
+        loaded, fluid=fluid, seed=seed, speed=speed, any_port=bench_out is not None
+    ) as addresses:
+        if bench_out:
+            write_new_file(bench_out, served_bench_text(loaded, addresses))
+        say(aligned(list(addresses.items())))
+        if bench_out or all(loopback_port(spec.address) for spec in loaded.instruments.values()):
+            tell(f"Run against it with --bench {bench_out or bench}")
+        else:
+            tell(f"These are not the addresses in {bench}; --bench-out writes a file with them.")
+        tell(f"SIMULATED {fluid} at {speed:g} times real time. Ctrl-C ends it.")
+        while True:
+            time.sleep(3600)

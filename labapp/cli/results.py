@@ -1,0 +1,40 @@
+"""Commands that read stored runs."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import labapp
+from labapp.cli.options import Json, RunFile
+from labapp.cli.output import say, say_json, tell
+
+commands = typer.Typer()
+
+
+@commands.command()
+def show(
+    file: RunFile,
+    points: Annotated[bool, typer.Option("--points", help="List every point.")] = False,
+    json: Json = False,
+) -> None:
+    """Sum up a run, also while it runs and after a crash."""
+    from labapp.cli.run_summary import describe, summary
+
+    run = labapp.load_run(file)
+    if json:
+        say_json(summary(run), indent=2)
+    else:
+        say(describe(run, every_point=points))
+    if run.damage:
+        tell(f"Error: {run.damage}")
+        raise typer.Exit(1)
+
+
+@commands.command()
+def export(
+    file: Annotated[Path, typer.Argument(metavar="FILE")],
+    to: Annotated[Path, typer.Option(metavar="OUT.csv", help="The new file.")],
+) -> None:
+    """Write a run's points as CSV."""
+    say(str(labapp.export(file, to)))

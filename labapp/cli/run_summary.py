@@ -1,0 +1,107 @@
+"""A run in a few lines, or as JSON."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from labapp.cli.output import aligned
+from labapp.config.calibration import REFERENCE_TEMPERATURE, parse_calibrations
+from labapp.config.schema import Source
+from labapp.storage.content import SKIPPED
+from labapp.storage.layout import flag_names
+from labapp.storage.run import Run
+from labapp.units import format_duration
+
+
+def summary(run: Run) -> dict[str, Any]:
+    times = [table["time"][-1] for table in (run.monitor, run.events) if len(table["time"])]
+    return {
+        **run.attributes,
+        "status": run.status,
+        "points": len(run.points["time"]),
+        "planned": len(run.plan["state"]),
+        "flagged": int(np.count_nonzero(run.points["flags"])),
+        "skipped": int(np.count_nonzero(run.plan["state"] == SKIPPED)),
+        "readings": len(run.readings["time"]),
+        "bench_seconds": float(max(times, default=0.0)),
+        "instruments": json.loads(run.provenance["instruments"]),
+        "damage": run.damage,
+    }
+
+
+def headline(run: Run) -> str:
+    facts = summary(run)
+    parts = [
+        ("SIMULATED " if run.simulated else "") + facts["fluid"],
+        run.status,
+        f"{facts['points']} of {facts['planned']} points",
+        *(f"{facts[key]} {key}" for key in ("flagged", "skipped") if facts[key]),
+        f"{format_duration(facts['bench_seconds'])} of bench time",
+    ]
+    return f"{run.path}: " + ", ".join(parts)
+
+
+def describe(run: Run, every_point: bool = False) -> str:
+    lines = [
+        headline(run),
+        run.attributes["description"],
+        f"Started {run.attributes['started_utc']}",
+    ]
+    if len(run.events["message"]):
+        lines.append(f"Last event: {run.events['message'][-1]}")
+    if run.status in ("interrupted", "aborted", "failed"):
+        if run.status == "interrupted":
+            lines.append("The program died: the bench may still be under pressure.")
+        lines.append(f"Continue with: labapp resume {run.path}")
+    text = "\n".join(filter(None, lines))
+    if not len(run.points["time"]):
+        return text
+    one_by_one = every_point or run.attributes["kind"] == "vacuum"
+    return f"{text}\n\n{aligned(_points(run) if one_by_one else _isotherms(run))}"
+
+
+def _isotherms(run: Run) -> list[list[str]]:
+    rows = [["T / K", "points", "p / MPa", "ε", "largest U (k = 2)", "flagged"]]
+    for temperature in dict.fromkeys(run.points["T_nominal"]):
+        here = run.points["T_nominal"] == temperature
+        p, epsilon = run.points["p_nominal"][here] / 1e6, run.points["epsilon"][here]
+        rows.append(
+            [
+                f"{temperature:.2f}",
+                str(here.sum()),
+                f"{p.min():g} to {p.max():g}",
+                f"{epsilon.min():.4f} to {epsilon.max():.4f}",
+                f"{run.points['U_epsilon'][here].max():.4f}",
+                str(np.count_nonzero(run.points["flags"][here])),
+            ]
+        )
+    return rows
+
+
+def _points(run: Run) -> list[list[str]]:
+    forms = {"T": ("T / K", 1, ".3f"), "p": ("p / MPa", 1e-6, ".3f"), "C": ("C / pF", 1e12, ".5f")}
+    if run.attributes["kind"] != "vacuum":
+        forms |= {"epsilon": ("ε", 1, ".5f"), "U_epsilon": ("U (k = 2)", 1, ".5f")}
+    rows = [["point", *(heading for heading, _, _ in forms.values()), "flags"]]
+    for index, flags in enumerate(run.points["flags"]):
+        cells = (format(run.points[key][index] * k, form) for key, (_, k, form) in forms.items())
+        rows.append([str(index + 1), *cells, flag_names(flags)])
+    return rows
+
+
+def describe_vacuum_fit(path: Path) -> str:
+    fit = parse_calibrations([Source.read(path)]).vacuum
+    assert fit is not None
+    coldest, warmest = fit.temperature_range
+    middle = min(max(REFERENCE_TEMPERATURE, coldest), warmest)
+    slope = (fit.capacitance(middle + 0.5) - fit.capacitance(middle - 0.5)) / fit.capacitance(
+        middle
+    )
+    return (
+        f"{path}: {'SIMULATED ' if fit.simulated else ''}C₀ = {fit.capacitance(middle) * 1e12:.5f} "
+        f"± {2e12 * fit.uncertainty(middle):.5f} pF (k = 2) at {middle:g} K, "
+        f"{slope * 1e6:+.1f} ppm/K, from {coldest:g} to {warmest:g} K.\n"
+        f'Name it in the bench file: [calibrations] vacuum = "{path.name}"'
+    )
