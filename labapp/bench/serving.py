@@ -51,7 +51,7 @@ def serve_simulator(
 def served_bench_text(bench: Bench, addresses: dict[str, str]) -> str:
     """The bench file with the served addresses, and paths that hold wherever it is saved."""
     document = tomlkit.parse(bench.source.text)
-    tables: dict[str, dict[str, str]] = document  # type: ignore[assignment]
+    tables: dict[str, dict[str, str]] = document
     for role, address in addresses.items():
         tables[role]["address"] = address
     for kind, path in bench.config.calibrations:

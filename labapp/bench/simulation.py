@@ -61,9 +61,11 @@ def simulated_bench(
     """What `[simulator]` leaves open is as the rest of the bench file declares it."""
     liquid = None
     if fluid and table:
-        columns = (np.array(values) for values in (table.T, table.p, table.epsilon))
+        t, p, epsilon = np.array([table.T, table.p, table.epsilon])
         try:
-            liquid = Liquid.from_table(fluid.name, *columns, vapour_pressure=fluid.vapour_pressure)
+            liquid = Liquid.from_table(
+                fluid.name, t, p, epsilon, vapour_pressure=fluid.vapour_pressure
+            )
         except ValueError as error:
             raise InputError(f"{bench.source.name}: simulator.liquid.table: {error}") from None
     cell = bench.simulator.cell

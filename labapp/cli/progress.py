@@ -44,7 +44,7 @@ class Status:
             return self._point_line(event)
         if event.kind == "ended" and (data["status"] == "failed" or not data["safe"]):
             return ""  # the command's error message says it
-        return ("Warning: " if event.kind == "warning" else "") + data.get("message", "")
+        return ("Warning: " if event.kind == "warning" else "") + str(data.get("message", ""))
 
     def _point_line(self, event: Event) -> str:
         point = event.data
