@@ -85,10 +85,14 @@ def test_pressure_is_lowered_before_warming_and_the_bench_ends_safe(simulate, tr
 
 
 @pytest.mark.parametrize("on_timeout", ["flag", "skip"])
-def test_a_point_that_will_not_settle_is_never_recorded_as_good(simulate, on_timeout):
+def test_a_point_that_will_not_settle_is_never_recorded_as_good(simulate, tmp_path, on_timeout):
+    labapp.calibrate_vacuum(out=tmp_path / "vacuum.toml", temperatures=[293.15], simulate=True)
     bath = {"cycling_amplitude": "2 K", "cycling_period": "1500 s"}
     settling = {"time_limit": "20 min", "on_timeout": on_timeout}
-    run = simulate({"simulator": {"bath": bath}}, {"settling": settling})
+    run = simulate(
+        {"simulator": {"bath": bath}, "calibrations": {"vacuum": "vacuum.toml"}},
+        {"settling": settling},
+    )
     assert run.status == "complete"
     assert len(run.points["flags"]) == (3 if on_timeout == "flag" else 0)
     assert all(flags & Flag.UNSETTLED for flags in run.points["flags"])
