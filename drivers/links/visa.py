@@ -52,7 +52,7 @@ def _is_pyvisa_py(library: Any) -> bool:
 
 def _open_pyvisa_py_serial(board: str, serial: SerialSettings) -> Link:
     """pyvisa-py would hand the same name to pyserial, but without locking the port."""
-    from drivers.links.address import open_link
+    from drivers.links.opening import open_link
 
     return open_link(f"COM{board}" if board.isdecimal() else board, serial)
 
