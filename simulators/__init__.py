@@ -2,14 +2,17 @@
 
 from simulators.bench import SimulatedBench
 from simulators.emulators.base import Emulator
+from simulators.faults import FAULT_KINDS, Fault
 from simulators.parameters import Parameters
 from simulators.physics.liquid import Liquid
 from simulators.physics.probe import CvdProbe, Its90Probe, Probe
 from simulators.state import Truth
 
 __all__ = [
+    "FAULT_KINDS",
     "CvdProbe",
     "Emulator",
+    "Fault",
     "Its90Probe",
     "Liquid",
     "Parameters",

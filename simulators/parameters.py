@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, field
 from typing import Annotated
 
+from simulators.faults import Fault
+
 
 def _check(
     table: object,
@@ -162,6 +164,7 @@ class Parameters:
     pump: PumpParameters = field(default_factory=PumpParameters)
     transducer: TransducerParameters = field(default_factory=TransducerParameters)
     analyzer: AnalyzerParameters = field(default_factory=AnalyzerParameters)
+    faults: tuple[Fault, ...] = ()
 
     def __post_init__(self) -> None:
         _check(

@@ -42,6 +42,9 @@ class _Port:
             client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         except OSError:  # the caller has already gone
             return
+        if not self.emulator.connected(now):
+            client.close()
+            return
         while self.read(now):  # the last client's parting commands still count
             pass
         self.hang_up()
@@ -118,6 +121,9 @@ def _run(server: Server, selector: selectors.BaseSelector, ports: list[_Port]) -
         wait = (min(due, default=math.inf) - server.now()) / server.speed
         events = selector.select(max(0.0, min(_LONGEST_WAIT, wait)))
         now = server.now()
+        for port in ports:
+            if not port.emulator.connected(now):
+                port.hang_up()
         for key, _ in events:
             if key.data is None:
                 continue

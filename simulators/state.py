@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from simulators.parameters import Parameters
-from simulators.physics.dynamics import Controls, Dynamics, Snapshot, Stall
+from simulators.physics.dynamics import Condition, Controls, Dynamics, Snapshot, Stall
 from simulators.physics.liquid import Liquid
 
 _VACUUM_PERMITTIVITY = 8.8541878188e-12
@@ -33,6 +33,7 @@ class Truth:
     generator_amplitude: float
     cylinder_volume: float
     vapour_volume: float
+    vented: bool  # whether the pump was ever told to vent
 
 
 class BenchState:
@@ -45,6 +46,7 @@ class BenchState:
         self.parameters = parameters
         self.controls = Controls(bath_set_point=parameters.ambient_temperature)
         self.generator_amplitude = 0.0
+        self.vented = False
         self.stall: Stall | None = None
         self.now = start
         self._liquid = liquid
@@ -68,16 +70,27 @@ class BenchState:
 
     def command(self, controls: Controls) -> None:
         """Change what the bath and the pump do from now on."""
+        if controls.bath_running and self.condition.bath_alarm:
+            controls = replace(controls, bath_running=False)
         if controls == self.controls:
             return
-        elapsed = self.now - self._from.time
-        state = self._from
-        if elapsed > 0:
-            state = self._dynamics.step(state, self.controls, elapsed)
+        state = self._present()
         if controls.pump_running:
             self.stall = None
         self.controls = controls
         self._begin_step(state._replace(stall=None))
+
+    @property
+    def condition(self) -> Condition:
+        return self._dynamics.condition
+
+    def alter(self, condition: Condition) -> None:
+        """Change what is wrong with the bench, or done to it by hand, from now on."""
+        if condition != self.condition:
+            state = self._present()
+            self._dynamics.condition = condition
+            self._begin_step(state)
+            self.command(self.controls)  # which an alarm overrules
 
     def bath_temperature(self) -> float:
         return self._between(self._from.bath, self._to.bath)
@@ -136,7 +149,14 @@ class BenchState:
             generator_amplitude=self.generator_amplitude,
             cylinder_volume=self.cylinder_volume(),
             vapour_volume=self._between(self._from.vapour_volume, self._to.vapour_volume),
+            vented=self.vented,
         )
+
+    def _present(self) -> Snapshot:
+        elapsed = self.now - self._from.time
+        if elapsed > 0:
+            return self._dynamics.step(self._from, self.controls, elapsed)
+        return self._from
 
     def _vacuum_capacitance(self) -> float:
         cell = self.parameters.cell

@@ -1,17 +1,20 @@
 """What all emulators share: the interface, and a queue of replies that take time."""
 
+import math
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from random import Random
 from typing import Protocol
 
+from simulators.health import Health, Reply
 from simulators.physics.probe import Probe
 from simulators.state import BenchState
 
 SERIAL_BYTE_TIME = 10 / 9600
 _INPUT_BUFFER = 1024
+_LEAST_DRIVE = 1e-6
 
 
 class Emulator(Protocol):
@@ -29,6 +32,9 @@ class Emulator(Protocol):
     def device_clear(self, now: float) -> None:
         """Forget unfinished input and unsent replies, but no setting."""
 
+    def connected(self, now: float) -> bool:
+        """False while the connection is dropped, and once after a drop that nobody saw."""
+
 
 @dataclass(frozen=True)
 class Installation:
@@ -39,18 +45,60 @@ class Installation:
     noise: Random
     mark: str
     settings: Mapping[str, object]
+    health: Health
 
     def number(self, key: str, default: int) -> int:
         value = self.settings.get(key)
         return default if value is None else int(str(value))
 
+    def text(self, key: str, default: str) -> str:
+        value = self.settings.get(key)
+        return default if value is None else str(value)
+
+    def zero(self) -> float:
+        """The absolute pressure at which a transducer of this `reference` reads nothing."""
+        reference = self.text("reference", "absolute").lower()
+        if "sealed" in reference:
+            return 1e5
+        return self.state.parameters.atmospheric_pressure if "gauge" in reference else 0.0
+
+    def sensed_pressure(self) -> float:
+        """The absolute pressure, with the transducer's noise and errors."""
+        transducer = self.state.parameters.transducer
+        pressure = self.state.pressure() + self.noise.gauss(transducer.offset, transducer.noise)
+        return pressure + self.health.size("sensor_drift") if self.health.faults else pressure
+
+    def sensed_resistance(self, ago: float = 0.0) -> float:
+        return self.probe.resistance(self.sensed_temperature(ago))
+
+    def sensed_temperature(self, ago: float = 0.0) -> float:
+        probe = self.state.parameters.probe
+        return self.state.wall_temperature(ago) + self.noise.gauss(probe.offset, probe.noise)
+
+    def sensed_admittance(self, frequency: float, drive: float, integration: float) -> complex:
+        analyzer = self.state.parameters.analyzer
+        capacitance, omega = self.state.capacitance(), math.tau * frequency
+        floor = analyzer.noise / max(drive, _LEAST_DRIVE)
+        spread = math.hypot(floor, analyzer.relative_noise * capacitance) / math.sqrt(integration)
+        admittance = complex(
+            self.state.conductance() + omega * self.noise.gauss(0, spread),
+            omega * self.noise.gauss(capacitance, spread),
+        )
+        return admittance * (1 + analyzer.gain_error)
+
 
 class QueuedEmulator(ABC):
     def __init__(self, installation: Installation) -> None:
+        self._installation = installation
+        self._health = installation.health
         self._state = installation.state
-        self._noise = installation.noise
         self._input = b""
-        self._replies: deque[tuple[float, bytes | Callable[[], bytes]]] = deque()
+        self._replies: deque[tuple[float, Reply]] = deque()
+        self._power_up(installation)
+
+    @abstractmethod
+    def _power_up(self, installation: Installation) -> None:
+        """Take the state that the model has when it is switched on."""
 
     @abstractmethod
     def _consume(self, data: bytes, now: float) -> None:
@@ -58,12 +106,28 @@ class QueuedEmulator(ABC):
 
     def receive(self, data: bytes, now: float) -> None:
         self._state.advance(now)
-        self._consume(data, now)
+        health = self._health
+        if not health.faults or not (health.has("power_cycle") or health.has("dropped_connection")):
+            self._consume(data, now)
+
+    def connected(self, now: float) -> bool:
+        health = self._health
+        if not health.at_risk:
+            return True
+        self._state.advance(now)
+        unnoticed, health.drop_unnoticed = health.drop_unnoticed, False
+        return not (unnoticed or health.has("dropped_connection"))
+
+    def restart(self) -> None:
+        """The power is back."""
+        self._power_up(self._installation)
 
     def next_reply_time(self) -> float | None:
         return self._replies[0][0] if self._replies else None
 
     def take_replies(self, now: float) -> bytes:
+        if self._health.at_risk:
+            self._state.advance(now)
         due = b""
         while self._replies and self._replies[0][0] <= now:
             _, reply = self._replies.popleft()
@@ -77,11 +141,21 @@ class QueuedEmulator(ABC):
         self._input = b""
         self._replies.clear()
 
-    def _send(self, time: float, reply: bytes | Callable[[], bytes]) -> None:
+    def _send(self, time: float, reply: Reply) -> None:
         """Queue a reply behind the earlier ones. A function is called only when it is due."""
+        if self._health.faults:
+            if (spoilt := self._health.spoil(time, reply)) is None:
+                return
+            time, reply = spoilt
         if self._replies:
             time = max(time, self._replies[-1][0])
         self._replies.append((time, reply))
+
+    def _send_echo(self, now: float, data: bytes) -> None:
+        """An echo is not the one reply that a fault strikes."""
+        if not (self._health.faults and self._health.is_mute()):
+            time = now + len(data) * SERIAL_BYTE_TIME
+            self._replies.append((max(time, self._replies[-1][0]) if self._replies else time, data))
 
     def _send_serial(self, time: float, text: str) -> None:
         self._send(time + len(text) * SERIAL_BYTE_TIME, text.encode("ascii", "replace"))

@@ -28,15 +28,14 @@ def _short_form(line: str) -> tuple[str, str]:
 class Fluke1594(QueuedEmulator):
     """Powers up idle and showing temperature, so a driver has to ask for ohms and start it."""
 
-    def __init__(self, installation: Installation) -> None:
-        super().__init__(installation)
+    def _power_up(self, installation: Installation) -> None:
         self._probe = installation.probe
         self._channel = installation.number("channel", 1)
         self._identity = f"FLUKE,1594,{installation.mark},1.10/1.00"
         self._calculations: dict[int, str] = {}
         self._next_sample: float | None = None
         self._latest: tuple[float, float] | None = None
-        self._is_new = False
+        self._is_new = self._is_doubtful = self._was_doubtful = False
         self._errors: deque[str] = deque(maxlen=16)
 
     def _consume(self, data: bytes, now: float) -> None:
@@ -52,9 +51,9 @@ class Fluke1594(QueuedEmulator):
         if self._next_sample is None or now < self._next_sample:
             return
         age = (now - self._next_sample) % _SAMPLE_PERIOD
-        probe = self._state.parameters.probe
-        error = self._noise.gauss(probe.offset, probe.noise)
-        self._latest = now - age, self._state.wall_temperature(age) + error
+        self._latest = now - age, self._installation.sensed_temperature(age)
+        self._is_doubtful = self._health.has("open_probe")
+        self._was_doubtful |= self._is_doubtful
         self._next_sample = now - age + _SAMPLE_PERIOD
         self._is_new = True
 
@@ -64,8 +63,11 @@ class Fluke1594(QueuedEmulator):
             case "STAT:OPER?", "":
                 was_new, self._is_new = self._is_new, False
                 return "16" if was_new else "0"
-            case "STAT:QUES?" | "STAT:QUES:COND?", "":
-                return "0"
+            case "STAT:QUES:COND?", "":
+                return "16" if self._is_doubtful else "0"
+            case "STAT:QUES?", "":
+                was_doubtful, self._was_doubtful = self._was_doubtful, False
+                return "16" if was_doubtful else "0"
             case "FETC?", _:
                 return self._fetch(argument)
             case "STAT:OPER:COND?", "":
@@ -79,7 +81,7 @@ class Fluke1594(QueuedEmulator):
             case "INIT:CONT", "0" | "OFF":
                 self._next_sample = None
             case "*CLS", "":
-                self._is_new = False
+                self._is_new = self._was_doubtful = False
                 self._errors.clear()
             case "SYST:ERR?", "":
                 return self._errors.popleft() if self._errors else '0,"No error"'
@@ -113,4 +115,6 @@ class Fluke1594(QueuedEmulator):
             case _:
                 value, decimals, unit = temperature - 273.15, 5, "C"
         number = f"{value:.{decimals}f}".rstrip("0").rstrip(".")
+        if self._is_doubtful:
+            number = "9.91E+37"
         return f"{number},{unit},{self._channel},{_CLOCK_ZERO + timedelta(seconds=int(time))}"

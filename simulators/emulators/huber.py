@@ -12,6 +12,7 @@ _CONTROL, _CIRCULATION, _SERIAL_LOW, _SERIAL_HIGH = 0x14, 0x16, 0x1B, 0x1C
 _LOWEST, _HIGHEST = 0x30, 0x31
 _TEMPERATURES = (_SET_POINT, _BATH, _LOWEST, _HIGHEST)
 _CONTROLLING, _CIRCULATING, _COOLING_AVAILABLE, _READ_BEFORE = 0x0017, 0x0012, 0x0020, 0x4000
+_FAULTED, _OVER_TEMPERATURE = 0x0100, -1
 _SERIAL_NUMBER = 123456
 _LONGEST_GAP = 0.1
 _REPLY_DELAY = 0.05
@@ -22,8 +23,7 @@ def _hundredths(kelvin: float) -> int:
 
 
 class Huber(QueuedEmulator):
-    def __init__(self, installation: Installation) -> None:
-        super().__init__(installation)
+    def _power_up(self, installation: Installation) -> None:
         bath = self._state.parameters.bath
         self._range = _hundredths(bath.lowest_temperature), _hundredths(bath.highest_temperature)
         self._lowest, self._highest = self._range
@@ -74,13 +74,14 @@ class Huber(QueuedEmulator):
         if address == _BATH:
             offset = self._state.parameters.bath.sensor_offset
             return _hundredths(self._state.bath_temperature() + offset)
+        alarm = self._state.condition.bath_alarm
         if address == _STATUS:
-            status = _COOLING_AVAILABLE | _READ_BEFORE * self._status_was_read
+            status = _COOLING_AVAILABLE | _READ_BEFORE * self._status_was_read | _FAULTED * alarm
             self._status_was_read = True
             return status | _CONTROLLING * running | _CIRCULATING * self._circulating
         return {
             _SET_POINT: _hundredths(self._state.controls.bath_set_point),
-            _ERROR: 0,
+            _ERROR: _OVER_TEMPERATURE * alarm,
             _WARNING: 0,
             _CONTROL: int(running),
             _CIRCULATION: int(running or self._circulating),

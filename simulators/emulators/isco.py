@@ -43,8 +43,7 @@ def _framed(answer: str) -> str:
 
 
 class Isco(QueuedEmulator):
-    def __init__(self, installation: Installation) -> None:
-        super().__init__(installation)
+    def _power_up(self, installation: Installation) -> None:
         self._unit_id = str(installation.number("unit_id", 6))
         mark = installation.mark.encode("ascii", "replace").decode("ascii")
         self._identity = f"SERIES={mark}, Model 260D PUMP, REV F"

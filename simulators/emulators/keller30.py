@@ -36,8 +36,7 @@ def _with_crc(frame: bytes) -> bytes:
 
 
 class Keller30(QueuedEmulator):
-    def __init__(self, installation: Installation) -> None:
-        super().__init__(installation)
+    def _power_up(self, installation: Installation) -> None:
         self._address = installation.number("bus_address", 1)
         self._echo = installation.settings.get("echo") is not False
         reference = str(installation.settings.get("reference")).lower()
@@ -52,7 +51,7 @@ class Keller30(QueuedEmulator):
 
     def _consume(self, data: bytes, now: float) -> None:
         if self._echo:
-            self._send(now + len(data) * SERIAL_BYTE_TIME, data)
+            self._send_echo(now, data)
         if now - self._last_byte_time > _LONGEST_GAP:
             self._input = b""
         self._last_byte_time = now
@@ -98,8 +97,7 @@ class Keller30(QueuedEmulator):
         transducer = self._state.parameters.transducer
         value, status = math.nan, 0
         if channel == _P1:
-            error = self._noise.gauss(transducer.offset, transducer.noise)
-            pressure = self._state.pressure() - self._zero + error
+            pressure = self._installation.sensed_pressure() - self._zero
             value = pressure / _BAR
             if not -0.1 <= pressure / transducer.full_scale <= 1.1:
                 value, status = math.copysign(math.inf, pressure), _P1_FAULT

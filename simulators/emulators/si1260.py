@@ -29,17 +29,21 @@ _UNKNOWN, _ARGUMENT_COUNT, _OUT_OF_RANGE, _MALFORMED, _NO_VALUE = 1, 2, 3, 4, 5
 _RESET_TIME = 3.0
 _READING_OVERHEAD = 0.5
 _QUERY_TIME = 0.02
-_LEAST_DRIVE = 1e-6
+_CLIPPED = 0.8  # what an overloaded current input sees of its signal
 
 
 class Si1260(QueuedEmulator):
-    def __init__(self, installation: Installation) -> None:
-        super().__init__(installation)
+    def _power_up(self, installation: Installation) -> None:
         switch = str(installation.settings.get("terminator")).lower()
         self._terminator = _SWITCHES.get(switch, "\n")
         self._identity = f"1260 IMPEDANCE ANALYZER, SOLARTRON, {installation.mark}, 0"
         self._deaf_until = self._busy_until = -math.inf
         self._restore(_LEFT_BY_LAST_USER)
+
+    def restart(self) -> None:
+        """Its settings survive without power."""
+        self._state.generator_amplitude = self._settings["VA"]
+        self._error, self._last_result = 0, None
 
     def device_clear(self, now: float) -> None:
         super().device_clear(now)
@@ -51,6 +55,7 @@ class Si1260(QueuedEmulator):
         self._source: tuple[float, ...] = _VOLTAGE_RATIO
         self._output_on = False
         self._error = 0
+        self._overloaded = False
         self._last_result: tuple[float, complex] | None = None
 
     def _consume(self, data: bytes, now: float) -> None:
@@ -121,21 +126,12 @@ class Si1260(QueuedEmulator):
         self._busy_until = start + integration + _READING_OVERHEAD
 
         def sample() -> None:
-            self._last_result = frequency, self._impedance(frequency, drive, integration)
+            admittance = self._installation.sensed_admittance(frequency, drive, integration)
+            self._overloaded = self._health.has("overload")
+            self._last_result = frequency, 1 / (admittance * (_CLIPPED if self._overloaded else 1))
 
         self._state.schedule(start + integration / 2, sample)
         self._output(self._busy_until)
-
-    def _impedance(self, frequency: float, drive: float, integration: float) -> complex:
-        analyzer = self._state.parameters.analyzer
-        capacitance, omega = self._state.capacitance(), math.tau * frequency
-        floor = analyzer.noise / max(drive, _LEAST_DRIVE)
-        spread = math.hypot(floor, analyzer.relative_noise * capacitance) / math.sqrt(integration)
-        admittance = complex(
-            self._state.conductance() + omega * self._noise.gauss(0, spread),
-            omega * self._noise.gauss(capacitance, spread),
-        )
-        return 1 / (admittance * (1 + analyzer.gain_error))
 
     def _output(self, time: float) -> None:
         if not self._output_on:
@@ -155,7 +151,9 @@ class Si1260(QueuedEmulator):
             first, second = abs(z), math.degrees(cmath.phase(z))
         else:
             first, second = -1 / (math.tau * frequency * z.imag), z.real
-        return self._terminated(f"{frequency:+.7E},{first:+.4E},{second:+.4E},0,00")
+        return self._terminated(
+            f"{frequency:+.7E},{first:+.4E},{second:+.4E},{self._overloaded:d},00"
+        )
 
     def _terminated(self, text: str) -> bytes:
         return (text + ("\r\n" if self._settings["OT"] < 2 else "\r")).encode("ascii", "replace")

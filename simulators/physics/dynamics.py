@@ -10,7 +10,9 @@ from simulators.physics.liquid import Liquid
 from simulators.physics.relaxation import lag, limited_lag, retained
 
 STEP = 4.0
+HAND_RATE = 5e4
 _SHORTEST_STEP = 0.1
+_LEAK_REFERENCE = 10e6
 
 
 class Stall(Enum):
@@ -30,6 +32,18 @@ class Controls:
     pump_set_point: float = 0.0
     pump_limit: float = math.inf
     pump_running: bool = False
+    pump_rate: float | None = None  # None for the pump's own
+
+
+@dataclass(frozen=True)
+class Condition:
+    """What acts on the bench without any instrument being told."""
+
+    leak_rate: float = 0.0  # at 10 MPa above the atmosphere
+    pump_stuck: bool = False
+    pump_sensor_drift: float = 0.0
+    bath_alarm: bool = False
+    hand_target: float | None = None
 
 
 class Snapshot(NamedTuple):
@@ -50,6 +64,7 @@ class Dynamics:
     def __init__(self, parameters: Parameters, liquid: Liquid | None) -> None:
         self._parameters = parameters
         self._liquid = liquid
+        self.condition = Condition()
         self._compliance = parameters.cell.volume * parameters.liquid.compressibility
 
     def at_rest(self, time: float) -> Snapshot:
@@ -64,12 +79,13 @@ class Dynamics:
         """What the pump's gauge sensor makes of an absolute pressure."""
         pump = self._parameters.pump
         gauge = pressure - self._parameters.atmospheric_pressure
-        return gauge * (1 + pump.gain_error) + pump.sensor_offset
+        return gauge * (1 + pump.gain_error) + pump.sensor_offset + self.condition.pump_sensor_drift
 
     def step_length(self, state: Snapshot, controls: Controls) -> float:
         """A step ends where a pressure ramp does, so that the pressure is linear within it."""
         if controls.pump_running:
-            ramp = abs(self._pump_target(controls) - state.pressure) / self._parameters.pump.rate
+            rate = controls.pump_rate or self._parameters.pump.rate
+            ramp = abs(self._pump_target(controls) - state.pressure) / rate
             if _SHORTEST_STEP < ramp < STEP:
                 return ramp
         return STEP
@@ -96,10 +112,20 @@ class Dynamics:
         # What the pressure would be with the piston still; below `boiling` it stands for a bubble.
         unpumped = state.pressure - state.vapour_volume / self._compliance
         unpumped += thermal_pressure * (liquid - state.liquid)
+        condition, cylinder = self.condition, state.cylinder_volume
+        pumping = controls.pump_running and not condition.pump_stuck
+        sweep = self._parameters.pump.flow_rate * dt
+        if condition.leak_rate:
+            made_up, fall = self._leak(state.pressure, min(sweep, cylinder) * pumping, dt)
+            unpumped, cylinder, sweep = unpumped - fall, cylinder - made_up, sweep - made_up
         pumped, stall, heat = unpumped, None, 0.0
-        cylinder = state.cylinder_volume
-        if controls.pump_running:
-            pumped, stall = self._pump(unpumped, boiling, cylinder, controls, dt)
+        hand = None if condition.pump_stuck else condition.hand_target
+        if pumping or hand is not None:
+            if hand is None:
+                pumped, stall = self._pump(unpumped, boiling, cylinder, sweep, controls, dt)
+            else:
+                reach = HAND_RATE * dt
+                pumped = max(boiling, state.pressure - reach, min(state.pressure + reach, hand))
             heat = heating * (max(pumped, boiling) - state.pressure)
             fast += heat * retained(sample.time_constant, dt)
             slow += heat * retained(sample.slow_time_constant, dt)
@@ -141,20 +167,39 @@ class Dynamics:
             thermal_pressure = self._liquid.thermal_pressure(temperature)
         return heating, thermal_pressure, self._liquid.vapour_pressure(temperature)
 
+    def _leak(self, pressure: float, spare: float, dt: float) -> tuple[float, float]:
+        """The volume that the pump makes up out of `spare`, and the fall in pressure left over.
+
+        V κ dp/dt = spare/dt − g p, with g the leak's conductance and p above the atmosphere.
+        """
+        conductance = self.condition.leak_rate / _LEAK_REFERENCE
+        gauge = max(0.0, pressure - self._parameters.atmospheric_pressure)
+        if (lost := conductance * gauge * dt) <= spare:
+            return lost, 0.0
+        held = spare / dt / conductance
+        return spare, (held - gauge) * math.expm1(-conductance * dt / self._compliance)
+
     def _pump_target(self, controls: Controls) -> float:
         pump = self._parameters.pump
         reading = min(controls.pump_set_point, controls.pump_limit)
+        reading -= self.condition.pump_sensor_drift
         gauge = (reading - pump.sensor_offset) / (1 + pump.gain_error)
         return gauge + self._parameters.atmospheric_pressure
 
     def _pump(
-        self, pressure: float, boiling: float, cylinder: float, controls: Controls, dt: float
+        self,
+        pressure: float,
+        boiling: float,
+        cylinder: float,
+        sweep: float,
+        controls: Controls,
+        dt: float,
     ) -> tuple[float, Stall | None]:
         pump = self._parameters.pump
         target = self._pump_target(controls)
         # Against a bubble the pressure does not answer, so the piston moves at its full flow.
-        flow = pump.flow_rate * dt / self._compliance
-        ramp = pump.rate * dt
+        flow = sweep / self._compliance
+        ramp = (controls.pump_rate or pump.rate) * dt
         if target < boiling and pressure - ramp < boiling:
             stroke = -flow
         else:

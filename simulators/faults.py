@@ -1,0 +1,78 @@
+"""What can go wrong on the bench: one `[[simulator.faults]]` entry of a bench file."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Annotated
+
+ROLES = ("analyzer", "bridge", "transducer", "thermostat", "pump")
+REPLY_FAULTS = ("silence", "late_reply", "partial_reply", "garbled_reply")
+FAULT_KINDS: Mapping[str, tuple[str, ...]] = MappingProxyType(
+    dict.fromkeys(REPLY_FAULTS, ROLES)
+    | {
+        "overload": ("analyzer",),
+        "open_probe": ("bridge",),
+        "dropped_connection": ROLES,
+        "power_cycle": ROLES,
+        "leak": (),
+        "stuck_pump": ("pump",),
+        "bath_alarm": ("thermostat",),
+        "sensor_drift": ("transducer", "pump"),
+    }
+)
+_SIZES = {
+    "late_reply": ("delay", 15.0),
+    "leak": ("rate", 1e-6 / 60),
+    "sensor_drift": ("offset", 1e6),
+}
+_DURATIONS = {"power_cycle": 20.0, "dropped_connection": 5.0}
+
+
+@dataclass(frozen=True)
+class Fault:
+    """`instrument` is a role, and may be left out where the kind can strike only one."""
+
+    kind: str
+    at: Annotated[float, "s"]
+    instrument: str | None = None
+    duration: Annotated[float | None, "s"] = None
+    delay: Annotated[float | None, "s"] = None
+    rate: Annotated[float | None, "m3/s"] = None
+    offset: Annotated[float | None, "Pa"] = None
+
+    def __post_init__(self) -> None:
+        if self.kind not in FAULT_KINDS:
+            raise ValueError(f"kind must be one of {', '.join(FAULT_KINDS)}, not {self.kind!r}")
+        roles = FAULT_KINDS[self.kind]
+        if not roles and self.instrument is not None:
+            raise ValueError(f"{self.kind} strikes no instrument; remove that key")
+        if roles and self.role not in roles:
+            raise ValueError(f"for {self.kind}, set instrument to one of {', '.join(roles)}")
+        if not 0 <= self.at < math.inf:
+            raise ValueError(f"at must be a finite time, zero or more, not {self.at:g} s")
+        for kind, (name, _) in _SIZES.items():
+            if kind != self.kind and getattr(self, name) is not None:
+                raise ValueError(f"{name} belongs to {kind}, not to {self.kind}; remove it")
+        for name in ("duration", "delay", "rate"):
+            if (value := getattr(self, name)) is not None and not 0 < value < math.inf:
+                raise ValueError(f"{name} must be a finite number above zero, not {value:g}")
+        if self.offset is not None and not abs(self.offset) <= 1e9:
+            raise ValueError(f"offset must be within ±1 GPa, not {self.offset:g} Pa")
+
+    @property
+    def role(self) -> str | None:
+        roles = FAULT_KINDS[self.kind]
+        return roles[0] if self.instrument is None and len(roles) == 1 else self.instrument
+
+    @property
+    def size(self) -> float:
+        """The delay, rate or offset, whichever this kind has, or its default."""
+        if self.kind not in _SIZES:
+            return 0.0
+        name, default = _SIZES[self.kind]
+        return default if (value := getattr(self, name)) is None else float(value)
+
+    @property
+    def lasts(self) -> float:
+        return self.duration or _DURATIONS.get(self.kind, math.inf)
