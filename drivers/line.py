@@ -36,6 +36,8 @@ class _LineInstrument:
         self._pattern = re.compile(settings.pattern)
         # Splitting at the last byte alone also takes an echo that ends otherwise than a reply.
         self._line_end = settings.reply_end[-1:]
+        query = re.escape(settings.query.strip().encode("ascii"))
+        self._echo = re.compile(rb"^%b(?:[\r\n]+|$)" % query)
         self._setup: Sequence[str] | None = None
         self._in_step = False
         self._dialogue: LineDialogue | None = None
@@ -101,8 +103,7 @@ class _LineInstrument:
 
     def _parse(self, line: bytes) -> dict[str, Decimal]:
         for _ in range(MOST_ECHOES):
-            line = line.strip().removeprefix(self._line.query.strip().encode("ascii") + b"\r")
-            if _text(line) not in ("", self._line.query.strip()):
+            if line := self._echo.sub(b"", line.strip()):
                 break
             line = self._next_line()
         match = self._pattern.fullmatch(_text(line))
