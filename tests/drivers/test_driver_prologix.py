@@ -10,7 +10,8 @@ from contextlib import closing, suppress
 import pytest
 
 from drivers.errors import LinkError, NoReply
-from drivers.links import SerialSettings, open_link, prologix
+from drivers.links import Link, SerialSettings, open_link, prologix
+from drivers.links.address import parse_address
 
 LINE = re.compile(rb"((?:\x1b.|[^\x1b\r\n])*)[\r\n]", re.DOTALL)
 
@@ -205,3 +206,42 @@ def test_usb_and_a_stalled_adapter_that_then_sends_its_backlog(monkeypatch):
     os.close(near)
     thread.join(5)
     os.close(far)
+
+
+class SlowWire(Link):
+    """Delivers a byte at a time, and a reset does not reach those still on their way."""
+
+    def __init__(self):
+        super().__init__()
+        self.adapter = Adapter()
+        self.adapter.settings = {}
+        self.arriving = b""
+        self.interrupt = False
+
+    def write(self, data):
+        self.arriving += b"".join(self.adapter.obey(line) for line in LINE.findall(data))
+
+    def close(self):
+        self.arriving = b""
+
+    def _receive(self, timeout):
+        if self.interrupt:
+            self.interrupt = False
+            raise KeyboardInterrupt
+        byte, self.arriving = self.arriving[:1], self.arriving[1:]
+        return byte
+
+    def _reset(self):
+        pass
+
+
+def test_an_old_answer_to_ver_does_not_end_a_later_turn():
+    wire = SlowWire()
+    address = parse_address("prologix-usb://COM99/8")
+    with closing(prologix.open_prologix(address, lambda: wire)) as link:
+        wire.interrupt = True
+        with pytest.raises(KeyboardInterrupt):
+            link.write(b"old\n")
+        link.reset()
+        assert wire.arriving == b""
+        assert ask(link, b"new") == b"new"
