@@ -1,16 +1,12 @@
 """One simulated bench: a true state, and the emulators that look at it."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from random import Random
 
 from simulators.emulators.base import Emulator, Installation, QueuedEmulator
-from simulators.emulators.fluke1594 import Fluke1594
-from simulators.emulators.huber import Huber
-from simulators.emulators.isco import Isco
-from simulators.emulators.keller30 import Keller30
-from simulators.emulators.si1260 import Si1260
+from simulators.emulators.catalog import MODELS
 from simulators.faults import ROLES, Fault
 from simulators.health import Health
 from simulators.parameters import Parameters
@@ -18,14 +14,6 @@ from simulators.person import Person
 from simulators.physics.liquid import Liquid
 from simulators.physics.probe import Probe
 from simulators.state import BenchState, Truth
-
-_MODELS: dict[tuple[str, str], Callable[[Installation], QueuedEmulator]] = {
-    ("analyzer", "si1260"): Si1260,
-    ("bridge", "fluke1594"): Fluke1594,
-    ("transducer", "keller30"): Keller30,
-    ("thermostat", "huber"): Huber,
-    ("pump", "isco"): Isco,
-}
 
 
 class SimulatedBench:
@@ -56,14 +44,14 @@ class SimulatedBench:
 
     def emulator(self, role: str, model: str, settings: Mapping[str, object]) -> Emulator:
         """A newly powered instrument, set up to suit the driver's keys in the bench file."""
-        if (role, model) not in _MODELS:
-            known = ", ".join("/".join(key) for key in _MODELS)
+        if (role, model) not in MODELS:
+            known = ", ".join("/".join(key) for key in MODELS)
             raise KeyError(f"no emulator for {role}/{model}; there are {known}")
         noise = Random(f"{self._seed}/{role}")
         installation = Installation(
             self._state, self._probe, noise, self._mark, settings, self._health[role]
         )
-        self._installed[role] = _MODELS[role, model](installation)
+        self._installed[role] = MODELS[role, model](installation)
         return self._installed[role]
 
     def inject(self, fault: Fault) -> None:

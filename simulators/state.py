@@ -106,6 +106,9 @@ class BenchState:
     def pressure(self) -> float:
         return self._between(self._from.pressure, self._to.pressure) if self._liquid else 0.0
 
+    def pressure_rate(self) -> float:
+        return (self._to.pressure - self._from.pressure) / self._length
+
     def pump_reading(self) -> float:
         return self._dynamics.pump_reading(self._between(self._from.pressure, self._to.pressure))
 

@@ -13,6 +13,10 @@ from simulators.physics.probe import Probe
 from simulators.state import BenchState
 
 SERIAL_BYTE_TIME = 10 / 9600
+PRESSURE_UNITS = {
+    "Pa": 1.0, "hPa": 1e2, "kPa": 1e3, "MPa": 1e6, "mbar": 1e2, "bar": 1e5, "psi": 6894.757293168,
+}  # fmt: skip
+_TERMINATORS = {"crlf": "\r\n", "lf": "\n", "cr": "\r"}
 _INPUT_BUFFER = 1024
 _LEAST_DRIVE = 1e-6
 
@@ -54,6 +58,12 @@ class Installation:
     def text(self, key: str, default: str) -> str:
         value = self.settings.get(key)
         return default if value is None else str(value)
+
+    def quantity(self, key: str, default: float) -> float:
+        return float(self.text(key, str(default)))
+
+    def terminator(self, key: str, default: str) -> str:
+        return _TERMINATORS[self.text(key, default).lower()]
 
     def zero(self) -> float:
         """The absolute pressure at which a transducer of this `reference` reads nothing."""

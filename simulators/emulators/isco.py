@@ -4,10 +4,10 @@ import re
 from dataclasses import replace
 from functools import lru_cache
 
-from simulators.emulators.base import Installation, QueuedEmulator
+from simulators.emulators.base import PRESSURE_UNITS, Installation, QueuedEmulator
 from simulators.physics.dynamics import Stall
 
-_PSI = 6894.757293168
+_PSI = PRESSURE_UNITS["psi"]
 _UNITS = {"PSI": _PSI, "BAR": 1e5, "KPA": 1e3, "ATM": 101325.0}
 _RATING = 7500 * _PSI
 _FRAME = re.compile(r"(\d)R(?: |0([0-9A-F]{2})(.+))([0-9A-F]{2})")
