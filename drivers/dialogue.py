@@ -48,6 +48,9 @@ class Dialogue(ABC):
     def _send(self, request: bytes) -> None:
         self._link.write(request)
 
+    def _send_marker(self) -> None:
+        self._link.write(self._marker)
+
     def ask(
         self, request: bytes, parse: Callable[[bytes], Answer], timeout: float | None = None
     ) -> Answer:
@@ -86,7 +89,7 @@ class Dialogue(ABC):
         self._in_step = False
         while True:
             self._unanswered_markers += 1
-            self._link.write(self._marker)
+            self._send_marker()
             reply = self._await_marker(timeout or self._timeout)
             self._unanswered_markers -= 1
             if not self._markers_to_distrust:

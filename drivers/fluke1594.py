@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Annotated, ClassVar
 
 from drivers.dialogue import LineDialogue, quoted, whole_line
 from drivers.errors import BadReading, BadReply, NoReply, Refused
@@ -11,7 +11,6 @@ from drivers.roles import Clock
 
 REPLY_TIMEOUT = 3.0
 POLL_INTERVAL = 0.5
-MOST_POLLS = 120
 NEW_MEASUREMENT = 16
 HIGHEST_RESISTANCE = 1e6
 
@@ -33,17 +32,21 @@ class Fluke1594:
     @dataclass(frozen=True)
     class Settings:
         channel: int = 1
+        longest_wait: Annotated[float, "s"] = 12.0
 
         def __post_init__(self) -> None:
             if not 1 <= self.channel <= 24:
                 raise ValueError(
                     f"channel must be 1 to 4, or 5 to 24 on a scanner, not {self.channel}"
                 )
+            if not 1 <= self.longest_wait <= 300:
+                raise ValueError(f"longest_wait must be 1 s to 300 s, not {self.longest_wait:g} s")
 
     def __init__(self, link: Link, clock: Clock, settings: Settings) -> None:
         self._link = link
         self._clock = clock
         self._channel = settings.channel
+        self._longest_wait = settings.longest_wait
         self._dialogue = LineDialogue(link, b"*IDN?\n", _IDENTITY, b"\n", REPLY_TIMEOUT)
         self._configured = False
         self._last_line = b""
@@ -61,7 +64,8 @@ class Fluke1594:
         self._register(b"STAT:OPER?\n")
 
     def read_resistance(self) -> float:
-        for _ in range(MOST_POLLS):
+        deadline = self._clock.now() + self._longest_wait
+        while self._clock.now() < deadline:
             # With no measurement to give, FETC? is met with silence.
             if self._register(b"STAT:OPER?\n") & NEW_MEASUREMENT:
                 doubts = self._register(b"STAT:QUES:COND?\n")
@@ -72,8 +76,9 @@ class Fluke1594:
                     return self._ohms(measurement, doubts)
             self._clock.sleep(POLL_INTERVAL)
         raise NoReply(
-            f"no new measurement in {MOST_POLLS * POLL_INTERVAL:g} s. "
-            f"Check on the bridge that channel {self._channel} is enabled"
+            f"no new measurement in {self._longest_wait:g} s. "
+            f"Check on the bridge that channel {self._channel} is enabled, "
+            "and that longest_wait exceeds its sample period"
         )
 
     def recover(self) -> None:

@@ -64,8 +64,9 @@ class SI1260:
             return self._dialogue.identity("Solartron 1260")
         except NoReply as error:
             raise NoReply(
-                f"{error}. A 1260 answers at its even GPIB address only, and its rear switches "
-                f'F1 and F2 must agree with terminator = "{self._settings.terminator}"'
+                f"{error}. A 1260 answers at its even GPIB address only: the odd one above it "
+                "is its binary port. Its rear switches F1 and F2, read at power-on, choose the "
+                f'command terminator and must agree with terminator = "{self._settings.terminator}"'
             ) from error
 
     def configure(self, frequency: float, amplitude: float) -> None:

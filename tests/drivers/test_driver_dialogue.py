@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 from collections import deque
+from dataclasses import fields
 from typing import get_args
 
 import pytest
@@ -69,8 +70,13 @@ def test_recovery_gives_up_on_an_endless_stream():
 @pytest.mark.parametrize("role", get_args(Role))
 def test_every_driver_is_built_without_touching_its_link(replay, role):
     assert driver_names(role)
-    for name in driver_names(role):
-        assert isinstance(replay(find_driver(role, name), []).serial, SerialSettings)
+    required = {"signal": "0-10 V", "pressure_high": 20e6, "reference": "gauge"}
+    # A line instrument is nothing without its definition, and has tests of its own.
+    for name in set(driver_names(role)) - {"line"}:
+        driver = find_driver(role, name)
+        keys = {field.name for field in fields(driver.Settings)} & required.keys()
+        built = replay(driver, [], **{key: required[key] for key in keys})
+        assert isinstance(built.serial, SerialSettings)
     with pytest.raises(KeyError):
         find_driver(role, "abacus")
 

@@ -1,7 +1,7 @@
 import pytest
 
 from drivers.errors import BadReading, BadReply, NoReply
-from drivers.fluke1594 import MOST_POLLS, Fluke1594
+from drivers.fluke1594 import Fluke1594
 
 NAME = (b"*IDN?\n", b"FLUKE,1594,A9C111,1.10/1.00\r\n")
 WAITING = (b"STAT:OPER?\n", b"0\r\n")
@@ -47,8 +47,9 @@ def test_bad_lines_are_quoted(replay, line, doubts, error):
     assert line.decode() in str(raised.value)
 
 
-def test_a_bridge_that_stopped_measuring_is_set_up_again(replay):
-    bridge = replay(Fluke1594, [*SET_UP, *[WAITING] * MOST_POLLS, NAME, *SET_UP])
+@pytest.mark.parametrize(("settings", "polls"), [({}, 24), ({"longest_wait": 40.0}, 80)])
+def test_a_bridge_that_stopped_measuring_is_set_up_again(replay, settings, polls):
+    bridge = replay(Fluke1594, [*SET_UP, *[WAITING] * polls, NAME, *SET_UP], **settings)
     bridge.configure()
     with pytest.raises(NoReply, match="channel 1 is enabled"):
         bridge.read_resistance()

@@ -1,0 +1,72 @@
+"""Paroscientific Digiquartz transmitters. Nothing is written to their memory."""
+
+import re
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+from drivers.dialogue import quoted, whole_line
+from drivers.errors import BadReply, Refused
+from drivers.links import Link, SerialSettings
+from drivers.loose_lines import LooseLineDialogue
+from drivers.roles import Clock, Pressure
+
+REPLY_TIMEOUT = 3.0
+MEASURING_TIMEOUT = 5.0
+
+# By the code UN: psi, hPa, bar, kPa, MPa, inHg, mmHg, mH2O (NIST SP 811, appendix B).
+_PASCALS = {1: 6894.757293168, 2: 1e2, 3: 1e5, 4: 1e3, 5: 1e6, 6: 3386.389, 7: 133.3224, 8: 9806.65}
+
+
+class Digiquartz:
+    serial: ClassVar[SerialSettings] = SerialSettings()
+
+    @dataclass(frozen=True, kw_only=True)
+    class Settings:
+        unit_id: int = 1
+        reference: Literal["absolute", "gauge", "sealed"]
+
+        def __post_init__(self) -> None:
+            if not 1 <= self.unit_id <= 98:
+                raise ValueError(f"unit_id must be 1 to 98, not {self.unit_id}")
+
+    def __init__(self, link: Link, clock: Clock, settings: Settings) -> None:
+        self._link = link
+        self._settings = settings
+        header = rb"\*00%02d" % settings.unit_id
+        self._serial_number = re.compile(header + rb"SN *= *([ -~]+)$")
+        self._unit = whole_line(re.compile(header + rb"UN *= *(\d) *"), "a unit code")
+        self._reading = whole_line(re.compile(header + rb"_? *([+-]?\d*\.\d+) *"), "a pressure")
+        # Any command also ends a stream of readings.
+        self._dialogue = LooseLineDialogue(
+            link, self._request(b"SN"), self._serial_number, REPLY_TIMEOUT
+        )
+
+    def identify(self) -> str:
+        number = self._dialogue.repeated_marker_answer().rpartition("=")[2].strip()
+        return f"Paroscientific Digiquartz, serial number {number}"
+
+    def configure(self) -> None:
+        self._pascals_per_unit()
+
+    def read_pressure(self) -> Pressure:
+        # A reading names no unit, so the unit is asked for on both sides of it.
+        pascals = self._pascals_per_unit()
+        reading = self._dialogue.ask(self._request(b"P3"), self._reading, MEASURING_TIMEOUT)
+        if self._pascals_per_unit() != pascals:
+            raise BadReply(f"the unit changed around the reading {quoted(reading[0])}")
+        return Pressure(float(reading[1]) * pascals, self._settings.reference)
+
+    def recover(self) -> None:
+        self._dialogue.recover(MEASURING_TIMEOUT)
+
+    def close(self) -> None:
+        self._link.close()
+
+    def _pascals_per_unit(self) -> float:
+        code = int(self._dialogue.ask(self._request(b"UN"), self._unit)[1])
+        if code not in _PASCALS:
+            raise Refused(f"the unit UN={code} is the user's own. Set the sensor to psi (UN=1)")
+        return _PASCALS[code]
+
+    def _request(self, command: bytes) -> bytes:
+        return b"*%02d00%s\r\n" % (self._settings.unit_id, command)

@@ -1,0 +1,125 @@
+"""Julabo circulators and chillers."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
+
+from drivers.celsius import WIDEST_LIMITS, format_celsius, parse_kelvin, same_set_point
+from drivers.dialogue import Answer, whole_line
+from drivers.errors import BadReading, Refused
+from drivers.links import Link, SerialSettings
+from drivers.loose_lines import LooseLineDialogue
+from drivers.roles import Clock, ThermostatStatus
+
+REPLY_TIMEOUT = 2.0
+COMMAND_PAUSE = 0.25
+
+MANUAL_STATES = (0, 1)
+REFUSALS = (-8, -9, -10, -11, -13)
+# A dirty condenser and a level that is getting low leave the bath regulating.
+EARLY_WARNINGS = (-20, -40)
+
+# The version is free text. No other reply has both words and a decimal number.
+_VERSION = re.compile(rb"JULABO|VERSION|\bV\.? ?\d+\.\d|[A-Z]{3}.*\d\.\d", re.IGNORECASE)
+_STATE = whole_line(re.compile(rb" *(-\d{2,4}|0\d)(?: +[ -~]*)?"), "a status")
+_SWITCH = whole_line(re.compile(rb" *([01]) *"), "1 or 0")
+_NO_SENSOR = re.compile(rb" *-+\.-+ *")
+
+
+class Julabo:
+    serial: ClassVar[SerialSettings] = SerialSettings(
+        baud_rate=4800, data_bits=7, parity="E", flow_control="rts_cts"
+    )
+
+    @dataclass(frozen=True)
+    class Settings:
+        upper_case: bool = False
+
+    def __init__(self, link: Link, clock: Clock, settings: Settings) -> None:
+        self._link = link
+        self._clock = clock
+        self._upper_case = settings.upper_case
+        self._dialogue = LooseLineDialogue(
+            link,
+            self._line("version"),
+            _VERSION,
+            REPLY_TIMEOUT,
+            pause=lambda: self._clock.sleep(COMMAND_PAUSE),
+        )
+        self._limits = WIDEST_LIMITS
+        self._set_point: float | None = None
+
+    def identify(self) -> str:
+        return self._dialogue.repeated_marker_answer()
+
+    def set_limits(self, lowest: float, highest: float) -> None:
+        """Kept here: the command for a limit on one model is a set point on another."""
+        self._limits = (lowest, highest)
+
+    def regulate(self, temperature: float) -> None:
+        self._command(f"out_sp_00 {format_celsius(temperature, self._limits)}")
+        if not self._aims_at(temperature):
+            raise Refused(
+                f"the thermostat does not take {temperature:.2f} K. Check its set-point limits"
+            )
+        self._set_point = temperature
+        if not self._started():
+            self._command("out_mode_05 1")
+            if not self._started():
+                raise Refused("the thermostat does not start. See its display for an alarm")
+
+    def stop(self) -> None:
+        self._dialogue.tell(self._line("out_mode_05 0"))
+        if self._started():
+            raise Refused("the thermostat does not stop. Stop it at its panel")
+
+    def status(self) -> ThermostatStatus:
+        code, text = self._state()
+        if code in REFUSALS:
+            # That was about an earlier command, and may hide an alarm.
+            code, text = self._state()
+        alarm = text if code < 0 and code not in REFUSALS + EARLY_WARNINGS else ""
+        bath = self._ask("in_pv_00", _bath_temperature)
+        if bath is None:
+            raise BadReading(f"no bath temperature: '---.--' {alarm}".strip())
+        # After a power cut it may start by itself, at the panel's set point.
+        running = self._started() and (self._set_point is None or self._aims_at(self._set_point))
+        return ThermostatStatus(bath, running, alarm)
+
+    def recover(self) -> None:
+        self._dialogue.recover()
+
+    def close(self) -> None:
+        self._link.close()
+
+    def _command(self, command: str) -> None:
+        """A refusal shows only in the status."""
+        self._dialogue.tell(self._line(command))
+        code, text = self._state()
+        if code in MANUAL_STATES or code == -9:
+            raise Refused(f"the thermostat says '{text}'. Choose remote control on its panel")
+        if code in REFUSALS:
+            raise Refused(f"the thermostat answers '{command}' with '{text}'")
+
+    def _aims_at(self, temperature: float) -> bool:
+        """A second look tells another set point from a damaged digit."""
+        looks = (self._ask("in_sp_00", parse_kelvin) for _ in range(2))
+        return any(same_set_point(reported, temperature) for reported in looks)
+
+    def _started(self) -> bool:
+        return self._ask("in_mode_05", _SWITCH)[1] == b"1"
+
+    def _state(self) -> tuple[int, str]:
+        state = self._ask("status", _STATE)
+        return int(state[1]), state[0].decode("ascii").strip()
+
+    def _ask(self, query: str, parse: Callable[[bytes], Answer]) -> Answer:
+        return self._dialogue.ask(self._line(query), parse)
+
+    def _line(self, command: str) -> bytes:
+        return (command.upper() if self._upper_case else command).encode("ascii") + b"\r"
+
+
+def _bath_temperature(line: bytes) -> float | None:
+    return None if _NO_SENSOR.fullmatch(line) else parse_kelvin(line)

@@ -1,0 +1,151 @@
+"""Lauda thermostats (Proline, PRO, ECO and their relatives) on RS-232 or Ethernet."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
+
+from drivers.celsius import (
+    WIDEST_LIMITS,
+    ZERO_CELSIUS,
+    format_celsius,
+    parse_kelvin,
+    same_set_point,
+)
+from drivers.dialogue import Answer, whole_line
+from drivers.errors import BadReading, BadReply, Refused
+from drivers.links import Link, SerialSettings
+from drivers.loose_lines import LooseLineDialogue, printable_line
+from drivers.roles import Clock, ThermostatStatus
+
+REPLY_TIMEOUT = 2.0
+NOT_ON_THIS_MODEL = (3, 8)
+
+# A model's name, such as 'RP  845' or 'P 10', but no part of 'OK' or 'ERR_3'.
+_TYPE = re.compile(rb"^(?!OK$|.*_\d+$)(?:.*[A-Z]{2}|[A-Z] +\d)", re.DOTALL)
+_ERROR = re.compile(rb"ERR[_ ](\d{1,3})")
+_OK = whole_line(re.compile(rb"OK"), "OK")
+_STANDBY = whole_line(re.compile(rb" *0*([01])(?:\.0+)? *"), "1 or 0")
+_FLAGS = whole_line(re.compile(rb"[01]{7}"), "seven status digits")
+_LIMIT = whole_line(re.compile(rb" *[+-]?\d{1,4}(?:\.\d{1,3})? *"), "a limit")
+# The third digit is a warning, which leaves the bath regulating.
+_ALARMS = ("error", "alarm", "", "over-temperature", "low level", "high level", "no external value")
+_ERRORS = {
+    2: "bad input",
+    3: "unknown command",
+    5: "bad number",
+    6: "value not allowed; check its limits and its set point",
+    8: "module or value absent",
+    31: "the analogue set point is active",
+    33: "the external probe is missing",
+    36: "a programme is running or paused",
+}
+
+
+class _ErrorReply(Refused):
+    def __init__(self, command: str, code: int) -> None:
+        meaning = _ERRORS.get(code, "see its manual")
+        super().__init__(f"the thermostat answers {command} with ERR_{code}: {meaning}")
+        self.code = code
+
+
+class Lauda:
+    serial: ClassVar[SerialSettings] = SerialSettings()
+
+    @dataclass(frozen=True)
+    class Settings:
+        """The command set leaves nothing to choose."""
+
+    def __init__(self, link: Link, clock: Clock, settings: Settings) -> None:
+        self._link = link
+        self._dialogue = LooseLineDialogue(link, b"TYPE\r\n", _TYPE, REPLY_TIMEOUT)
+        self._limits: tuple[float, float] | None = None
+        self._set_point: float | None = None
+
+    def identify(self) -> str:
+        model = self._dialogue.repeated_marker_answer()
+        firmware = self._ask_twice("VERSION_R", printable_line).decode("ascii").strip()
+        return f"Lauda {model}, firmware {firmware}"
+
+    def set_limits(self, lowest: float, highest: float) -> None:
+        self._limits = (lowest, highest)
+        self._narrow_limits()
+
+    def regulate(self, temperature: float) -> None:
+        degrees = format_celsius(temperature, self._limits or WIDEST_LIMITS)
+        # The cause may be a power cut, which may also have lost the limits.
+        interrupted = not self._running()
+        self._ask(f"OUT_SP_00_{degrees}", _OK)
+        if not self._aims_at(temperature):
+            raise Refused(
+                f"the thermostat does not take {temperature:.2f} K. Check its set-point limits"
+            )
+        self._set_point = temperature
+        if interrupted:
+            self._narrow_limits()
+            self._ask("START", _OK)
+            if not self._started():
+                raise Refused("the thermostat does not start. See its display for an alarm")
+
+    def stop(self) -> None:
+        self._dialogue.insist(b"STOP\r\n", lambda line: _ERROR.fullmatch(line) or _OK(line))
+        if self._started():
+            raise Refused("the thermostat does not stop. Stop it at its panel")
+
+    def status(self) -> ThermostatStatus:
+        flags = self._ask("STAT", _FLAGS)[0].decode("ascii")
+        raised = [name for name, flag in zip(_ALARMS, flags, strict=True) if name and flag == "1"]
+        alarm = f"thermostat status {flags}: {', '.join(raised)}" if raised else ""
+        try:
+            bath = self._ask("IN_PV_00", parse_kelvin)
+        except _ErrorReply as error:
+            raise BadReading(f"no bath temperature: {error} {alarm}".strip()) from None
+        return ThermostatStatus(bath, self._running(), alarm)
+
+    def recover(self) -> None:
+        self._dialogue.recover()
+
+    def close(self) -> None:
+        self._link.close()
+
+    def _narrow_limits(self) -> None:
+        if self._limits is None:
+            return
+        lowest, highest = self._limits
+        for name, wanted, narrower in (("SP_05", lowest, max), ("SP_04", highest, min)):
+            try:
+                present = float(self._ask_twice(f"IN_{name}", _LIMIT)) + ZERO_CELSIUS
+                if abs(narrower(present, wanted) - present) > 0.006:
+                    self._ask(f"OUT_{name}_{format_celsius(wanted)}", _OK)
+            except _ErrorReply as error:
+                if error.code not in NOT_ON_THIS_MODEL:
+                    raise
+
+    def _running(self) -> bool:
+        """After a power cut it may start by itself, at another set point."""
+        return self._started() and (self._set_point is None or self._aims_at(self._set_point))
+
+    def _started(self) -> bool:
+        return self._ask("IN_MODE_02", _STANDBY)[1] == b"0"
+
+    def _aims_at(self, temperature: float) -> bool:
+        """A second look tells another set point from a damaged digit."""
+        looks = (self._ask("IN_SP_00", parse_kelvin) for _ in range(2))
+        return any(same_set_point(reported, temperature) for reported in looks)
+
+    def _ask_twice(self, query: str, parse: Callable[[bytes], re.Match[bytes]]) -> bytes:
+        """Replies have no checksum, and one wrong digit could widen a limit."""
+        first = self._ask(query, parse)[0]
+        if self._ask(query, parse)[0] != first:
+            raise BadReply(f"two answers to {query} differ")
+        return first
+
+    def _ask(self, command: str, parse: Callable[[bytes], Answer]) -> Answer:
+        def parse_unless_error(line: bytes) -> Answer | _ErrorReply:
+            error = _ERROR.fullmatch(line)
+            return _ErrorReply(command, int(error[1])) if error else parse(line)
+
+        answer = self._dialogue.ask(command.encode("ascii") + b"\r\n", parse_unless_error)
+        if isinstance(answer, _ErrorReply):
+            raise answer
+        return answer
