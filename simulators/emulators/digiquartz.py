@@ -22,7 +22,8 @@ class Digiquartz(StreamingEmulator):
         self._measuring_until = -math.inf
         self._memory = dict.fromkeys(("TU", "OI", "SU", "DL", "US"), "0") | {
             "UN": "1", "PI": "666", "TI": "666", "PR": "238", "PA": "0.000000", "PM": "1.000000",
-            "SN": installation.mark, "MN": "9000-6K", "VR": "R5.10", "PO": "1" if self._zero else "0",
+            "SN": installation.mark, "MN": "9000-6K", "VR": "R5.10",
+            "PO": "1" if self._zero else "0",
         }  # fmt: skip
 
     def restart(self) -> None:
@@ -49,7 +50,9 @@ class Digiquartz(StreamingEmulator):
         integration = int(self._memory["PI"]) / 1000
         if name == "P3":
             self._measuring_until = now + integration
-            self._send(self._measuring_until, lambda: self._pressure(header).encode("ascii"))
+            line: list[str] = []  # filled on time, so that a late reply holds an old pressure
+            self._state.schedule(now + integration / 2, lambda: line.append(self._pressure(header)))
+            self._send(self._measuring_until, lambda: line[0].encode("ascii"))
         elif name == "P4":
             self._stream(integration)
         elif name == "Q3":

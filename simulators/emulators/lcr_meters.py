@@ -34,7 +34,8 @@ _SHARED: dict[str, Number | Choice] = {
     "COMP": OFF,
     "CORR:LENG": Number(0, 0, 4),
     "CORR:SPOT1:FREQ": Number(1e3, 20, 2e6),
-} | dict.fromkeys((f"CORR:{name}:STAT" for name in ("OPEN", "SHOR", "LOAD", "SPOT1")), OFF)
+    **{f"CORR:{name}:STAT": OFF for name in ("OPEN", "SHOR", "LOAD", "SPOT1")},
+}
 _CORRECTION = re.compile(r"CORR:(SPOT1:)?(OPEN|SHOR|LOAD)")
 _NO_DATA, _NORMAL, _OVERLOADED = -1, 0, 1
 

@@ -91,6 +91,7 @@ class LineInstrument(QueuedEmulator):
             return {"value": installation.sensed_resistance() / self._scale}
         if self._role == "transducer":
             return {"value": (installation.sensed_pressure() - installation.zero()) / self._scale}
-        admittance = installation.sensed_admittance(_FREQUENCY, _DRIVE, _INTEGRATION)
-        capacitance = admittance.imag / (math.tau * _FREQUENCY)
+        frequency = installation.quantity("frequency", _FREQUENCY)
+        admittance = installation.sensed_admittance(frequency, _DRIVE, _INTEGRATION)
+        capacitance = admittance.imag / (math.tau * frequency)
         return {"value": capacitance / self._scale, "loss": admittance.real / admittance.imag}

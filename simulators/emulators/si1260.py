@@ -43,7 +43,8 @@ class Si1260(QueuedEmulator):
     def restart(self) -> None:
         """Its settings survive without power."""
         self._state.generator_amplitude = self._settings["VA"]
-        self._error, self._last_result = 0, None
+        self._error = 0
+        self._last_result: tuple[float, complex] | None = None
 
     def device_clear(self, now: float) -> None:
         super().device_clear(now)
@@ -56,7 +57,7 @@ class Si1260(QueuedEmulator):
         self._output_on = False
         self._error = 0
         self._overloaded = False
-        self._last_result: tuple[float, complex] | None = None
+        self._last_result = None
 
     def _consume(self, data: bytes, now: float) -> None:
         if now >= self._deaf_until:
