@@ -16,9 +16,12 @@ NO_VALUE = 1e30
 # Phase error makes R slightly negative in a cell with little loss; this is about 3°.
 LOWEST_LOSS_TANGENT = -0.05
 
+# Six digits or ten, so that a lost or an added one shows.
+_MANTISSA = rb"\d\.(?:\d{5}|\d{9})"
 _READING = whole_line(
     re.compile(
-        rb"([+-]\d\.\d{5,}E[+-]\d{2,3}),([+-](\d\.\d{5,})E[+-]\d{2,3}),([+-]\d)(?:,\+?\d\d?)?"
+        rb"([+-]%bE[+-]\d{2,3}),([+-](%b)E[+-]\d{2,3}),([+-]\d)(?:,\+?\d\d?)?"
+        % (_MANTISSA, _MANTISSA)
     ),
     "two values and a status",
 )

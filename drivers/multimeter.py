@@ -15,7 +15,7 @@ OVERLOAD = 1e30
 
 Function = Literal["FRES", "VOLT:DC", "CURR:DC"]
 
-_READING = whole_line(re.compile(rb"[+-]?\d\.\d{6,8}E[+-]\d\d|[+-]?9\.90*E\+?37"), "a reading")
+_READING = whole_line(re.compile(rb"[+-]?\d\.\d{8}E[+-]\d\d|[+-]?9\.90*E\+?37"), "a reading")
 _FUNCTION = whole_line(re.compile(rb'("?)([A-Z]+(?::[A-Z]+)*)\1'), "a measuring function")
 _SWITCH = whole_line(re.compile(rb"[01]"), "1 or 0")
 

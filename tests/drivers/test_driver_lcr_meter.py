@@ -69,6 +69,7 @@ def test_the_status_is_never_discarded(replay, line):
         measured(b"+1.00012E-10,+1.00000E-03,+0", function=b"CPD")[:-1],
         measured(LINE, frequency=b"+1.00000E+03"),
         measured(LINE[:-3])[:3],
+        measured(b"+1.59155E+02,-1.591755E+05,+0")[:3],
     ],
 )
 def test_a_lost_set_up_is_noticed_and_restored(replay, exchanges):

@@ -48,6 +48,7 @@ def test_a_keithley_with_any_line_end(replay, end):
         (keithley(b"+7.70649500E+01", free_running=b"1"), BadReply),
         (keithley(b"+2.52742641E+01VDC,00INTCHAN")[:1], BadReply),
         (keithley(b"+7.70649500E+0")[:1], BadReply),
+        (keithley(b"+7.0649500E+01")[:1], BadReply),
     ],
 )
 def test_what_is_not_four_wire_ohms_is_rejected(replay, exchanges, error):
