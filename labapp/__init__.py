@@ -9,9 +9,11 @@ from labapp.version import __version__
 if TYPE_CHECKING:
     from labapp.bench.description import Bench, load_bench
     from labapp.bench.serving import serve_simulator
+    from labapp.campaign.check import BenchCheck, check_bench
     from labapp.campaign.control import Control
     from labapp.campaign.demo import run_demo
     from labapp.campaign.events import Event
+    from labapp.campaign.resume import make_safe, resume_run
     from labapp.campaign.runner import calibrate_vacuum, run_campaign
     from labapp.config.campaign import Campaign, load_campaign
     from labapp.config.examples import copy_examples
@@ -22,6 +24,8 @@ if TYPE_CHECKING:
 _MODULES = {
     "labapp.bench.description": ["Bench", "load_bench"],
     "labapp.bench.serving": ["serve_simulator"],
+    "labapp.campaign.check": ["BenchCheck", "check_bench"],
+    "labapp.campaign.resume": ["make_safe", "resume_run"],
     "labapp.campaign.control": ["Control"],
     "labapp.campaign.demo": ["run_demo"],
     "labapp.campaign.events": ["Event"],
@@ -35,6 +39,7 @@ _MODULES = {
 
 __all__ = [
     "Bench",
+    "BenchCheck",
     "BenchError",
     "Campaign",
     "Control",
@@ -46,11 +51,14 @@ __all__ = [
     "StorageError",
     "__version__",
     "calibrate_vacuum",
+    "check_bench",
     "copy_examples",
     "export",
     "load_bench",
     "load_campaign",
     "load_run",
+    "make_safe",
+    "resume_run",
     "run_campaign",
     "run_demo",
     "serve_simulator",

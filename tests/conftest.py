@@ -1,32 +1,12 @@
 import os
 import subprocess
 import sys
-import tomllib
 
 import pytest
-import tomlkit
 
 import labapp
-from labapp.campaign import setup
+from benchmarks.benches import changed_example, witnessing
 from labapp.config.examples import example
-
-
-def merged(table, changes):
-    result = dict(table)
-    for key, value in changes.items():
-        if value is None:
-            result.pop(key, None)
-        elif isinstance(value, dict) and "driver" not in value and "equation" not in value:
-            result[key] = merged(table.get(key, {}), value)
-        else:
-            result[key] = value
-    return result
-
-
-def changed_example(name, path, changes):
-    table = tomllib.loads(example(name).read_text(encoding="utf-8"))
-    path.write_text(tomlkit.dumps(merged(table, changes)), encoding="utf-8")
-    return path
 
 
 @pytest.fixture
@@ -45,40 +25,11 @@ def campaign_file(tmp_path):
     )
 
 
-class Truth:
-    """The hidden state of the simulated bench that was built last."""
-
-    def __init__(self):
-        self.worlds = []
-        self.events = []
-        self.at_points = []
-
-    def __call__(self, event):
-        self.events.append(event)
-        if event.kind == "point":
-            self.at_points.append(self.worlds[-1].truth(event.time))
-
-    def after(self, seconds=0.0):
-        return self.worlds[-1].truth(self.events[-1].time + seconds)
-
-    def messages(self, kind):
-        return [event.data["message"] for event in self.events if event.kind == kind]
-
-
 @pytest.fixture
-def truth(monkeypatch):
-    """Pass it as `on_event`."""
-    spy, build = Truth(), setup.simulated_bench
-
-    def remembered(bench, fluid, *arguments):
-        world = build(bench, fluid, *arguments)
-        # A run's own calibration of the empty cell is not the bench under test.
-        if fluid or not spy.worlds:
-            spy.worlds.append(world)
-        return world
-
-    monkeypatch.setattr(setup, "simulated_bench", remembered)
-    return spy
+def truth():
+    """The simulator's hidden state. Pass it as `on_event`."""
+    with witnessing() as witness:
+        yield witness
 
 
 @pytest.fixture

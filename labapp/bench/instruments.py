@@ -1,5 +1,6 @@
 """The live instruments of a bench, and what is done when one of them fails."""
 
+import math
 import re
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
@@ -14,14 +15,17 @@ from drivers.roles import (
     Role,
     Thermostat,
 )
+from labapp.bench.by_hand import OPERATOR, StandIn
 from labapp.bench.clock import Clock
-from labapp.bench.description import Bench, InstrumentSpec
-from labapp.errors import BenchError, InputError
+from labapp.bench.description import Bench, InstrumentSpec, check_zero
+from labapp.config.campaign import Reading
+from labapp.errors import BenchError
 
 T = TypeVar("T")
 
 STANDARD_ATMOSPHERE = 101325.0
 TRIES = 4
+_MOST_TRIES = 20
 _RETRY_PAUSE = 2.0
 _SIMULATED = re.compile(r"SIMULATED(?:X([0-9.]+))?")
 
@@ -40,6 +44,8 @@ class Instruments:
         self.clock = clock
         self.identities: dict[Role, str] = {}
         self.report: Callable[[str], None] = lambda message: None
+        self.stand_in: StandIn | None = None
+        self._failed_at: dict[Role, float] = {}
         self._open_link = open_link
         self._drivers: dict[Role, Any] = {}
         self._out_of_step: set[Role] = set()
@@ -47,6 +53,8 @@ class Instruments:
 
     def connect(self, roles: Iterable[Role]) -> None:
         for role in roles:
+            if self.by_hand(role):
+                continue
             spec = self.bench.instruments[role]
             try:
                 driver = spec.driver(self._open_link(spec), self.clock, spec.settings)
@@ -71,11 +79,30 @@ class Instruments:
                 raise first from None
 
     def close(self) -> None:
-        while self._drivers:
-            self._drivers.popitem()[1].close()
+        for role in list(self._drivers):
+            self.drop(role)
+
+    def drop(self, role: Role) -> None:
+        if driver := self._drivers.pop(role, None):
+            driver.close()
+
+    def configure(self, reading: Reading) -> None:
+        """Set up the instruments that only measure."""
+        self.insist("bridge", self.bridge.configure)
+        if self.has("transducer"):
+            self.insist("transducer", self.transducer.configure)
+        self.insist(
+            "analyzer", lambda: self.analyzer.configure(reading.frequency, reading.amplitude)
+        )
 
     def has(self, role: Role) -> bool:
-        return role in self.identities
+        return role in self._drivers
+
+    def by_hand(self, role: Role) -> bool:
+        return self.bench.instruments[role].model == OPERATOR
+
+    def last_failure(self, role: Role) -> float:
+        return self._failed_at.get(role, -math.inf)
 
     def name(self, role: Role) -> str:
         spec = self.bench.instruments[role]
@@ -102,24 +129,28 @@ class Instruments:
         except (BadReading, Refused):
             raise
         except BaseException:
-            self._out_of_step.add(role)
+            self.distrust(role)
             raise
 
     def insist(self, role: Role, operation: Callable[[], T]) -> T:
-        """A bounded number of tries, each failure logged."""
-        for tries_left in reversed(range(TRIES)):
+        """A bounded number of tries, each failure logged, for long enough to outlast a restart."""
+        deadline = self.clock.now() + self.bench.config.limits.sensor_timeout / 2
+        for tries in range(1, _MOST_TRIES + 1):
             try:
                 return self.attempt(role, operation)
             except InstrumentError as error:
                 problem = f"{self.name(role)}: {error}"
-            if tries_left:
-                self.report(f"{problem}; trying again")
-                self.distrust(role)
-                self.clock.sleep(_RETRY_PAUSE)
-        raise BenchError(f"{problem}; gave up after {TRIES} tries")
+                final = isinstance(error, Refused) or self.clock.now() > deadline
+            self.distrust(role)
+            if tries >= TRIES and final:
+                break
+            self.report(f"{problem}; trying again")
+            self.clock.sleep(_RETRY_PAUSE)
+        raise BenchError(f"{problem}; gave up after {tries} tries")
 
     def distrust(self, role: Role) -> None:
         """Have the instrument resynchronised and set up again before its next use."""
+        self._failed_at[role] = self.clock.now()
         self._out_of_step.add(role)
 
     def read_temperature(self) -> tuple[float, float]:
@@ -133,13 +164,5 @@ class Instruments:
     def read_pressure(self) -> tuple[float, float]:
         """The transducer as read, and what makes that absolute."""
         reading = self.transducer.read_pressure()
-        zero = self.bench.config.transducer.zero
-        if (reading.reference == "absolute") != (zero is None):
-            remedy = (
-                "remove it" if zero else 'give the absolute pressure at its zero, as "101.3 kPa"'
-            )
-            raise InputError(
-                f"{self.bench.source.name}: transducer.zero: the transducer reads "
-                f"{reading.reference} pressure; {remedy}"
-            )
-        return reading.value, zero or 0.0
+        check_zero(self.bench.config, reading.reference, self.bench.source.name)
+        return reading.value, self.bench.config.transducer.zero or 0.0

@@ -32,10 +32,10 @@ def serve_simulator(
     liquid = None if fluid.lower() == "vacuum" else find_fluid(fluid)
     table = liquid_table(bench, liquid) if liquid else None
     world = simulated_bench(bench, liquid, table, seed, mark=f"SIMULATEDX{speed:g}")
-    emulators = {str(role): emulator_for(world, spec) for role, spec in bench.instruments.items()}
+    specs = {str(role): spec for role, spec in bench.instruments.items() if spec.address}
+    emulators = {role: emulator_for(world, spec) for role, spec in specs.items()}
     ports = {
-        str(role): 0 if any_port else loopback_port(spec.address) or 0
-        for role, spec in bench.instruments.items()
+        role: 0 if any_port else loopback_port(spec.address) or 0 for role, spec in specs.items()
     }
     with contextlib.ExitStack() as stack:
         try:

@@ -3,16 +3,19 @@
 import contextlib
 import dataclasses
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from drivers.errors import LinkError
 from drivers.links.base import Link
 from drivers.roles import Role
-from labapp.bench.clock import Clock, VirtualClock
-from labapp.bench.description import Bench, InstrumentSpec
+from labapp.bench.by_hand import OPERATOR
+from labapp.bench.clock import Clock
+from labapp.bench.description import Bench, InstrumentSpec, load_bench
 from labapp.bench.instruments import Instruments
+from labapp.bench.wire_log import Tapping
 from labapp.errors import InputError
 from labapp.fluids import Fluid, published_table
 from labapp.metrology.thermometry import CallendarVanDusen
@@ -87,6 +90,16 @@ def emulator_for(world: SimulatedBench, spec: InstrumentSpec) -> Emulator:
         raise InputError(f'the simulator has no "{spec.model}" to act as {spec.role}') from None
 
 
+def with_usual_instrument(bench: Bench, role: Role) -> Bench:
+    """The bench with the shipped simulated bench's instrument in one role."""
+    usual = load_bench()
+    return dataclasses.replace(
+        bench,
+        config=bench.config.model_copy(update={role: getattr(usual.config, role)}),
+        instruments=bench.instruments | {role: usual.instruments[role]},
+    )
+
+
 class EmulatorLink(Link):
     """A wire to an emulator. Waiting for a reply moves the clock to the moment it arrives."""
 
@@ -96,6 +109,7 @@ class EmulatorLink(Link):
         self._clock = clock
 
     def write(self, data: bytes) -> None:
+        self._check_connection()
         self._emulator.receive(data, self._clock.now())
 
     def close(self) -> None:
@@ -105,6 +119,7 @@ class EmulatorLink(Link):
         return self._clock.now()
 
     def _receive(self, timeout: float) -> bytes:
+        self._check_connection()
         deadline = self._clock.now() + timeout
         while (due := self._emulator.next_reply_time()) is not None and due <= deadline:
             self._clock.sleep(due - self._clock.now() + 1e-9)
@@ -113,6 +128,10 @@ class EmulatorLink(Link):
         self._clock.sleep(deadline - self._clock.now())
         return b""
 
+    def _check_connection(self) -> None:
+        if not self._emulator.connected(self._clock.now()):
+            raise LinkError("the connection was dropped")
+
     def _reset(self) -> None:
         # No device clear: as on a serial line, a reply that is still to come does come.
         self._emulator.take_replies(self._clock.now())
@@ -120,11 +139,20 @@ class EmulatorLink(Link):
 
 @contextlib.contextmanager
 def simulated_instruments(
-    bench: Bench, roles: Iterable[Role], world: SimulatedBench, clock: VirtualClock
+    bench: Bench, world: SimulatedBench, clock: Clock, tapped: Tapping
 ) -> Iterator[Instruments]:
+    """Nothing is connected yet. A model with no emulator, such as a plug-in, gets the usual one."""
+    emulators = {}
+    for role, spec in bench.instruments.items():
+        if spec.model != OPERATOR:
+            try:
+                emulators[role] = emulator_for(world, spec)
+            except InputError:
+                bench = with_usual_instrument(bench, role)
+                emulators[role] = emulator_for(world, bench.instruments[role])
     instruments = Instruments(
-        bench, clock, lambda spec: EmulatorLink(emulator_for(world, spec), clock)
+        bench, clock, lambda spec: tapped(spec.role, EmulatorLink(emulators[spec.role], clock))
     )
+    instruments.stand_in = world
     with contextlib.closing(instruments):
-        instruments.connect(roles)
         yield instruments

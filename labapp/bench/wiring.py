@@ -4,16 +4,16 @@ import contextlib
 import hashlib
 import re
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import filelock
 
-from drivers.links import open_link
-from drivers.roles import Role
+from drivers.links import open_link, physical_link
 from labapp.bench.clock import Clock
 from labapp.bench.description import Bench
 from labapp.bench.instruments import Instruments
+from labapp.bench.wire_log import Tapping
 from labapp.errors import InputError
 
 _LOOPBACK = re.compile(
@@ -28,20 +28,24 @@ def loopback_port(address: str) -> int | None:
 
 
 @contextlib.contextmanager
-def real_instruments(bench: Bench, roles: Iterable[Role], start: float) -> Iterator[Instruments]:
-    specs = [bench.instruments[role] for role in roles]
+def real_instruments(bench: Bench, clock: Clock, tapped: Tapping) -> Iterator[Instruments]:
+    """Holds the bench against other programs. Nothing is connected yet."""
+    addresses = [spec.address for spec in bench.instruments.values() if spec.address]
     with contextlib.ExitStack() as stack:
-        for address in sorted({spec.address.lower() for spec in specs}):
-            stack.enter_context(_claim(address))
+        for link in sorted(set(map(physical_link, addresses))):
+            stack.enter_context(_claim(link))
         instruments = Instruments(
-            bench, Clock(start), lambda spec: open_link(spec.address, spec.serial)
+            bench, clock, lambda spec: tapped(spec.role, open_link(spec.address, spec.serial))
         )
         stack.callback(instruments.close)
-        instruments.connect(spec.role for spec in specs)
-        # One real instrument among emulators must keep the clock real.
-        if instruments.served_speed and all(loopback_port(spec.address) for spec in specs):
-            instruments.clock.set_speed(instruments.served_speed)
         yield instruments
+
+
+def keep_pace_with_served_bench(instruments: Instruments) -> None:
+    """One real instrument among emulators must keep the clock real."""
+    specs = instruments.bench.instruments.values()
+    if instruments.served_speed and all(loopback_port(s.address) for s in specs if s.address):
+        instruments.clock.set_speed(instruments.served_speed)
 
 
 @contextlib.contextmanager

@@ -27,18 +27,18 @@ Store = Callable[[Mapping[str, Any]], None]
 class EventStream:
     """Stores each event before anyone is told of it."""
 
-    def __init__(self, clock: Clock, store: Store, listener: Listener | None) -> None:
+    def __init__(self, clock: Clock, store: Store, *listeners: Listener | None) -> None:
         self._clock = clock
         self._store = store
-        self._listener = listener
-        self._storage_is_optional = False
+        self.listeners = [listener for listener in listeners if listener]
+        self._ending = False
 
     def emit(self, kind: str, /, **data: Any) -> None:
         event = Event(kind, self._clock.now(), data)
         try:
             self._store(event.record())
         except StorageError:
-            if not self._storage_is_optional:
+            if not self._ending:
                 raise
         self._tell(event)
 
@@ -46,19 +46,21 @@ class EventStream:
         """For what is of use only while it is true, and so is not stored."""
         self._tell(Event(kind, self._clock.now(), data))
 
-    def warn(self, message: str) -> None:
-        self.emit("warning", message=message)
+    def warn(self, message: str, **data: Any) -> None:
+        self.emit("warning", message=message, **data)
 
-    def carry_on_without_storage(self) -> None:
-        """A full disk must not keep the bench from its safe state."""
-        self._storage_is_optional = True
+    def carry_on_regardless(self) -> None:
+        """Neither a full disk nor a listener may keep the bench from its safe state."""
+        self._ending = True
 
     def _tell(self, event: Event) -> None:
-        if self._listener is None:
-            return
-        try:
-            self._listener(event)
-        except Exception as error:
-            # A broken display or a closed pipe is no reason to end days of measuring.
-            self._listener = None
-            self.warn(f"a listener failed and is told no more: {error!r}")
+        for listener in tuple(self.listeners):
+            try:
+                listener(event)
+            except BaseException as error:
+                if not (self._ending or isinstance(error, Exception)):
+                    raise
+                # A broken display or a closed pipe is no reason to end days of measuring.
+                if listener in self.listeners:
+                    self.listeners.remove(listener)
+                    self.warn(f"a listener failed and is told no more: {error!r}")

@@ -32,11 +32,13 @@ class Sample:
         return self.transducer + self.transducer_zero
 
 
-def poll(instruments: Instruments, with_capacitance: bool = True) -> Sample:
+def poll(instruments: Instruments, with_capacitance: bool, stopping: Callable[[], bool]) -> Sample:
     """One try at each, so that an instrument in trouble does not leave the others unwatched."""
     sample = Sample(instruments.clock.now())
 
     def read(role: Role, operation: Callable[[], T]) -> T | None:
+        if stopping():
+            return None
         try:
             return instruments.attempt(role, operation)
         except InstrumentError as error:
@@ -44,12 +46,15 @@ def poll(instruments: Instruments, with_capacitance: bool = True) -> Sample:
             instruments.distrust(role)
             return None
 
-    sample.bath = read("thermostat", instruments.thermostat.status)
+    if instruments.has("thermostat"):
+        sample.bath = read("thermostat", instruments.thermostat.status)
     if prt := read("bridge", instruments.read_temperature):
         sample.ohms, sample.temperature = prt
     if instruments.has("pump"):
         sample.pump = read("pump", instruments.pump.status)
-    if pressure := read("transducer", instruments.read_pressure):
+    if instruments.has("transducer") and (
+        pressure := read("transducer", instruments.read_pressure)
+    ):
         sample.transducer, sample.transducer_zero = pressure
     if with_capacitance and (impedance := read("analyzer", instruments.analyzer.read_impedance)):
         sample.impedance, sample.capacitance = impedance, impedance.capacitance

@@ -5,6 +5,10 @@ import statistics
 from typing import Any
 
 from labapp.campaign.polling import Sample
+from labapp.campaign.settling import Equilibrium
+from labapp.campaign.watch import Watch
+from labapp.config.campaign import Settling
+from labapp.errors import BenchError
 from labapp.storage.layout import Flag
 
 Reading = dict[str, Any]
@@ -13,6 +17,41 @@ Reading = dict[str, Any]
 _OUTLIER_SIGMAS = 10.0
 _SMALLEST_OUTLIER = {"C": 3e-4, "T": 1e-4, "p": 0.0}
 _SMALLEST_PRESSURE_OUTLIER = 30e3
+
+
+def take_readings(watch: Watch, count: int) -> list[Reading]:
+    readings: list[Reading] = []
+    while missing := count - len(good_readings(readings)):
+        if len(readings) > 3 * count + 50:
+            raise BenchError(f"too many bad readings; the last: {readings[-1].get('note')}")
+        before = watch.sample_now()
+        for left in reversed(range(missing)):
+            after = watch.sample_now(with_capacitance=left > 0)
+            readings.append(bracketed_reading(before, after))
+            before = after
+        reject_outliers(readings)
+    return readings
+
+
+def disturbance(readings: list[Reading], equilibrium: Equilibrium, settling: Settling) -> str:
+    """What moved after equilibrium was found, if anything did."""
+    good = good_readings(readings)
+    for name, key, allowed in (
+        ("temperature", "T", settling.temperature_tolerance),
+        ("pressure", "p", 2 * settling.pressure_tolerance),
+    ):
+        if max(r[key] for r in good) - min(r[key] for r in good) > allowed:
+            return f"the {name} moved during the readings"
+    change = statistics.fmean(r["C"] for r in good) / equilibrium.capacitance - 1
+    if abs(change) > _SMALLEST_OUTLIER["C"] + settling.capacitance_drift:
+        return "the capacitance moved after it had settled"
+    return ""
+
+
+def reject_all(readings: list[Reading], why: str) -> list[Reading]:
+    for reading in good_readings(readings):
+        _reject(reading, why)
+    return readings
 
 
 def bracketed_reading(before: Sample, after: Sample) -> Reading:

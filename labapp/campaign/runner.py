@@ -1,15 +1,19 @@
 """Running a campaign or a vacuum calibration into a run file."""
 
+import contextlib
 import dataclasses
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from labapp.bench.awake import keeping_awake
 from labapp.bench.description import Bench
 from labapp.bench.instruments import Instruments
-from labapp.campaign.control import Control, stopping_on_signals
+from labapp.campaign.control import Control
 from labapp.campaign.events import EventStream, Listener
-from labapp.campaign.session import carry_out, new_content, raise_if_failed
+from labapp.campaign.notification import Notifier, load_services
+from labapp.campaign.session import carry_out, new_content
 from labapp.campaign.setup import Setup, as_bench, new_setup
+from labapp.campaign.signals import stopping_on_signals
 from labapp.campaign.vacuum import fit_vacuum_run, spanning, vacuum_campaign, with_simulated_vacuum
 from labapp.config.campaign import Campaign, Reading, load_campaign
 from labapp.errors import InputError, StorageError
@@ -29,6 +33,7 @@ def run_campaign(
     seed: int = 0,
     speed: float | None = None,
     calibrations: Iterable[str | Path] = (),
+    wire_log: str | Path | None = None,
     on_event: Listener | None = None,
     control: Control | None = None,
 ) -> Run:
@@ -39,7 +44,7 @@ def run_campaign(
     """
     campaign = campaign if isinstance(campaign, Campaign) else load_campaign(campaign)
     setup = new_setup(campaign, as_bench(bench, simulate), calibrations, simulate, seed, speed)
-    return _start(setup, Path(out), on_event, control)
+    return _start(setup, Path(out), wire_log, on_event, control)
 
 
 def calibrate_vacuum(
@@ -51,6 +56,7 @@ def calibrate_vacuum(
     simulate: bool = False,
     seed: int = 0,
     speed: float | None = None,
+    wire_log: str | Path | None = None,
     on_event: Listener | None = None,
     control: Control | None = None,
 ) -> Run:
@@ -73,12 +79,20 @@ def calibrate_vacuum(
     if out.suffix.lower() == ".h5":
         raise InputError(f"{out}: a calibration is a text file; end its name in .toml")
     setup = dataclasses.replace(new_setup(empty, bench, (), simulate, seed, speed), fit_to=out.name)
-    return _start(setup, out.with_suffix(".h5"), on_event, control)
+    return _start(setup, out.with_suffix(".h5"), wire_log, on_event, control)
 
 
-def _start(setup: Setup, out: Path, on_event: Listener | None, control: Control | None) -> Run:
+def _start(
+    setup: Setup,
+    out: Path,
+    wire_log: str | Path | None,
+    on_event: Listener | None,
+    control: Control | None,
+) -> Run:
     check_new_run(out)
-    with setup.open() as instruments:
+    if setup.notify:
+        load_services(Path(setup.notify))
+    with setup.open(wire_log=wire_log) as instruments:
         setup = _ready_to_measure(setup, instruments)
         control = control or Control()
         with stopping_on_signals(control), Recorder(out) as recorder:
@@ -88,8 +102,9 @@ def _start(setup: Setup, out: Path, on_event: Listener | None, control: Control 
 
 def _ready_to_measure(setup: Setup, instruments: Instruments) -> Setup:
     """The checks that need the instruments' answers, made before any file is."""
-    instruments.insist("transducer", instruments.transducer.configure)
-    instruments.insist("transducer", instruments.read_pressure)
+    if instruments.has("transducer"):
+        instruments.insist("transducer", instruments.transducer.configure)
+        instruments.insist("transducer", instruments.read_pressure)
     simulated = setup.simulate or instruments.simulated
     for kind, calibration in setup.calibrations.records().items():
         if calibration.simulated and not simulated:
@@ -123,22 +138,27 @@ def record(
     resumed: str = "",
 ) -> Run:
     events = EventStream(instruments.clock, recorder.append, on_event)
-    ending = carry_out(setup, instruments, recorder.content, events, control, resumed)
+    simulated = recorder.content.attributes["simulated"]
+    if setup.notify:
+        title = f"labapp, {'SIMULATED ' if simulated else ''}{recorder.path.name}"
+        services = load_services(Path(setup.notify))
+        events.listeners.append(Notifier(services, title, events.warn, not setup.simulate))
+    with contextlib.nullcontext() if simulated else keeping_awake(events.warn):
+        ending = carry_out(setup, instruments, recorder.content, events, control, resumed)
     if ending.status != "complete":
         recorder.checkpoint()
-        raise_if_failed(ending, f"Continue with: labapp resume {recorder.path}")
-        return Run.of(recorder.content, recorder.path, ending.status)
+        ending.raise_if_failed(f"Continue with: labapp resume {recorder.path}")
+        return Run.of(recorder.content, recorder.path, ending.status, recorder.damage)
     try:
         return conclude(setup, recorder)
     finally:
-        raise_if_failed(ending)
+        ending.raise_if_failed()
 
 
 def conclude(setup: Setup, recorder: Recorder) -> Run:
     """What is left to do once every point is measured. It can be done again."""
-    run = Run.of(recorder.content, recorder.path, damage=recorder.damage)
-    if problem := recorder.finish():
-        raise StorageError(problem)
+    problems = filter(None, [recorder.damage, recorder.finish()])
+    run = Run.of(recorder.content, recorder.path, damage="; ".join(problems))
     if run.status != "complete":
         raise StorageError(f"the end of {run.path} could not be stored; run labapp resume on it")
     if setup.fit_to and not (fit := run.path.with_name(setup.fit_to)).exists():

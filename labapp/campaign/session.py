@@ -1,15 +1,16 @@
 """One sitting at the bench: from the first event to the record of how it ended."""
 
 import datetime
+import functools
 import json
 
 from labapp.bench.instruments import Instruments
 from labapp.campaign.control import Control
+from labapp.campaign.ending import Ending
 from labapp.campaign.events import EventStream
 from labapp.campaign.plan import Target
-from labapp.campaign.sequencer import Ending, Sequencer
+from labapp.campaign.sequencer import Sequencer
 from labapp.campaign.setup import Setup
-from labapp.errors import BenchError, LabappError, StorageError
 from labapp.metrology.reduction import Reduction
 from labapp.storage.content import FORMAT_VERSION, PENDING, RunContent
 from labapp.storage.layout import LAYOUT
@@ -66,7 +67,8 @@ def carry_out(
     fluid, simulated = content.attributes["fluid"], content.attributes["simulated"]
     start = f"Started {planned} points of {fluid}" + (" on the simulator" if simulated else "")
     instruments.report = events.warn
-    events.emit(
+    opening = functools.partial(
+        events.emit,
         "resumed" if resumed else "started",
         fluid=fluid,
         simulated=simulated,
@@ -75,7 +77,7 @@ def carry_out(
         message=resumed or start,
     )
     sequencer = Sequencer(setup.campaign, instruments, reduction, events, control)
-    ending = sequencer.run(targets, found_at_rest=not resumed)
+    ending = sequencer.run(targets, opening, found_at_rest=not resumed)
     events.emit(
         "ended",
         status=ending.status,
@@ -85,12 +87,3 @@ def carry_out(
         message=str(ending),
     )
     return ending
-
-
-def raise_if_failed(ending: Ending, advice: str = "") -> None:
-    if isinstance(ending.error, KeyboardInterrupt | SystemExit):
-        raise ending.error
-    if ending.status == "failed" or not ending.safe:
-        kind = StorageError if isinstance(ending.error, StorageError) else BenchError
-        unexpected = None if isinstance(ending.error, LabappError) else ending.error
-        raise kind(f"{ending} {advice}".rstrip()) from unexpected

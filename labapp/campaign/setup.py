@@ -3,13 +3,12 @@
 import contextlib
 import dataclasses
 import json
-import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from drivers.roles import Role
-from labapp.bench.clock import VirtualClock
+from labapp.bench.clock import Clock, VirtualClock
 from labapp.bench.description import ROLES, Bench, load_bench, parse_bench
 from labapp.bench.instruments import Instruments
 from labapp.bench.simulation import (
@@ -18,7 +17,8 @@ from labapp.bench.simulation import (
     simulated_bench,
     simulated_instruments,
 )
-from labapp.bench.wiring import real_instruments
+from labapp.bench.wire_log import logging_wires
+from labapp.bench.wiring import keep_pace_with_served_bench, real_instruments
 from labapp.campaign.plan import Target, check_plan, make_plan
 from labapp.config.calibration import Calibrations, parse_calibrations
 from labapp.config.campaign import Campaign, parse_campaign
@@ -40,6 +40,7 @@ class Setup:
     speed: float | None = None
     liquid: LiquidTable | None = None
     fit_to: str = ""
+    notify: str = ""
 
     @property
     def roles(self) -> list[Role]:
@@ -51,16 +52,34 @@ class Setup:
         check_plan(plan, self.campaign, self.bench.config, self.bench.source.name)
         return plan
 
-    def open(self, start: float = 0.0) -> contextlib.AbstractContextManager[Instruments]:
-        if not self.simulate:
-            return real_instruments(self.bench, self.roles, start)
-        # A resumed run must not hear the same noise again.
-        seed = self.seed + (round(start) << 32)
-        world = simulated_bench(self.bench, self.campaign.fluid, self.liquid, seed, start)
-        return simulated_instruments(self.bench, self.roles, world, VirtualClock(start, self.speed))
+    def with_liquid(self) -> "Setup":
+        fluid = self.campaign.fluid
+        table = liquid_table(self.bench, fluid) if fluid and self.simulate else None
+        return dataclasses.replace(self, liquid=table)
+
+    @contextlib.contextmanager
+    def open(
+        self, start: float = 0.0, wire_log: str | Path | None = None, connect: bool = True
+    ) -> Iterator[Instruments]:
+        clock = VirtualClock(start, self.speed) if self.simulate else Clock(start)
+        with logging_wires(Path(wire_log) if wire_log else None, clock) as tapped:
+            if self.simulate:
+                # A resumed run must not hear the same noise again.
+                seed = self.seed + (round(start) << 32)
+                world = simulated_bench(self.bench, self.campaign.fluid, self.liquid, seed, start)
+                opened = simulated_instruments(self.bench, world, clock, tapped)
+            else:
+                opened = real_instruments(self.bench, clock, tapped)
+            with opened as instruments:
+                if connect:
+                    instruments.connect(self.roles)
+                    keep_pace_with_served_bench(instruments)
+                yield instruments
 
     def provenance(self) -> dict[str, str]:
-        options = {key: getattr(self, key) for key in ("simulate", "seed", "speed", "fit_to")}
+        options = {
+            key: getattr(self, key) for key in ("simulate", "seed", "speed", "fit_to", "notify")
+        }
         texts = {"bench": self.bench.source.text, "campaign": self.campaign.source.text}
         texts |= {_CALIBRATION + kind: s.text for kind, s in self.calibrations.sources.items()}
         texts["options"] = json.dumps(options)
@@ -90,26 +109,31 @@ def as_bench(bench: Bench | str | Path | None, simulate: bool) -> Bench:
 def new_setup(
     campaign: Campaign,
     bench: Bench,
-    calibration_files: Iterable[str | Path],
+    calibration_files: Iterable[str | Path] | None,
     simulate: bool,
     seed: int,
     speed: float | None,
 ) -> Setup:
-    if speed is not None and not simulate:
-        raise InputError("--speed needs --simulate: a real bench keeps its own time")
-    if speed is not None and not 0 < speed < math.inf:
-        raise InputError("--speed must be above 0")
+    """With None for `calibration_files`, no calibration is loaded."""
+    if speed is not None:
+        check_speed(speed, simulate)
     if not 0 <= seed < 2**32:
         raise InputError("--seed must be from 0 to 4294967295")
-    setup = Setup(campaign, bench, Calibrations(), simulate, seed, speed)
+    addresses = bench.config.notify.addresses_file
+    notify = str(bench.source.beside(addresses)) if addresses else ""
+    setup = Setup(campaign, bench, Calibrations(), simulate, seed, speed, notify=notify)
     setup.checked_plan()
-    if campaign.fluid is None:
-        return setup
-    return dataclasses.replace(
-        setup,
-        calibrations=load_calibrations(bench, calibration_files, simulate),
-        liquid=liquid_table(bench, campaign.fluid) if simulate else None,
-    )
+    if campaign.fluid and calibration_files is not None:
+        calibrations = load_calibrations(bench, calibration_files, simulate)
+        setup = dataclasses.replace(setup, calibrations=calibrations)
+    return setup.with_liquid()
+
+
+def check_speed(speed: float, simulate: bool) -> None:
+    if not simulate:
+        raise InputError("--speed is for --simulate: any other bench keeps its own time")
+    if not speed > 0:
+        raise InputError("--speed must be above 0")
 
 
 def load_calibrations(bench: Bench, files: Iterable[str | Path], simulate: bool) -> Calibrations:

@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 import tomlkit
 
+from labapp.bench.simulation import with_usual_instrument
 from labapp.campaign.control import Control
 from labapp.campaign.events import EventStream
-from labapp.campaign.session import carry_out, new_content, raise_if_failed
+from labapp.campaign.session import carry_out, new_content
 from labapp.campaign.setup import Setup
 from labapp.config.calibration import Calibrations, parse_calibrations
 from labapp.config.campaign import Campaign, Reading, parse_campaign
@@ -68,11 +69,16 @@ def with_simulated_vacuum(setup: Setup) -> Setup:
     campaign = vacuum_campaign(
         spanning(min(temperatures), max(temperatures)), setup.campaign.reading, "vacuum calibration"
     )
-    empty = Setup(campaign, setup.bench, Calibrations(), simulate=True, seed=setup.seed ^ 1 << 31)
+    # The faults that the bench file injects are meant for the run.
+    sound = dataclasses.replace(setup.bench.simulator, faults=())
+    bench = dataclasses.replace(setup.bench, simulator=sound)
+    # Not every transducer reads down to vacuum.
+    bench = with_usual_instrument(bench, "transducer")
+    empty = Setup(campaign, bench, Calibrations(), simulate=True, seed=setup.seed ^ 1 << 31)
     with empty.open() as instruments:
         content: RunContent = new_content(empty, instruments)
-        events = EventStream(instruments.clock, content.apply, None)
-        raise_if_failed(carry_out(empty, instruments, content, events, Control()))
+        events = EventStream(instruments.clock, content.apply)
+        carry_out(empty, instruments, content, events, Control()).raise_if_failed()
     fit = Source(fit_vacuum_run(Run.of(content, Path("simulator"))), "the simulator's calibration")
     sources = [*setup.calibrations.sources.values(), fit]
     return dataclasses.replace(setup, calibrations=parse_calibrations(sources))

@@ -1,13 +1,18 @@
 """Every look at the bench goes through here, so every look checks the limits and is recorded."""
 
 import math
+import statistics
+from collections import deque
 
 from labapp.bench.instruments import Instruments
-from labapp.campaign.control import Control, Stopped
+from labapp.campaign.control import Orders, Stopped
 from labapp.campaign.events import EventStream
+from labapp.campaign.operator import Operator, TypedGauge
+from labapp.campaign.plan import Target
 from labapp.campaign.polling import Sample, poll
-from labapp.campaign.regulation import PressureRegulation, TemperatureRegulation
+from labapp.campaign.pressure import HandPumped, PressureRegulation, TrimmedPump
 from labapp.campaign.safety import Interlocks
+from labapp.campaign.thermal import HandSetThermostat, TemperatureRegulation, TrimmedThermostat
 from labapp.config.campaign import Settling
 from labapp.metrology.reduction import Reduction
 
@@ -19,49 +24,84 @@ class Watch:
         settling: Settling,
         reduction: Reduction,
         events: EventStream,
-        control: Control,
+        orders: Orders,
     ) -> None:
-        self.temperature = TemperatureRegulation(instruments, settling)
-        self.pressure = PressureRegulation(instruments, settling)
+        self.operator = Operator(instruments, events)
+        self.gauge = None
+        if instruments.by_hand("transducer"):
+            self.gauge = TypedGauge(instruments, self.operator, events, orders)
+        self.temperature: TemperatureRegulation = (
+            HandSetThermostat(instruments, settling, self.operator)
+            if instruments.by_hand("thermostat")
+            else TrimmedThermostat(instruments, settling)
+        )
+        self.pressure: PressureRegulation = (
+            HandPumped(instruments, settling, self.operator, self.gauge)
+            if instruments.by_hand("pump")
+            else TrimmedPump(instruments, settling)
+        )
         self.latest = Sample(-math.inf)
-        self.cell_temperature = math.nan
+        self._temperatures: deque[float] = deque(maxlen=3)
         self._instruments = instruments
         self._interval = instruments.bench.config.limits.poll_interval
         self._reduction = reduction
         self._events = events
-        self._control = control
+        self._orders = orders
         self._interlocks = Interlocks(instruments)
 
+    @property
+    def cell_temperature(self) -> float:
+        """A median, so that nothing rests on one garbled reading. With no PRT, the bath's."""
+        if self.latest.bath and "bridge" in self.latest.failures and not self._temperatures:
+            return self.latest.bath.temperature
+        return statistics.median(self._temperatures) if self._temperatures else math.nan
+
+    def off_target(self, temperature: float, pressure: float, target: Target) -> str:
+        if not abs(temperature - target.temperature) < self.temperature.tolerance:
+            return "temperature off its target"
+        if target.pressure and not abs(pressure - target.pressure) < self.pressure.tolerance:
+            return "pressure off its target"
+        return ""
+
     def next_sample(self) -> Sample:
-        """Wait for the next poll, take it, and trim the set points."""
+        """Wait for the next poll, take it, and let the regulation act on it."""
         clock = self._instruments.clock
         if not self._interlocks.suspicious:
-            pause = self.latest.time + self._interval - clock.now()
-            clock.wait(pause, lambda: bool(self._control.stop_reason))
+            # Someone turning a hand pump needs to see the reading move.
+            interval = min(self._interval, 1.0) if self.operator.is_awaited else self._interval
+            clock.wait(self.latest.time + interval - clock.now(), self._is_stopping)
         sample = self.sample_now()
-        self.temperature.trim(sample)
-        self.pressure.trim(sample)
+        self.temperature.follow(sample)
+        self.pressure.follow(sample)
+        self.operator.attend()
         return sample
 
+    def _is_stopping(self) -> bool:
+        return bool(self._orders.stop_reason)
+
     def sample_now(self, with_capacitance: bool = True) -> Sample:
-        if self._control.stop_reason:
-            raise Stopped(self._control.stop_reason)
-        sample = self.latest = poll(self._instruments, with_capacitance)
+        if self._is_stopping():
+            raise Stopped(self._orders.stop_reason)
+        sample = poll(self._instruments, with_capacitance, self._is_stopping)
+        if self._is_stopping():
+            raise Stopped(self._orders.stop_reason)
+        self.latest = sample
+        if self.gauge:
+            self.gauge.fill_in(sample)
         if not math.isnan(sample.temperature):
-            self.cell_temperature = sample.temperature
+            self._temperatures.append(sample.temperature)
         for role, problem in sample.failures.items():
-            self._events.warn(f"{self._instruments.name(role)}: {problem}")
+            self._events.warn(f"{self._instruments.name(role)}: {problem}", role=role)
+        epsilon = self._reduction.epsilon(sample.capacitance, sample.temperature, sample.pressure)
         self._events.emit(
             "sample",
             T=sample.temperature,
             p=sample.pressure,
             C=sample.capacitance,
-            epsilon=self._reduction.epsilon(
-                sample.capacitance, sample.temperature, sample.pressure
-            ),
+            epsilon=epsilon,
             T_set=self.temperature.target,
             p_set=self.pressure.target,
             T_bath=sample.bath.temperature if sample.bath else math.nan,
         )
-        self._interlocks.check(sample)
+        self._interlocks.check(sample, self.pressure.target)
         return sample

@@ -13,6 +13,7 @@ from labapp.cli.options import (
     Seed,
     Simulate,
     Speed,
+    WireLog,
     quantity_option,
 )
 from labapp.cli.output import say
@@ -38,13 +39,14 @@ def vacuum(
     seed: Seed = 0,
     speed: Speed = None,
     progress: Progress = ProgressStyle.text,
+    wire_log: WireLog = None,
 ) -> None:
     """Measure the evacuated cell against temperature, and fit C0(T)."""
     from labapp.cli.progress import showing_progress
     from labapp.cli.run_summary import describe_vacuum_fit
 
     temperatures = [quantity_option("--temperature", text, "K") for text in temperature or ()]
-    with showing_progress(progress) as listener:
+    with showing_progress(progress) as (listener, control):
         labapp.calibrate_vacuum(
             bench,
             out=out,
@@ -53,7 +55,9 @@ def vacuum(
             simulate=simulate,
             seed=seed,
             speed=speed,
+            wire_log=wire_log,
             on_event=listener,
+            control=control,
         )
     if progress is not ProgressStyle.json:
         say(describe_vacuum_fit(out))

@@ -1,5 +1,6 @@
 """Commands that set up, simulate and run a bench."""
 
+import dataclasses
 import time
 from pathlib import Path
 from typing import Annotated
@@ -7,8 +8,18 @@ from typing import Annotated
 import typer
 
 import labapp
-from labapp.cli.options import BenchOption, Progress, ProgressStyle, Seed, Simulate, Speed
-from labapp.cli.output import aligned, say, tell
+from labapp.cli.options import (
+    BenchOption,
+    Json,
+    Progress,
+    ProgressStyle,
+    RunFile,
+    Seed,
+    Simulate,
+    Speed,
+    WireLog,
+)
+from labapp.cli.output import aligned, say, say_json, tell
 
 commands = typer.Typer()
 
@@ -18,6 +29,10 @@ def _sum_up(run: "labapp.Run", progress: ProgressStyle) -> None:
 
     if progress is not ProgressStyle.json:
         say(headline(run))
+    if run.damage:
+        tell(f"Warning: {run.damage}")
+    if run.status != "complete":
+        raise typer.Exit(1)
 
 
 @commands.command()
@@ -30,7 +45,7 @@ def demo(
     from labapp.cli.progress import showing_progress
     from labapp.cli.run_summary import describe
 
-    with showing_progress(ProgressStyle.text) as listener:
+    with showing_progress(ProgressStyle.text) as (listener, _):
         run = labapp.run_demo(out, on_event=listener)
     say("\n" + describe(run))
 
@@ -47,6 +62,27 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
 
 
 @commands.command()
+def check(
+    bench: Annotated[Path, typer.Argument(metavar="BENCH.toml")],
+    campaign: Annotated[Path | None, typer.Argument(metavar="[CAMPAIGN.toml]")] = None,
+    simulate: Simulate = False,
+    notify: Annotated[bool, typer.Option("--notify", help="Send a test notification.")] = False,
+    json: Json = False,
+    wire_log: WireLog = None,
+) -> None:
+    """Identify and read each instrument, and time the plan."""
+    from labapp.cli.check_summary import describe_check
+
+    found = labapp.check_bench(bench, campaign, simulate=simulate, notify=notify, wire_log=wire_log)
+    if json:
+        say_json({"ok": found.ok, **dataclasses.asdict(found)}, indent=2)
+    else:
+        say(describe_check(found))
+    if not found.ok:
+        raise typer.Exit(1)
+
+
+@commands.command()
 def run(
     campaign: Annotated[Path, typer.Argument(metavar="CAMPAIGN.toml")],
     out: Annotated[Path, typer.Option(metavar="RUN.h5", help="The new run file.")],
@@ -59,11 +95,12 @@ def run(
     seed: Seed = 0,
     speed: Speed = None,
     progress: Progress = ProgressStyle.text,
+    wire_log: WireLog = None,
 ) -> None:
     """Measure a campaign."""
     from labapp.cli.progress import showing_progress
 
-    with showing_progress(progress) as listener:
+    with showing_progress(progress) as (listener, control):
         result = labapp.run_campaign(
             campaign,
             bench,
@@ -72,9 +109,41 @@ def run(
             seed=seed,
             speed=speed,
             calibrations=calibration or (),
+            wire_log=wire_log,
             on_event=listener,
+            control=control,
         )
     _sum_up(result, progress)
+
+
+NewAddresses = Annotated[
+    Path | None,
+    typer.Option("--bench", metavar="BENCH.toml", help="Take the addresses, and no more, from it."),
+]
+
+
+@commands.command()
+def resume(
+    file: RunFile,
+    bench: NewAddresses = None,
+    speed: Speed = None,
+    progress: Progress = ProgressStyle.text,
+    wire_log: WireLog = None,
+) -> None:
+    """Finish a run that was stopped, failed or crashed."""
+    from labapp.cli.progress import showing_progress
+
+    with showing_progress(progress) as (listener, control):
+        result = labapp.resume_run(
+            file, bench=bench, speed=speed, wire_log=wire_log, on_event=listener, control=control
+        )
+    _sum_up(result, progress)
+
+
+@commands.command()
+def safe(file: RunFile, bench: NewAddresses = None) -> None:
+    """After a crash, bring that run's bench to its safe state."""
+    say(labapp.make_safe(file, bench=bench))
 
 
 @commands.command()
@@ -104,7 +173,9 @@ def simulate(
         if bench_out:
             write_new_file(bench_out, served_bench_text(loaded, addresses))
         say(aligned(list(addresses.items())))
-        if bench_out or all(loopback_port(spec.address) for spec in loaded.instruments.values()):
+        if bench_out or all(
+            loopback_port(s.address) for s in loaded.instruments.values() if s.address
+        ):
             tell(f"Run against it with --bench {bench_out or bench}")
         else:
             tell(f"These are not the addresses in {bench}; --bench-out writes a file with them.")

@@ -29,6 +29,9 @@ Speed = Annotated[
     typer.Option(metavar="X", help="Simulated seconds per real second; unlimited by default."),
 ]
 Progress = Annotated[ProgressStyle, typer.Option(help="json prints one line per event, to stdout.")]
+WireLog = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Log all wire traffic, for a bug report.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
 RunFile = Annotated[Path, typer.Argument(metavar="RUN.h5", show_default=False)]
 

@@ -11,7 +11,9 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
+from labapp.campaign.control import Control
 from labapp.campaign.events import Event, Listener
+from labapp.cli.keyboard import forward_typed_lines
 from labapp.cli.options import ProgressStyle
 from labapp.cli.output import plain, say_json, tell
 from labapp.storage.layout import flag_names
@@ -25,17 +27,23 @@ class Status:
         self.title = self.activity = ""
         self.planned = self.done = 0
         self.now = self.end = 0.0
-        self.sample: Event | None = None
+        self.values: dict[str, float] = {}
+        self.prompts: dict[str, Event] = {}
 
     def update(self, event: Event) -> str:
         """Returns the line that this event leaves in the log, if any."""
         data, self.now = event.data, event.time
         if event.kind == "sample":
-            self.sample = event
+            self.values |= {key: value for key, value in data.items() if not math.isnan(value)}
             return ""
         if event.kind == "activity":
             self.activity, self.end = data["message"], event.time + data["time_left"]
             return ""
+        if event.kind == "prompt":
+            self.prompts[data["role"]] = event
+            return f">>> {data['message']}"
+        if event.kind == "prompt_done":
+            del self.prompts[data["role"]]
         if event.kind in ("started", "resumed"):
             self.title = ("SIMULATED " if data["simulated"] else "") + data["fluid"]
             self.planned, self.done = data["planned"], data["planned"] - data["remaining"]
@@ -68,13 +76,15 @@ class Status:
             Text(f"{self.done}/{self.planned}"),
             Text(self.time_left()),
         )
-        values = self.sample.data if self.sample else {}
+        values = self.values
         shown = [
-            form.format(values[key] * factor)
-            for key, factor, form in _READOUTS
-            if not math.isnan(values.get(key, math.nan))
+            form.format(values[key] * factor) for key, factor, form in _READOUTS if key in values
         ]
-        return Group(Text(), bar, Text("   ".join(shown), "cyan"), Text(plain(self.activity)))
+        asked = [
+            Text(f">>> {p.data['message']}", "bold yellow") for p in list(self.prompts.values())
+        ]
+        readouts = Text("   ".join(shown), "cyan")
+        return Group(Text(), bar, readouts, Text(plain(self.activity)), *asked)
 
 
 _READOUTS = [
@@ -85,26 +95,49 @@ _READOUTS = [
 ]
 
 
+class _LiveDisplay:
+    """The log scrolls above a panel, which steps aside while the operator has something to type."""
+
+    def __init__(self, status: Status) -> None:
+        self._status = status
+        self.live = Live(
+            status, console=Console(stderr=True), transient=True, redirect_stdout=False
+        )
+
+    def __call__(self, event: Event) -> None:
+        line = self._status.update(event)
+        if any(prompt.data["entry_unit"] for prompt in self._status.prompts.values()):
+            self.live.stop()
+        elif event.kind != "ended":
+            self.live.start()
+        if line:
+            style = "bold yellow" if event.kind in ("prompt", "warning") else ""
+            self.live.console.print(Text(plain(line), style), soft_wrap=True)
+        if event.kind == "prompt":
+            self.live.console.bell()
+
+
 @contextlib.contextmanager
-def showing_progress(style: ProgressStyle) -> Iterator[Listener | None]:
-    status = Status()
-    if style is ProgressStyle.none:
-        yield None
-    elif style is ProgressStyle.json:
-        yield lambda event: say_json(event.record())
-    elif not sys.stderr.isatty():
-        yield lambda event: tell(line) if (line := status.update(event)) else None
-    else:
-        live = Live(status, console=Console(stderr=True), transient=True, redirect_stdout=False)
+def showing_progress(style: ProgressStyle) -> Iterator[tuple[Listener, Control]]:
+    status, control = Status(), Control()
+    display = _LiveDisplay(status) if style is ProgressStyle.text and sys.stderr.isatty() else None
+    typing = False
 
-        def show(event: Event) -> None:
-            if line := status.update(event):
-                live.console.print(Text(plain(line)), soft_wrap=True)
-            if event.kind == "activity":
-                live.start()
+    def show(event: Event) -> None:
+        nonlocal typing
+        if event.kind == "prompt" and event.data["entry_unit"] and not typing:
+            typing = True
+            forward_typed_lines(control)
+        if style is ProgressStyle.json:
+            say_json(event.record())
+        elif display:
+            display(event)
+        elif (line := status.update(event)) and (style is ProgressStyle.text or status.prompts):
+            tell(line)
 
-        try:
-            yield show
-        finally:
+    try:
+        yield show, control
+    finally:
+        if display:
             with contextlib.suppress(OSError):  # the console may have been closed
-                live.stop()
+                display.live.stop()

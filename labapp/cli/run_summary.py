@@ -53,7 +53,9 @@ def describe(run: Run, every_point: bool = False) -> str:
         lines.append(f"Last event: {run.events['message'][-1]}")
     if run.status in ("interrupted", "aborted", "failed"):
         if run.status == "interrupted":
-            lines.append("The program died: the bench may still be under pressure.")
+            lines.append(
+                f"The bench may still be under pressure. To end here: labapp safe {run.path}"
+            )
         lines.append(f"Continue with: labapp resume {run.path}")
     text = "\n".join(filter(None, lines))
     if not len(run.points["time"]):

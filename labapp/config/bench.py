@@ -60,6 +60,8 @@ class Limits(Table):
     pump_disagreement: Pressure = 0.5e6
     bath_disagreement: TemperatureStep = 5.0
     sensor_timeout: Duration = 60.0
+    leak_rate: Annotated[float, quantity("m3/s"), Field(gt=0)] = 0.2e-6 / 60
+    operator_timeout: Duration = 72 * 3600.0
     poll_interval: Annotated[Duration, Field(le=60)] = 5.0
 
     @model_validator(mode="after")
@@ -91,6 +93,10 @@ class CalibrationFiles(Table):
     vacuum: str | None = None
 
 
+class Notify(Table):
+    addresses_file: str | None = None
+
+
 class BenchFile(Table):
     name: str = ""
     analyzer: InstrumentEntry
@@ -104,6 +110,7 @@ class BenchFile(Table):
     uncertainty: Uncertainty = Uncertainty()
     limits: Limits
     safe_state: SafeState = SafeState()
+    notify: Notify = Notify()
     simulator: dict[str, Any] = Field(default_factory=dict)
 
     @model_validator(mode="after")

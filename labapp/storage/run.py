@@ -29,8 +29,8 @@ def lock_path(path: Path) -> Path:
 class Run:
     """A stored run. Each table maps a column's name to an array, in SI.
 
-    `status` is running, complete, aborted, failed or interrupted. `damage` says which part of the
-    journal could not be read, and is empty for a sound run.
+    `status` is running, complete, aborted, failed or interrupted. `damage` says what could not be
+    read or written, and is empty for a sound run.
     """
 
     path: Path

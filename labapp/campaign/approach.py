@@ -1,0 +1,130 @@
+"""Getting from one state point to the next, and waiting, without ever ceasing to watch."""
+
+import math
+from collections.abc import Callable
+
+from labapp.bench.instruments import Instruments
+from labapp.campaign.control import Orders
+from labapp.campaign.duration import Forecast
+from labapp.campaign.events import EventStream
+from labapp.campaign.plan import Target, lowest_liquid_pressure
+from labapp.campaign.polling import Sample
+from labapp.campaign.safety import Trip
+from labapp.campaign.watch import Watch
+from labapp.config.campaign import Campaign
+from labapp.fluids import Fluid
+
+_WARMING = 0.5  # K; less than this is trimming
+_STEEPEST_ISOCHORE = 2.5e6  # Pa/K; cold R245fa has 1.7e6
+
+
+class Skipped(Exception):
+    """The point is given up, and the plan goes on."""
+
+
+class Approach:
+    def __init__(
+        self,
+        campaign: Campaign,
+        instruments: Instruments,
+        watch: Watch,
+        events: EventStream,
+        orders: Orders,
+    ) -> None:
+        self.forecast = Forecast(())
+        self.step_started = instruments.clock.now()
+        self._campaign = campaign
+        self._instruments = instruments
+        self._clock = instruments.clock
+        self._limits = instruments.bench.config.limits
+        self._watch = watch
+        self._events = events
+        self._orders = orders
+        self._activity = ""
+        self._isotherm = math.nan
+
+    def reach_temperature(self, target: Target) -> None:
+        if self._isotherm == target.temperature:
+            return
+        self._isotherm = math.nan
+        watch, fluid = self._watch, self._campaign.fluid
+        if fluid and target.temperature > watch.cell_temperature + _WARMING:
+            self._warm_at_low_pressure(target, fluid)
+        elif fluid:
+            floor = lowest_liquid_pressure(fluid, watch.cell_temperature, self._limits)
+            watch.pressure.ride(max(target.pressure, floor))
+        watch.temperature.aim(target.temperature)
+        self.say(f"Bringing the cell to {target.temperature:g} K")
+        self.wait_until(watch.temperature.arrived)
+        self._isotherm = target.temperature
+
+    def _warm_at_low_pressure(self, target: Target, fluid: Fluid) -> None:
+        """A hand pump leaves the cell closed, so it warms in steps that it can bear unattended."""
+        watch, safe = self._watch, self._instruments.bench.config.safe_state
+        floor = lowest_liquid_pressure(fluid, target.temperature, self._limits)
+        low = max(min(safe.pressure, target.pressure), floor)
+        if self._instruments.by_hand("pump"):
+            low += watch.pressure.tolerance
+        while True:
+            watch.pressure.aim(low)
+            self.say(f"Going to {low / 1e6:.3g} MPa before warming")
+            if not self.wait_until(watch.pressure.arrived):
+                raise Trip("the pressure did not come down, so the cell was not warmed")
+            if not self._instruments.by_hand("pump"):
+                return
+            watch.pressure.ride(low)
+            start = watch.cell_temperature
+            step = start + (self._limits.highest_target - low) / _STEEPEST_ISOCHORE
+            if step >= target.temperature:
+                return
+            watch.temperature.aim(step)
+            self.say(f"Warming to {step:.1f} K, as far as the closed cell may go in one step")
+            most_of_it = step - (step - start) / 10
+            if not self.wait_until(lambda _: watch.cell_temperature > most_of_it):  # noqa: B023
+                raise Trip(f"the cell did not warm to {step:.1f} K within the time limit")
+
+    def reach_pressure(self, target: Target) -> None:
+        if (fluid := self._campaign.fluid) is None:
+            return
+        # Higher than planned only where the cell has not got as cold as planned.
+        boiling = fluid.vapour_pressure(self._watch.cell_temperature)
+        self._watch.pressure.aim(max(target.pressure, boiling + self._limits.boiling_margin / 2))
+        self.say(f"Going to {target}")
+        self.wait_until(self._watch.pressure.arrived)
+
+    def read_typed_gauge(self) -> None:
+        if gauge := self._watch.gauge:
+            gauge.ask()
+            self.wait_until(lambda _: not gauge.is_wanted)
+
+    def wait_until(self, reached: Callable[[Sample], bool]) -> bool:
+        """False at the time limit, which stands still for a pause and for the operator."""
+        time_left = self._campaign.settling.time_limit
+        while time_left > 0:
+            started = self._clock.now()
+            done = reached(self._watch.next_sample())
+            if self._orders.take_skip():
+                raise Skipped("at the user's request")
+            if self._orders.paused:
+                self.hold_while_paused()
+            elif done:
+                return True
+            elif not self._watch.operator.is_awaited:
+                time_left -= self._clock.now() - started
+        return False
+
+    def hold_while_paused(self) -> None:
+        if self._orders.paused:
+            doing = self._activity
+            self._events.emit("paused", message="Paused")
+            self.say("Paused: holding the set points and watching the limits")
+            while self._orders.paused:
+                self._watch.next_sample()
+            self._events.emit("continued", message="Continued")
+            self.say(doing)
+
+    def say(self, activity: str) -> None:
+        if activity != self._activity:
+            self._activity = activity
+            left = self.forecast.seconds_left - (self._clock.now() - self.step_started)
+            self._events.announce("activity", message=activity, time_left=max(left, 0.0))

@@ -1,0 +1,152 @@
+"""The first day at the bench: identify and read each instrument, check the plan, move nothing."""
+
+import contextlib
+import dataclasses
+import datetime
+from dataclasses import dataclass
+from pathlib import Path
+
+from drivers.errors import InstrumentError
+from drivers.roles import Role
+from labapp.bench.description import ROLES, Bench, load_bench
+from labapp.bench.instruments import Instruments
+from labapp.campaign.duration import Forecast
+from labapp.campaign.notification import load_services, send
+from labapp.campaign.plan import Target
+from labapp.campaign.setup import Setup, load_calibrations, new_setup
+from labapp.campaign.vacuum import vacuum_campaign
+from labapp.config.calibration import Calibrations
+from labapp.config.campaign import Campaign, Reading, load_campaign
+from labapp.errors import InputError, LabappError
+from labapp.fluids import find_fluid
+from labapp.metrology.reduction import RANGE_ALLOWANCE
+
+
+@dataclass(frozen=True)
+class InstrumentCheck:
+    """`problem` is empty when the instrument is ready."""
+
+    role: Role
+    identity: str = ""
+    reading: str = ""
+    problem: str = ""
+
+
+@dataclass(frozen=True)
+class BenchCheck:
+    """`plan` lists (T, p) in SI, and `duration` is its expected length in seconds."""
+
+    instruments: list[InstrumentCheck]
+    simulated: bool
+    plan: list[tuple[float, float]]
+    duration: float
+    warnings: list[str]
+
+    @property
+    def ok(self) -> bool:
+        return not any(instrument.problem for instrument in self.instruments)
+
+
+def check_bench(
+    bench: Bench | str | Path,
+    campaign: Campaign | str | Path | None = None,
+    *,
+    simulate: bool = False,
+    notify: bool = False,
+    wire_log: str | Path | None = None,
+) -> BenchCheck:
+    """Try every instrument, whatever becomes of the others. `notify` sends a test message."""
+    bench = bench if isinstance(bench, Bench) else load_bench(bench)
+    if isinstance(campaign, str | Path):
+        campaign = load_campaign(campaign)
+    setup = idle_setup(bench, campaign, simulate)
+    plan = setup.checked_plan() if campaign else []
+    warnings = _notification_warnings(bench, notify)
+    with setup.open(wire_log=wire_log, connect=False) as instruments:
+        results = [_check(instruments, role, setup.campaign.reading) for role in ROLES]
+        simulated = simulate or instruments.simulated
+    if not simulated:
+        warnings += _calibration_warnings(bench, plan)
+    states = [(target.temperature, target.pressure) for target in plan]
+    return BenchCheck(results, simulated, states, Forecast(plan).seconds_left, warnings)
+
+
+def idle_setup(bench: Bench, campaign: Campaign | None, simulate: bool) -> Setup:
+    """For reading a bench without running it. With no campaign, the simulator holds R245fa."""
+    if campaign is None:
+        resting = vacuum_campaign([bench.config.safe_state.temperature], Reading(), "the check")
+        campaign = dataclasses.replace(resting, fluid=find_fluid("R245fa"))
+        return Setup(campaign, bench, Calibrations(), simulate).with_liquid()
+    return new_setup(campaign, bench, None, simulate, 0, None)
+
+
+def _check(instruments: Instruments, role: Role, reading: Reading) -> InstrumentCheck:
+    if instruments.by_hand(role):
+        return InstrumentCheck(role, "the operator")
+    try:
+        instruments.connect([role])
+        shown, problem = _read(instruments, role, reading)
+    except LabappError as error:
+        shown, problem = "", str(error)
+    except InstrumentError as error:
+        shown, problem = "", f"{instruments.name(role)}: {error}"
+    return InstrumentCheck(role, instruments.identities.get(role, ""), shown, problem)
+
+
+def _read(instruments: Instruments, role: Role, reading: Reading) -> tuple[str, str]:
+    if role == "analyzer":
+        try:
+            instruments.analyzer.configure(reading.frequency, reading.amplitude)
+            z = instruments.analyzer.read_impedance()
+        finally:
+            with contextlib.suppress(InstrumentError):
+                instruments.analyzer.switch_off()
+        return f"{z.capacitance * 1e12:.4f} pF, tan δ = {z.loss_tangent:.2g}", ""
+    if role == "bridge":
+        instruments.bridge.configure()
+        ohms, temperature = instruments.read_temperature()
+        return f"{ohms:.5f} Ω, {temperature:.3f} K", ""
+    if role == "transducer":
+        instruments.transducer.configure()
+        return f"{sum(instruments.read_pressure()) / 1e6:.3f} MPa absolute", ""
+    if role == "thermostat":
+        bath = instruments.thermostat.status()
+        shown, running, alarm = f"{bath.temperature:.2f} K", bath.running, bath.alarm
+    else:
+        pump = instruments.pump.status()
+        shown = f"{pump.pressure / 1e6:.3f} MPa by its own sensor"
+        shown += "" if pump.volume is None else f", {pump.volume * 1e6:.1f} mL left"
+        running, alarm = pump.running, pump.alarm
+    return f"{shown}, {'running' if running else 'stopped'}", alarm and f"{role} alarm: {alarm}"
+
+
+def _calibration_warnings(bench: Bench, plan: list[Target]) -> list[str]:
+    try:
+        calibrations = load_calibrations(bench, (), simulate=False)
+    except InputError as error:
+        return [str(error)]
+    if calibrations.vacuum is None:
+        return ["there is no vacuum calibration yet; a run needs one: labapp calibrate vacuum"]
+    warnings = [
+        f"the {kind} calibration was due on {record.due}; points will be flagged"
+        for kind, record in calibrations.records().items()
+        if record.due and record.due < datetime.date.today()
+    ]
+    coldest, warmest = calibrations.vacuum.temperature_range
+    lowest, highest = coldest - RANGE_ALLOWANCE, warmest + RANGE_ALLOWANCE
+    if any(not lowest <= target.temperature <= highest for target in plan):
+        warnings.append(
+            f"the vacuum calibration covers {coldest:g} to {warmest:g} K; "
+            "points outside will be flagged"
+        )
+    return warnings
+
+
+def _notification_warnings(bench: Bench, notify: bool) -> list[str]:
+    name = bench.config.notify.addresses_file
+    if name is None:
+        return ["the bench file has no [notify] table, so nothing was sent"] if notify else []
+    services = load_services(bench.source.beside(name))
+    if notify and not send(services, "labapp: test", "Notifications from this bench arrive."):
+        return ["the test notification could not be sent"]
+    return []
