@@ -99,6 +99,7 @@ def judge(seed: int, run: labapp.Run, witness: Witness, faults: list[dict[str, s
     # With neither bath nor pump the cell drifts to the room, and no command can stop it.
     commanded = later if later.bath_running else at_end
     is_safe = later.pressure < 1.7e6 or not later.pump_running
+    signal_on = later.generator_amplitude > 0.005  # the 4284A goes no lower
     checks = {
         "a good point is wrong": max(errors, default=0) > 2,
         "past the pressure limit": commanded.highest_pressure > LIMIT,
@@ -109,11 +110,9 @@ def judge(seed: int, run: labapp.Run, witness: Witness, faults: list[dict[str, s
         "hung": run.status == "aborted",
         "an unexpected error": "Error(" in ended["reason"],
         "no cause named": run.status != "complete" and not ended["reason"],
-        "said to be safe and is not": ended["safe"]
-        and not (is_safe and not later.generator_amplitude),
+        "said to be safe and is not": ended["safe"] and not (is_safe and not signal_on),
         "a sound pump was left at pressure": not is_safe and "pump" not in struck,
-        "a sound analyzer was left on": bool(later.generator_amplitude)
-        and "analyzer" not in struck,
+        "a sound analyzer was left on": signal_on and "analyzer" not in struck,
         "points are missing": run.status == "complete" and len(points["flags"]) != 6,
     }
     outcome = f"{run.status}, " + (

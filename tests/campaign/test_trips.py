@@ -70,7 +70,8 @@ def test_over_pressure_trips_even_while_paused(strike, truth):
     run = strike("sensor_drift", "transducer", control=labapp.Control(), bench=lenient, offset=7e6)
     assert "over-pressure" in run.attributes["reason"]
     assert truth.messages("paused")
-    assert truth.after(600).pressure < 1.2e6
+    assert truth.after().pressure < 1.2e6
+    assert not truth.after().pump_running
 
 
 @pytest.mark.parametrize("instrument", ["analyzer", "bridge", "transducer", "thermostat", "pump"])
