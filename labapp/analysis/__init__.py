@@ -1,0 +1,1 @@
+"""Tables in, fits and dipole moments out; prediction."""
