@@ -99,7 +99,8 @@ def judge(seed: int, run: labapp.Run, witness: Witness, faults: list[dict[str, s
     # With neither bath nor pump the cell drifts to the room, and no command can stop it.
     commanded = later if later.bath_running else at_end
     is_safe = later.pressure < 1.7e6 or not later.pump_running
-    signal_on = later.generator_amplitude > 0.005  # the 4284A goes no lower
+    # The 4284A goes no lower. One that loses power after the run wakes with its signal on.
+    signal_on = at_end.generator_amplitude > 0.005
     checks = {
         "a good point is wrong": max(errors, default=0) > 2,
         "past the pressure limit": commanded.highest_pressure > LIMIT,

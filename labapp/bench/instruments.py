@@ -62,7 +62,9 @@ class Instruments:
                 setattr(self, role, driver)
                 self.identities[role] = self._identify(role)
             except InstrumentError as error:
-                advice = f"check its power, its cable and [{role}] in {self.bench.source.name}"
+                # A message of two sentences has its own remedy.
+                advice = "see" if ". " in str(error) else "check its power, its cable and"
+                advice += f" [{role}] in {self.bench.source.name}"
                 raise BenchError(f"{self.name(role)}: {error}; {advice}") from None
 
     def _identify(self, role: Role) -> str:

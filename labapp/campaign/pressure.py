@@ -107,9 +107,10 @@ class HandPumped(PressureRegulation):
         self.tolerance = max(self.tolerance, own)
         self._operator = operator
         self._gauge = gauge
+        self._was_there = False
 
     def aim(self, target: float) -> None:
-        self.target = target
+        self.target, self._was_there = target, False
         self._operator.withdraw("pump")
         if self._gauge:
             self._gauge.forget()
@@ -127,13 +128,15 @@ class HandPumped(PressureRegulation):
             if self._gauge:
                 self._gauge.ask(once_set=True)
         elif error < (1.0 if self._gauge else 0.8) * self.tolerance:
+            self._was_there = True
             self._operator.withdraw("pump")
 
     def _instruction(self) -> str:
         bench = self._instruments.bench
         message = f"Set the pressure to {self.target / 1e6:.2f} MPa"
+        drifted = " (it has drifted, as a closed cell's does)" if self._was_there else ""
         if self._gauge is None:
-            return message
+            return message + drifted
         unit = bench.instruments["transducer"].settings.unit
         shown = (self.target - (bench.config.transducer.zero or 0.0)) / to_si(1.0, unit, "Pa")
-        return f"{message}, which is {shown:.5g} {unit} on the gauge"
+        return f"{message}, which is {shown:.5g} {unit} on the gauge{drifted}"
