@@ -7,6 +7,9 @@ from labapp.errors import BenchError, InputError, LabappError, StorageError
 from labapp.version import __version__
 
 if TYPE_CHECKING:
+    from labapp.analysis.analyze import analyze
+    from labapp.analysis.prediction import Prediction, predict, save_fit
+    from labapp.analysis.results import Analysis
     from labapp.bench.description import Bench, load_bench
     from labapp.bench.serving import serve_simulator
     from labapp.campaign.check import BenchCheck, check_bench
@@ -18,10 +21,14 @@ if TYPE_CHECKING:
     from labapp.config.campaign import Campaign, load_campaign
     from labapp.config.examples import copy_examples
     from labapp.publish.export import export
+    from labapp.publish.report import save_figures, write_report
     from labapp.storage.layout import Flag
     from labapp.storage.run import Run, load_run
 
 _MODULES = {
+    "labapp.analysis.analyze": ["analyze"],
+    "labapp.analysis.prediction": ["Prediction", "predict", "save_fit"],
+    "labapp.analysis.results": ["Analysis"],
     "labapp.bench.description": ["Bench", "load_bench"],
     "labapp.bench.serving": ["serve_simulator"],
     "labapp.campaign.check": ["BenchCheck", "check_bench"],
@@ -33,11 +40,13 @@ _MODULES = {
     "labapp.config.campaign": ["Campaign", "load_campaign"],
     "labapp.config.examples": ["copy_examples"],
     "labapp.publish.export": ["export"],
+    "labapp.publish.report": ["save_figures", "write_report"],
     "labapp.storage.layout": ["Flag"],
     "labapp.storage.run": ["Run", "load_run"],
 }
 
 __all__ = [
+    "Analysis",
     "Bench",
     "BenchCheck",
     "BenchError",
@@ -47,9 +56,11 @@ __all__ = [
     "Flag",
     "InputError",
     "LabappError",
+    "Prediction",
     "Run",
     "StorageError",
     "__version__",
+    "analyze",
     "calibrate_vacuum",
     "check_bench",
     "copy_examples",
@@ -58,10 +69,14 @@ __all__ = [
     "load_campaign",
     "load_run",
     "make_safe",
+    "predict",
     "resume_run",
     "run_campaign",
     "run_demo",
+    "save_figures",
+    "save_fit",
     "serve_simulator",
+    "write_report",
 ]
 
 if not TYPE_CHECKING:  # so that a type checker still catches a misspelt name

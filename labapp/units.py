@@ -32,12 +32,16 @@ _UNITS: dict[str, tuple[str, dict[str, float]]] = {
     "mol": ("amount", {"mol": 1.0, "kmol": 1e3}),
     "1": ("ratio", _RATIO),
     "kg/m3": ("density", {"kg/m3": 1.0, "g/cm3": 1e3, "g/mL": 1e3, "g/L": 1.0, "kg/L": 1e3}),
+    "D": ("dipole moment", {"D": 1.0, "debye": 1.0}),
+    "polarizability": ("polarizability", {"Å3": 1e-30, "A3": 1e-30, "cm3": 1e-6, "m3": 1.0}),
     "Pa s": ("viscosity", {"Pa s": 1.0, "mPa s": 1e-3, "µPa s": 1e-6, "cP": 1e-3}),
 }
+_USUAL = {"Pa": "MPa", "F": "pF", "delta_K": "K", "1": "%"}
+_USUAL |= {"kg/mol": "g/mol", "polarizability": "Å3"}
 _KELVIN_AT_ZERO = {"°C": 273.15, "degC": 273.15, "°F": 459.67 * 5 / 9, "degF": 459.67 * 5 / 9}
 _LOOKALIKES = str.maketrans(
     {"º": "°", "˚": "°", "℃": "°C", "μ": "µ", "\u2126": "Ω", "\u212a": "K", "³": "3", "²": "2"}
-    | {"−": "-", "·": " ", "*": " ", "^": ""}
+    | {"\u212b": "Å", "−": "-", "·": " ", "*": " ", "^": ""}
 )
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.ASCII | re.DOTALL)
 
@@ -76,7 +80,7 @@ def _tighten(match: re.Match[str]) -> str:
 
 def parse_quantity(text: object, si_unit: str) -> float:
     """Turn "20 °C" into 293.15. A bare number is refused, because its unit would be a guess."""
-    example = {"Pa": "MPa", "F": "pF", "delta_K": "K", "1": "%"}.get(si_unit, si_unit)
+    example = _USUAL.get(si_unit, si_unit)
     if isinstance(text, int | float) and not isinstance(text, bool):
         raise ValueError(f'{text} has no unit; write it in quotes with one, as "{text} {example}"')
     cleaned = " ".join(str(text).replace("−", "-").split())

@@ -41,13 +41,19 @@ def demo(
         Path | None, typer.Option(metavar="RUN.h5", help="By default labapp-demo.h5, here.")
     ] = None,
 ) -> None:
-    """Calibrate, then measure R245fa, on the simulator."""
+    """Calibrate, measure R245fa on the simulator, and report."""
+    from labapp.cli.analyzing import sum_up
     from labapp.cli.progress import showing_progress
-    from labapp.cli.run_summary import describe
+    from labapp.cli.run_summary import headline
+    from labapp.storage.files import check_new_files
 
+    check_new_files(out, out.with_suffix(".html") if out and out.name else None)
     with showing_progress(ProgressStyle.text) as (listener, _):
         run = labapp.run_demo(out, on_event=listener)
-    say("\n" + describe(run))
+    say(f"\n{headline(run)}\n")
+    analysis = labapp.analyze(run)
+    sum_up(analysis)
+    say(f"\nThe report: {labapp.write_report(analysis, run.path.with_suffix('.html')).resolve()}")
 
 
 @commands.command()

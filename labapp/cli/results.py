@@ -1,6 +1,5 @@
 """Commands that read stored runs."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -29,12 +28,3 @@ def show(
     if run.damage:
         tell(f"Error: {run.damage}")
         raise typer.Exit(1)
-
-
-@commands.command()
-def export(
-    file: Annotated[Path, typer.Argument(metavar="FILE")],
-    to: Annotated[Path, typer.Option(metavar="OUT.csv", help="The new file.")],
-) -> None:
-    """Write a run's points as CSV."""
-    say(str(labapp.export(file, to)))

@@ -63,6 +63,15 @@ def check_new_file(path: Path) -> None:
         raise InputError(f"cannot write {path}: {error.strerror}; choose another place") from None
 
 
+def check_new_files(*paths: Path | None) -> None:
+    """So that a command with several outputs writes all of them or none."""
+    wanted = [path for path in paths if path]
+    for path in wanted:
+        check_new_file(path)
+        if sum(other.resolve() == path.resolve() for other in wanted) > 1:
+            raise InputError(f"{path} is named for two outputs; give each its own name")
+
+
 def write_new_file(path: Path, content: str | bytes) -> None:
     check_new_file(path)
     try:
