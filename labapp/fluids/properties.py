@@ -1,0 +1,166 @@
+"""Density and viscosity of the liquid, from CoolProp or from REFPROP through it."""
+
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from labapp.errors import InputError
+from labapp.fluids.fluid import Fluid
+from labapp.fluids.liquid import is_liquid, vapour_pressure
+
+Array = NDArray[np.float64]
+
+LIBRARIES = ("CoolProp", "REFPROP")
+# Assumed, since neither library states one: reference equations claim 0.1 to 0.2 % (k = 2) for
+# liquids, and mixture models are looser.
+_U_DENSITY_PURE = 0.001
+_U_DENSITY_BLEND = 0.003
+# A point measured at an equation's nominal limit lies a little to either side of it.
+_MARGIN_K = 0.1
+_MARGIN_P = 1.01
+
+
+class Properties:
+    """The liquid's properties in SI, for scalars or arrays; NaN where the model does not hold.
+
+    With `extrapolate`, the equation is also used for a liquid beyond its stated range.
+    """
+
+    def __init__(self, fluid: Fluid, library: str = "CoolProp", *, extrapolate: bool = False):
+        named = {name.casefold(): name for name in LIBRARIES}.get(library.casefold())
+        if named is None:
+            raise InputError(f"Unknown property library {library!r}; use CoolProp or REFPROP.")
+        self.fluid = fluid
+        self.library = named
+        self.u_density = _U_DENSITY_BLEND if fluid.mole_fractions else _U_DENSITY_PURE
+        self._extrapolate = extrapolate
+        self._state, self.model = (_refprop if named == "REFPROP" else _coolprop)(fluid)
+        self._is_mixture = len(self._state.get_mole_fractions()) > 1
+        self._coldest = max(float(self._state.Tmin()), fluid.triple_temperature)
+        self._highest = float(self._state.pmax())
+        # CoolProp's rule for mixtures is a rough one that it advises against itself.
+        self._has_viscosity = named == "REFPROP" or (
+            not self._is_mixture and bool(_parameter(fluid, "BibTeX-VISCOSITY"))
+        )
+        self.limits = (
+            f"{named}'s equation for liquid {fluid.name} holds from {self._coldest:.5g} K to "
+            f"{fluid.critical_temperature:.5g} K and up to {self._highest / 1e6:.4g} MPa"
+            + ("" if self._has_viscosity else ", and gives no viscosity")
+        )
+
+    def covers(self, T: ArrayLike, p: ArrayLike) -> NDArray[np.bool_]:
+        """Whether each state lies within the equation's stated range."""
+        warm_enough = np.asarray(T) >= self._coldest - _MARGIN_K
+        return np.asarray(warm_enough & (np.asarray(p) <= self._highest * _MARGIN_P))
+
+    def density(self, T: ArrayLike, p: ArrayLike) -> Array:
+        return self._evaluate(self._state.rhomass, T, p)
+
+    def viscosity(self, T: ArrayLike, p: ArrayLike) -> Array:
+        if not self._has_viscosity:
+            return np.full(np.broadcast(T, p).shape, np.nan)
+        return self._evaluate(self._state.viscosity, T, p)
+
+    def saturated_density(self, T: ArrayLike) -> Array:
+        return self.density(T, vapour_pressure(self.fluid, T))
+
+    def saturated_viscosity(self, T: ArrayLike) -> Array:
+        return self.viscosity(T, vapour_pressure(self.fluid, T))
+
+    def _evaluate(self, read: Callable[[], float], T: ArrayLike, p: ArrayLike) -> Array:
+        T, p = np.broadcast_arrays(np.asarray(T, dtype=float), np.asarray(p, dtype=float))
+        holds = is_liquid(self.fluid, T, p) & (self._extrapolate | self.covers(T, p))
+        values = np.full(T.shape, np.nan)
+        for index in np.flatnonzero(holds):
+            with suppress(ValueError, RuntimeError):  # no solution at this state
+                self._move_to(float(T.flat[index]), float(p.flat[index]))
+                values.flat[index] = read()
+        return np.where(np.isfinite(values) & (values > 0), values, np.nan)
+
+    def _move_to(self, T: float, p: float) -> None:
+        from CoolProp import CoolProp
+
+        boiling = self.fluid.vapour_pressure(T)
+        if p <= boiling and not self._is_mixture:
+            with suppress(ValueError):  # colder than the equation's saturation line
+                self._state.unspecify_phase()
+                self._state.update(CoolProp.QT_INPUTS, 0, T)
+                return
+        # Naming the phase spares the search for it, which is slow and unsure in a mixture.
+        self._state.specify_phase(CoolProp.iphase_liquid)
+        self._state.update(CoolProp.PT_INPUTS, max(p, boiling), T)
+
+
+def _parameter(fluid: Fluid, key: str) -> str:
+    from CoolProp import CoolProp
+
+    return str(CoolProp.get_fluid_param_string(fluid.coolprop_name, key))
+
+
+def _coolprop(fluid: Fluid) -> tuple[Any, str]:
+    if fluid.coolprop_name is None:
+        raise InputError(
+            f"CoolProp has no equation of state for {fluid.name}. Give the densities in the "
+            "table, or use --properties REFPROP."
+        )
+    from CoolProp import CoolProp
+
+    model = f"CoolProp {CoolProp.get_global_param_string('version')}, "
+    if fluid.coolprop_name.endswith(".mix"):
+        model += "mixture model"
+    else:
+        model += f"equation of state {_parameter(fluid, 'BibTeX-EOS')}"
+        if viscosity := _parameter(fluid, "BibTeX-VISCOSITY"):
+            model += f", viscosity {viscosity}"
+    return CoolProp.AbstractState("HEOS", fluid.coolprop_name), model
+
+
+def _refprop(fluid: Fluid) -> tuple[Any, str]:
+    from CoolProp import CoolProp
+
+    from labapp.fluids.catalogue import find_fluid
+
+    with _silenced_stdout():
+        version = CoolProp.get_global_param_string("REFPROP_version")
+    if version == "n/a":
+        raise InputError(
+            "REFPROP was not found. Install it and set COOLPROP_REFPROP_ROOT to its folder, "
+            "or use --properties CoolProp."
+        )
+    parts = [(find_fluid(name), x) for name, x in fluid.mole_fractions] or [(fluid, 1.0)]
+    try:
+        names = "&".join(_parameter(part, "REFPROP_name") for part, _ in parts)
+        with _silenced_stdout():
+            state = CoolProp.AbstractState("REFPROP", names)
+            state.set_mole_fractions([x for _, x in parts])
+    except (ValueError, RuntimeError) as error:
+        raise InputError(
+            f"REFPROP {version} cannot load {fluid.name} ({error}). Give the densities in the "
+            "table, or use --properties CoolProp."
+        ) from None
+    return state, f"REFPROP {version}, {names}"
+
+
+@contextmanager
+def _silenced_stdout() -> Iterator[None]:
+    """CoolProp's C++ prints advice on a missing REFPROP, which would spoil JSON output."""
+    try:
+        kept = os.dup(1)
+    except OSError:  # a program without a console
+        yield
+        return
+    try:
+        if sys.stdout is not None:
+            sys.stdout.flush()
+        nowhere = os.open(os.devnull, os.O_WRONLY)
+        os.dup2(nowhere, 1)
+        os.close(nowhere)
+        yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)
