@@ -1,5 +1,6 @@
 """Tables and plots as plain data, so that a report, the terminal and a window show the same."""
 
+import re
 from dataclasses import dataclass
 from typing import Literal
 
@@ -7,6 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+
+SIMULATED_NOTICE = "SIMULATED DATA: these numbers come from a simulator, not from a measurement."
+_NUMBER = re.compile(r"[-+−]?[\d(][-+−\d.e()±×% ⁻⁰¹²³⁴⁵⁶⁷⁸⁹]*|< [\d.]+|")
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """Without what XML, UTF-8 or a terminal cannot take, such as a file name's stray bytes."""
+    return _UNPRINTABLE.sub("?", text.replace("\r\n", "\n"))
 
 
 @dataclass(frozen=True)
@@ -17,6 +27,13 @@ class Table:
     header: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
     note: str = ""
+    detail: bool = False  # a summary leaves it out
+
+    @property
+    def numeric(self) -> tuple[bool, ...]:
+        """Which columns hold only numbers, and so are set flush right."""
+        columns = range(len(self.header))
+        return tuple(all(_NUMBER.fullmatch(row[n]) for row in self.rows) for n in columns)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +47,15 @@ class Series:
 
 
 @dataclass(frozen=True)
+class ShadeScale:
+    """What the shades 0 and 1 stand for, where there are too many for a legend."""
+
+    label: str
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
 class Plot:
     name: str  # the stem of its file
     title: str
@@ -39,6 +65,8 @@ class Plot:
     caption: str = ""
     zero_line: bool = False
     log_x: bool = False
+    legend_title: str = ""
+    scale: ShadeScale | None = None
 
 
 @dataclass(frozen=True)
@@ -48,6 +76,7 @@ class Section:
     tables: tuple[Table, ...] = ()
     plots: tuple[Plot, ...] = ()
     appendix: bool = False  # too long for the terminal
+    method: str = ""  # how the results were found; a summary leaves it out
 
 
 @dataclass(frozen=True)
@@ -59,3 +88,7 @@ class Document:
     warnings: tuple[str, ...]
     sections: tuple[Section, ...]
     provenance: tuple[tuple[str, str], ...] = ()  # a heading and its text, of any length
+
+    @property
+    def plots(self) -> tuple[Plot, ...]:
+        return tuple(plot for section in self.sections for plot in section.plots)

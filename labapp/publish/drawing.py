@@ -1,0 +1,158 @@
+"""A Plot drawn by matplotlib, with no window and from any thread."""
+
+import io
+import threading
+import warnings
+from typing import Any
+from xml.etree import ElementTree
+
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import NullFormatter, StrMethodFormatter
+
+from labapp.publish.colours import shade_colour
+from labapp.publish.document import Plot, Series, printable
+
+_INK, _ALERT = "#1c2430", "#b3261e"
+_MARKERS = "osD^v<>ph*PX"  # isotherms stay apart in a grey print
+_CROWD = 400  # points in one plot, past which they are drawn smaller
+_SCALE_STEPS = 32  # matplotlib turns a finer colour bar into a bitmap
+_STYLE: dict[str, Any] = {
+    "font.size": 9.5,
+    "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
+    "text.parse_math": False,
+    "text.color": _INK,
+    "axes.edgecolor": _INK,
+    "axes.labelcolor": _INK,
+    "axes.labelsize": 10.5,
+    "axes.linewidth": 0.7,
+    "axes.formatter.limits": (-4, 5),
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.top": True,
+    "ytick.right": True,
+    "xtick.major.pad": 5,
+    "legend.fontsize": 8.5,
+    "legend.frameon": False,
+    "legend.handlelength": 1.2,
+    "legend.handletextpad": 0.4,
+    "pdf.fonttype": 42,  # publishers refuse Type 3
+    "svg.hashsalt": "labapp",
+    "savefig.dpi": 600,
+}
+# Matplotlib's settings are global.
+_DRAWING = threading.Lock()
+
+
+def figure_file(plot: Plot, simulated: bool, format: str, *, outlines: bool = True) -> bytes:
+    """`outlines` makes an SVG's letters into shapes, which look the same without the font."""
+    style = {**_STYLE, "svg.fonttype": "path" if outlines else "none"}
+    title = printable(("SIMULATED: " if simulated else "") + plot.title)
+    content = io.BytesIO()
+    with _DRAWING, matplotlib.style.context(["default", style]), warnings.catch_warnings():
+        if not outlines:  # the browser brings its own fonts
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+        _figure(plot, simulated).savefig(content, format=format, metadata={"Title": title})
+    return content.getvalue()
+
+
+def inline_svg(plot: Plot, simulated: bool, prefix: str) -> str:
+    """An <svg> for an HTML page, in which every id starts with `prefix`."""
+    root = ElementTree.fromstring(figure_file(plot, simulated, "svg", outlines=False))
+    for metadata in root.findall("{*}metadata"):
+        root.remove(metadata)
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+        element.tail = None
+        element.attrib = {key.rpartition("}")[2]: value for key, value in element.items()}
+        if name := element.get("id"):
+            element.set("id", prefix + name)
+        for key in element.attrib.keys() & {"href", "clip-path"}:
+            element.set(key, element.attrib[key].replace("#", "#" + prefix))
+    root.attrib = {"viewBox": root.attrib["viewBox"], "role": "img"}
+    return ElementTree.tostring(root, encoding="unicode")
+
+
+def _figure(plot: Plot, simulated: bool) -> Figure:
+    # Fixed margins line the figures up, and halve the time that a layout engine would take.
+    figure = Figure(figsize=(5.4, 3.8))
+    keyed = plot.scale or any(series.label and series.shade is not None for series in plot.series)
+    axes = figure.add_axes((0.145, 0.135, 0.675 if keyed else 0.825, 0.795))
+    axes.set_xlabel(printable(plot.x_label))
+    axes.set_ylabel(printable(plot.y_label))
+    axes.locator_params(nbins=6, steps=[1, 2, 5, 10])
+    if plot.log_x:
+        axes.set_xscale("log")
+        axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        axes.xaxis.set_minor_formatter(NullFormatter())
+    if plot.zero_line:
+        axes.axhline(0, color="#8a93a0", linewidth=0.7, zorder=1)
+    crowded = sum(len(series.x) for series in plot.series if series.style == "points") > _CROWD
+    shades = sorted({series.shade for series in plot.series if series.shade is not None})
+    drawn = []
+    for series in plot.series:
+        order = 0 if plot.scale or series.shade is None else shades.index(series.shade)
+        marker = _MARKERS[order % len(_MARKERS)]
+        drawn.append((series, _draw(axes, series, marker, 2.2 if crowded else 3.8)))
+    _keys(figure, axes, plot, [(series, line) for series, line in drawn if series.label])
+    if simulated:
+        _stamp(axes)
+    return figure
+
+
+def _draw(axes: Axes, series: Series, marker: str, size: float) -> Line2D:
+    colour = _INK if series.shade is None else shade_colour(series.shade)
+    if series.error is not None:
+        low, high = series.y - series.error, series.y + series.error
+        # One broken line is far quicker than a line for each bar.
+        y = np.column_stack([low, high, np.full_like(low, np.nan)]).ravel()
+        axes.plot(np.repeat(series.x, 3), y, color=colour, linewidth=0.6, alpha=0.35, zorder=1.5)
+    looks: dict[str, dict[str, Any]] = {
+        "line": {"linewidth": 0.8, "zorder": 1.8},
+        "points": {"linestyle": "", "marker": marker, "markersize": size, "markeredgewidth": 0},
+        "ringed": {"linestyle": "", "marker": "o", "markersize": 10, "mfc": "none", "mec": _ALERT},
+    }
+    return axes.plot(series.x, series.y, color=colour, **looks[series.style])[0]
+
+
+def _keys(figure: Figure, axes: Axes, plot: Plot, labelled: list[tuple[Series, Line2D]]) -> None:
+    """Shades are explained beside the axes, warmest on top, and all else above them."""
+    if plot.scale:
+        colours = ListedColormap([shade_colour(s) for s in np.linspace(0, 1, _SCALE_STEPS)])
+        scale = ScalarMappable(Normalize(plot.scale.low, plot.scale.high), colours)
+        bar = figure.colorbar(scale, cax=figure.add_axes((0.845, 0.135, 0.025, 0.795)))
+        bar.ax.set_title(printable(plot.scale.label), fontsize=9.5, loc="left")
+        bar.ax.collections[-1].set_edgecolor("face")
+    shaded = [(series, line) for series, line in reversed(labelled) if series.shade is not None]
+    others = [(series, line) for series, line in labelled if series.shade is None]
+    beside = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "markerscale": 1.3}
+    above = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 3, "markerscale": 0.8}
+    places: list[dict[str, Any]] = [{**beside, "title": printable(plot.legend_title)}, above]
+    for entries, place in zip((shaded, others), places, strict=True):
+        if entries:
+            lines = [line for _, line in entries]
+            labels = [printable(series.label) for series, _ in entries]
+            figure.legend(lines, labels, bbox_transform=axes.transAxes, borderaxespad=0, **place)
+
+
+def _stamp(axes: Axes) -> None:
+    """Across the data too, so that cropping cannot lose it."""
+    look: dict[str, Any] = {"transform": axes.transAxes, "color": _ALERT, "weight": "bold"}
+    axes.text(
+        0.5,
+        0.5,
+        "SIMULATED",
+        size=34,
+        alpha=0.1,
+        rotation=25,
+        ha="center",
+        va="center",
+        zorder=0,
+        **look,
+    )
+    axes.text(0.12, 1.025, "SIMULATED DATA", size=9, **look)
