@@ -31,6 +31,8 @@ class Dataset:
     simulated: bool = False
     provenance: Mapping[str, str] = field(default_factory=dict)  # a heading and its text
     warnings: tuple[str, ...] = ()  # such as flagged points that were left out
+    flags: tuple[str, ...] = ()  # each point's, "" for a good one; empty where none are recorded
+    raw: Mapping[str, Array] = field(default_factory=dict)  # a run's further columns, such as C
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """Reading the text files and tables that people make.
 
-text (bytes to text) -> grid (cells) -> columns (by headers and numbers) -> measurements.
+text or workbook -> grid (cells) -> columns (by headers and numbers) -> measurements.
+ThermoML has its own reader.
 """
 
 from typing import TYPE_CHECKING, Any

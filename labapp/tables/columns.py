@@ -1,21 +1,28 @@
 """From a grid of cells to columns of numbers in SI. Whatever is ambiguous is refused."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from labapp.errors import InputError
 from labapp.tables.grid import Grid, Row
 from labapp.tables.headers import Quantity
+from labapp.tables.heading import Heading, same_header
 from labapp.tables.numbers import NumberStyle, is_number
-from labapp.units import to_si, units_of
+from labapp.units import to_si
 
 _MOST_ROWS_ABOVE_HEADER = 500
+_GAPS = ("", "-", "–", "—", "nan", "na", "n/a", "#n/a")
 
 
 @dataclass(frozen=True)
 class Columns:
+    source: str
     values: dict[str, list[float]]  # by the quantity's key; absent where the table lacks it
     row_numbers: list[int]
+    texts: dict[str, list[str]]
+    notes: list[str]
 
 
 def read_columns(
@@ -24,46 +31,81 @@ def read_columns(
     columns: Mapping[str, str | None],
     units: Mapping[str, str],
     decimal: str | None = None,
+    texts: Sequence[str] = (),
 ) -> Columns:
-    """Finds each quantity's column, unless `columns` names its header (or None, to ignore it)."""
-    _check_overrides(quantities, columns, units, decimal)
+    """Finds each quantity's column, unless `columns` names its header (or None, to ignore it).
+
+    `texts` are the headers of columns to hand over as they stand, where the table has them.
+    """
+    columns = {key: None if same_header("none", name) else name for key, name in columns.items()}
+    _check_overrides(quantities, columns, units, decimal, texts)
     wanted = [q for q in quantities if columns.get(q.key, "") is not None]
     start = _find_header(grid, wanted, columns)
     header = grid.rows[start]
     units_row = _units_row(grid.rows[start + 1 : start + 2], wanted)
     body = grid.rows[start + (2 if units_row.cells else 1) :]
-    where = f"{grid.source}, row {header.number}"
+    heading = Heading(header, units_row, f"{grid.source}, row {header.number}")
+    notes: list[str] = []
 
-    found = {}
+    @contextmanager
+    def tolerating(quantity: Quantity) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            if not quantity.dispensable or quantity.key in (*columns, *units):
+                raise
+            notes.append(f"The {quantity.label} was not read. {error}")
+
+    found: dict[Quantity, int] = {}
+    conversions = {}
     for quantity in wanted:
-        index = _find_column(quantity, header, units_row, columns.get(quantity.key), where)
-        if index is not None:
+        with tolerating(quantity):
+            index = heading.column(quantity, columns.get(quantity.key), found.values())
+            if index is None or (quantity.gaps and not any(row.cell(index) for row in body)):
+                continue
+            conversions[quantity] = heading.unit(quantity, index, units.get(quantity.key))
             found[quantity] = index
+            if conversions[quantity].zero:
+                notes.append(f"{grid.source}: 101.325 kPa was added to the gauge pressures.")
     if len(set(found.values())) < len(found):
-        raise InputError(f"{where}: one column is given for two quantities. Give each its own.")
-    unit_of = {
-        q: _find_unit(q, header.cell(index), units_row.cell(index), units.get(q.key), where)
-        for q, index in found.items()
-    }
-    rows = _data_rows(grid, body, header, units_row, found)
+        raise InputError(
+            f"{heading.where}: one column is given for two quantities. Give each its own."
+        )
+    essential = {q: index for q, index in found.items() if not q.dispensable}
+    rows = _data_rows(grid, body, header, units_row, essential)
     style = NumberStyle.of((row.cell(index) for row in rows for index in found.values()), decimal)
 
     def value(row: Row, quantity: Quantity) -> float:
-        cell = row.cell(found[quantity])
+        cell, where = row.cell(found[quantity]), f"{grid.source}, row {row.number}"
+        if quantity.gaps and cell.casefold() in _GAPS:
+            return math.nan
+        ignore = "" if quantity.required else f" --column {quantity.key}=none ignores the column."
         try:
             number = style.value(cell)
-            si_unit = quantity.si_unit
-            return to_si(number, unit_of[quantity], si_unit) if si_unit else number
         except ValueError as error:
             shown = repr(cell[:40]) if cell else "is empty and so"
+            raise InputError(f"{where}: the {quantity.label} {shown} {error}.{ignore}") from None
+        unit, zero = conversions[quantity]
+        number = to_si(number, unit, quantity.si_unit) + zero if quantity.si_unit else number
+        if not quantity.possible[0] <= number <= quantity.possible[1]:
+            amount = f"{number:g} {quantity.si_unit or ''}".rstrip()
             raise InputError(
-                f"{grid.source}, row {row.number}: the {quantity.label} {shown} {error}."
-            ) from None
+                f"{where}: a {quantity.label} of {amount} is not possible. Check the number and "
+                f"the column's unit.{ignore}"
+            )
+        return number
 
-    return Columns(
-        {quantity.key: [value(row, quantity) for row in rows] for quantity in found},
-        [row.number for row in rows],
-    )
+    values = {}
+    for quantity in found:
+        with tolerating(quantity):
+            values[quantity.key] = [value(row, quantity) for row in rows]
+    as_text = {
+        name: [row.cell(index) for row in rows]
+        for name in texts
+        for index, cell in enumerate(header.cells)
+        if same_header(cell, columns.get(name, name))
+    }
+    return Columns(grid.source, values, [row.number for row in rows], as_text, notes)
 
 
 def _check_overrides(
@@ -71,19 +113,16 @@ def _check_overrides(
     columns: Mapping[str, str | None],
     units: Mapping[str, str],
     decimal: str | None,
+    texts: Sequence[str],
 ) -> None:
     known = {quantity.key: quantity for quantity in quantities}
-    for key in (*columns, *units):
+    for key in (*(key for key in columns if key not in texts), *units):
         if key not in known:
             raise InputError(f"Unknown quantity {key!r}. Use one of: {', '.join(known)}.")
         if known[key].required and columns.get(key, "") is None:
             raise InputError(f"The {known[key].label} column is needed and cannot be ignored.")
     if decimal not in (None, ".", ","):
         raise InputError(f'The decimal mark must be "." or ",", not {decimal!r}.')
-
-
-def _same(header: str, other: str | None) -> bool:
-    return other is not None and header.casefold().split() == other.casefold().split()
 
 
 def _find_header(grid: Grid, wanted: Sequence[Quantity], columns: Mapping[str, str | None]) -> int:
@@ -95,8 +134,11 @@ def _find_header(grid: Grid, wanted: Sequence[Quantity], columns: Mapping[str, s
                 break
             continue
         named = sum(
-            any(q.after_name(c) is not None or _same(c, columns.get(q.key)) for c in row.cells)
+            any(
+                q.after_name(c) is not None or same_header(c, columns.get(q.key)) for c in row.cells
+            )
             for q in wanted
+            if not q.dispensable
         )
         # A commented row is the header only if no plain row will do.
         rank = (min(named, 2), not row.comment)
@@ -117,68 +159,6 @@ def _units_row(following: Sequence[Row], wanted: Sequence[Quantity]) -> Row:
         if not numbers and any(q.unit(cell) for q in wanted for cell in row.cells):
             return row
     return Row(0, ())
-
-
-def _find_column(
-    quantity: Quantity, header: Row, units_row: Row, chosen: str | None, where: str
-) -> int | None:
-    def listed(indices: Sequence[int]) -> str:
-        return ", ".join(repr(header.cells[index][:40]) for index in indices[:20])
-
-    named = [index for index, cell in enumerate(header.cells) if cell]
-    if chosen:
-        # Case tells "T" from "t" where the table has both.
-        matches = [i for i in named if header.cells[i] == chosen]
-        matches = matches or [i for i in named if _same(header.cells[i], chosen)]
-        if len(matches) != 1:
-            raise InputError(
-                f"{where}: {len(matches)} columns are headed {chosen!r}, where one is needed. "
-                f"The headers are {listed(named)}."
-            )
-        return matches[0]
-
-    certain, possible = [], []
-    for index in named:
-        rest, below = quantity.after_name(header.cells[index]), units_row.cell(index)
-        if rest is not None and None not in (quantity.unit(rest), quantity.unit(below)):
-            certain.append(index)
-        elif rest is not None or quantity.unit_at_end(f"{header.cells[index]} {below}"):
-            possible.append(index)
-    if len(certain) == 1:
-        return certain[0]
-    if not (certain or possible or quantity.required):
-        return None
-    if certain:
-        problem = f"{listed(certain)} could each be the {quantity.label}"
-    elif possible:
-        problem = f"{listed(possible)} may be the {quantity.label}, but its name or unit is unknown"
-    else:
-        problem = f"none of {listed(named)} is the {quantity.label}"
-    example = f"{quantity.key} ({quantity.si_unit})" if quantity.si_unit else quantity.key
-    ignore = "" if quantity.required else ", with None to do without"
-    raise InputError(
-        f'{where}: {problem}. Head just one column like "{example}", or choose it with '
-        f'columns={{"{quantity.key}": "its header"}}{ignore}.'
-    )
-
-
-def _find_unit(quantity: Quantity, header: str, below: str, chosen: str | None, where: str) -> str:
-    if quantity.si_unit is None:
-        return ""
-    choices = ", ".join(units_of(quantity.si_unit))
-    if chosen is not None:
-        if unit := quantity.unit(chosen):
-            return unit
-        raise InputError(f"{chosen!r} is not a unit of {quantity.label}. Use one of: {choices}.")
-    in_header = quantity.unit(quantity.after_name(header) or "") or quantity.unit_at_end(header)
-    stated = sorted({unit for unit in (in_header, quantity.unit(below)) if unit})
-    if len(stated) == 1:
-        return stated[0]
-    problem = f"two units, {' and '.join(stated)}" if stated else "no known unit"
-    raise InputError(
-        f"{where}: the {quantity.label} column {header!r} has {problem}. Put one in the header "
-        f'or give units={{"{quantity.key}": "the unit"}}, one of: {choices}.'
-    )
 
 
 def _data_rows(

@@ -1,5 +1,6 @@
 """From a column's header to its quantity and unit."""
 
+import math
 import re
 import unicodedata
 from dataclasses import dataclass
@@ -17,6 +18,13 @@ _UNIT_WORDS = (
     (r"kelvins?", "k"),
     (r"(bar|psi)a\b", r"\1"),
     (r"\bml\b|\bcc\b", "cm3"),
+    (r"\bu(?=pa)", "μ"),
+)
+_GAUGE_UNIT = re.compile(r"(?<![a-z])(m?bar|psi|[hkm]?pa)[ _(\[-]*(?:g|ü|gauge|rel)(?![a-z])", re.I)
+_GAUGE_WORDS = re.compile(
+    r"(?:gau?ge|over|relative)[ _-]?press|\b(?:p|press\w*)[\W_]*(?:gau?ge|g|rel)(?![a-z])"
+    r"|[(\[, ]gau?ge[)\]]|überdruck",
+    re.I,
 )
 
 
@@ -29,6 +37,10 @@ class Quantity:
     si_unit: str | None  # None for a pure number
     names: str  # a regular expression for what headers call it; any case
     required: bool = True
+    possible: tuple[float, float] = (-math.inf, math.inf)  # in SI
+    dispensable: bool = False  # where its column is unclear, a note will do in place of an error
+    gaps: bool = False  # an empty cell is NaN
+    resembles: str = "(?!)"  # finds headers that may mean it, but are not to be relied on
 
     def after_name(self, header: str) -> str | None:
         """What follows this quantity's name in a header; None if it does not begin so."""
@@ -40,6 +52,11 @@ class Quantity:
             if not starts_word and re.fullmatch(self.names, name.replace("_", " "), re.IGNORECASE):
                 return rest
         return None
+
+    def is_named(self, header: str, below: str = "") -> bool:
+        """Whether the header is this quantity's name, with nothing but a unit after or below it."""
+        rest = self.after_name(header)
+        return rest is not None and None not in (self.unit(rest), self.unit(below))
 
     def unit(self, text: str) -> str | None:
         """The unit that `text` spells: "" where it is blank, None if it is none of this kind."""
@@ -60,6 +77,16 @@ class Quantity:
             if unit := self.unit(header[boundary.end() :]):
                 return unit
         return None
+
+
+def gauge_unit(text: str) -> str | None:
+    """The "bar" of "barg" or "bar (g)"; None for a unit that is not marked as gauge."""
+    match = _GAUGE_UNIT.search(text)
+    return match[1] if match else None
+
+
+def says_gauge(header: str) -> bool:
+    return bool(_GAUGE_UNIT.search(header) or _GAUGE_WORDS.search(header))
 
 
 @cache

@@ -1,36 +1,96 @@
-"""A table of relative permittivities."""
+"""A table of relative permittivities, and one of the saturated liquid."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from labapp.errors import InputError
-from labapp.tables.columns import read_columns
-from labapp.tables.grid import read_grid
 from labapp.tables.headers import Quantity
+from labapp.tables.table import read_table
 
 _PERMITTIVITY = (
     r"(?:(?:ε|(?:var)?eps(?:ilon)?)(?:['′’]?[ -]?(?:\{?r\}?|rel))?|e ?r)['′’]?"
     r"|(?:static )?(?:(?:rel\.?|relative|dielectric)[ -]?)*permitt?ivity"
     r"|diel(?:\.|ectric)?[ -]?const(?:\.|ant)?"
 )
+_OF_EPSILON = rf"(?: ?c)?(?: ?(?:{_PERMITTIVITY})| ?\((?:{_PERMITTIVITY})\))"
 
 
 def _with_symbol(words: str, symbol: str) -> str:
     return rf"{symbol}|(?:{words})(?:,? (?:{symbol})| \((?:{symbol})\))?"
 
 
-QUANTITIES = (
-    Quantity("T", "temperature", "K", _with_symbol(r"temp\.?|temperatur[ea]?", "t|θ")),
-    Quantity("p", "pressure", "Pa", _with_symbol(r"press?\.?|pressure", "p"), required=False),
-    Quantity("epsilon", "permittivity", None, _with_symbol(_PERMITTIVITY, "ε ?r?|eps(?: r)?")),
-    Quantity("density", "density", "kg/m3", _with_symbol(r"dens\.?|density", "ρ|rho"), False),
+def _uncertainty(symbol: str, word: str, k: int) -> str:
+    name = rf"(?-i:{symbol}){_OF_EPSILON}|{word} uncertainty(?: of (?:{_PERMITTIVITY}))?"
+    return rf"(?:{name})(?:,? ?\(?k ?= ?{k}\)?)?"
+
+
+def _saturated(quantity: Quantity) -> Quantity:
+    names = (
+        rf"(?:sat\.? |saturat\w+ )?(?:liquid )?(?:{quantity.names})(?:[ ,]?(?:sat|s|liq|l)|['′])?"
+    )
+    return replace(quantity, names=names)
+
+
+# The ranges are wide enough for any fluid: a value outside has the wrong unit or column.
+_T = Quantity(
+    "T", "temperature", "K", _with_symbol(r"temp\.?|temperatur[ea]?", "t|θ"), possible=(1, 2000)
 )
-# Wide enough for any fluid. A value outside has the wrong unit or is in the wrong column.
-_POSSIBLE = {"T": (1.0, 2000.0), "p": (0.0, 1e10), "epsilon": (0.99, 1e3), "density": (1e-6, 2e4)}
+_EPSILON = Quantity(
+    "epsilon",
+    "permittivity",
+    None,
+    _with_symbol(_PERMITTIVITY, "ε ?r?|eps(?: r)?"),
+    possible=(0.99, 1e3),
+)
+_DENSITY = Quantity(
+    "density", "density", "kg/m3", _with_symbol(r"dens\.?|density", "ρ|rho"), possible=(1e-6, 2e4)
+)
+_EXTRA = Quantity("", "", None, "", required=False, dispensable=True, gaps=True)
+QUANTITIES = (
+    _T,
+    _EPSILON,
+    Quantity("p", "pressure", "Pa", _with_symbol(r"press?\.?|pressure", "p"), False, (0, 1e10)),
+    replace(_DENSITY, required=False, dispensable=True),
+    replace(
+        _T,
+        key="T_nominal",
+        label="nominal temperature",
+        names=r"t ?(?:n|nom\.?|nominal)|nominal (?:t|temp\.?|temperature)|isotherm",
+        required=False,
+        dispensable=True,
+    ),
+    replace(
+        _EXTRA,
+        key="viscosity",
+        label="viscosity",
+        si_unit="Pa s",
+        names=_with_symbol(r"(?:dyn(?:\.|amic) )?visc(?:\.|osity)?", "η|eta"),
+        possible=(1e-7, 1e4),
+    ),
+    replace(
+        _EXTRA,
+        key="u_epsilon",
+        label="standard uncertainty of ε",
+        names=_uncertainty("u", "standard", 1),
+        possible=(0, 100),
+    ),
+    replace(
+        _EXTRA,
+        key="U_epsilon",
+        label="expanded uncertainty of ε",
+        names=_uncertainty("U", "expanded", 2),
+        possible=(0, 100),
+        resembles=r"^(?:uncertainty|unc\.?|error|±|\+/?-|u)$|^(?:u_?r|[δσ±])[ _(]*(?:ε|eps)",
+    ),
+)
+SATURATION_QUANTITIES = (
+    _saturated(_T),
+    _saturated(_DENSITY),
+    replace(_saturated(_EPSILON), required=False),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +102,11 @@ class Measurements:
     epsilon: NDArray[np.float64]
     density: NDArray[np.float64] | None
     row_numbers: tuple[int, ...] = ()  # to name a point in a message
+    T_nominal: NDArray[np.float64] | None = None
+    viscosity: NDArray[np.float64] | None = None  # NaN where a cell is empty
+    U_epsilon: NDArray[np.float64] | None = None  # k = 2; NaN where a cell is empty
+    texts: Mapping[str, list[str]] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()  # on columns that were passed over
 
 
 def read_measurements(
@@ -50,31 +115,38 @@ def read_measurements(
     columns: Mapping[str, str | None] | None = None,
     units: Mapping[str, str] | None = None,
     decimal: str | None = None,
+    sheet: str | None = None,
+    texts: Sequence[str] = (),
 ) -> Measurements:
-    """Reads a CSV, TSV or space-separated table. Pressures are absolute.
+    """Reads a CSV, TSV or space-separated table, or a workbook. Pressures are absolute.
 
-    The keywords settle what the table leaves ambiguous, by the keys T, p, epsilon and density:
+    The keywords settle what the table leaves ambiguous, by the keys of `QUANTITIES`:
     `columns={"T": "bath"}` names a header (None ignores an optional column), `units={"p": "MPa"}`
     gives a unit, and `decimal=","` the decimal mark.
     """
-    grid = read_grid(Path(path))
-    table = read_columns(grid, QUANTITIES, columns or {}, units or {}, decimal)
+    table = read_table(
+        Path(path),
+        QUANTITIES,
+        columns=columns,
+        units=units,
+        decimal=decimal,
+        sheet=sheet,
+        texts=texts,
+    )
     arrays = {key: np.array(values) for key, values in table.values.items()}
-    for quantity in QUANTITIES:
-        lowest, highest = _POSSIBLE[quantity.key]
-        for number, value in zip(
-            table.row_numbers, table.values.get(quantity.key, ()), strict=False
-        ):
-            if not lowest <= value <= highest:
-                amount = f"{value:g} {quantity.si_unit or ''}".rstrip()
-                raise InputError(
-                    f"{grid.source}, row {number}: a {quantity.label} of {amount} is not "
-                    "possible. Check the number and the column's unit."
-                )
+    if "u_epsilon" in arrays and ("U_epsilon" not in arrays or "u_epsilon" in (columns or {})):
+        arrays["U_epsilon"] = 2 * arrays["u_epsilon"]
+    if "U_epsilon" in arrays:
+        arrays["U_epsilon"][arrays["U_epsilon"] == 0] = np.nan  # no measurement is exact
     return Measurements(
         arrays["T"],
         arrays.get("p"),
         arrays["epsilon"],
         arrays.get("density"),
         tuple(table.row_numbers),
+        arrays.get("T_nominal"),
+        arrays.get("viscosity"),
+        arrays.get("U_epsilon"),
+        table.texts,
+        tuple(table.notes),
     )

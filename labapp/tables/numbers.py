@@ -63,5 +63,5 @@ class NumberStyle:
                 return found[mark]
         raise ValueError(
             f"may be {found['.']:g} or {found[',']:g}. Write the table with decimal points and "
-            'no thousands marks, or give decimal="." or decimal=","'
+            "no thousands marks, or give --decimal . or --decimal ,"
         )

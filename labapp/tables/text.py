@@ -29,11 +29,12 @@ _NON_LATIN_WORD = re.compile(rb"[\x80-\xff]{4}")
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _STRAY_BYTE = re.compile(r"[\udc80-\udcff]+")
 _SAMPLE_BYTES = 65_536
+LARGEST_FILE = 50_000_000
 
 
-def read_text(path: Path, limit: int = 50_000_000) -> str:
+def read_text(path: Path, limit: int = LARGEST_FILE) -> str:
     """The text of a file of at most `limit` bytes, however it was saved, with "\\n" line ends."""
-    data = _read_bytes(path, limit)
+    data = read_bytes(path, limit)
     try:
         text = _decode(data)
     except UnicodeDecodeError as error:
@@ -48,7 +49,7 @@ def read_text(path: Path, limit: int = 50_000_000) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _read_bytes(path: Path, limit: int) -> bytes:
+def read_bytes(path: Path, limit: int = LARGEST_FILE) -> bytes:
     try:
         status = path.stat()
         if stat.S_ISDIR(status.st_mode):

@@ -83,7 +83,7 @@ def test_pressure_and_density_are_optional(read):
         ("T_K,p_MPa,eps\n", "no numbers"),
         ("T,p_MPa,eps\n" + BODY, "'T' has no known unit"),
         ("T_K,p (mPa),eps\n" + BODY, "may be the pressure"),
-        ("T_K,p (barg),eps\n" + BODY, "may be the pressure"),
+        ("T_K,p (barg),eps\n" + BODY, "gauge pressure"),
         ("T_K,Druck (bar),eps\n" + BODY, "may be the pressure"),
         ("T_K,p_MPa,eps''\n" + BODY, "may be the permittivity"),
         ("T_K,t (°C),eps\n" + BODY, "could each be the temperature"),

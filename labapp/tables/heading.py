@@ -1,0 +1,126 @@
+"""Which column of a table holds a quantity, and in which unit."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from labapp.errors import InputError
+from labapp.tables.grid import Row
+from labapp.tables.headers import Quantity, gauge_unit, says_gauge
+from labapp.units import units_of
+
+_STANDARD_ATMOSPHERE = 101_325.0
+
+
+class Conversion(NamedTuple):
+    unit: str
+    zero: float = 0.0  # added in SI
+
+
+def same_header(header: str, other: str | None) -> bool:
+    return other is not None and header.casefold().split() == other.casefold().split()
+
+
+@dataclass(frozen=True)
+class Heading:
+    names: Row
+    units: Row  # has no cells where the table has no row of units
+    where: str
+
+    def column(self, quantity: Quantity, chosen: str | None, taken: Collection[int]) -> int | None:
+        named = [index for index, cell in enumerate(self.names.cells) if cell]
+        if chosen:
+            return self._headed(chosen, named)
+        certain, possible = [], []
+        for index in named if quantity.required else (i for i in named if i not in taken):
+            name, below = self.names.cells[index], self.units.cell(index)
+            begins = quantity.after_name(name) is not None
+            gauge = quantity.si_unit == "Pa" and says_gauge(f"{name} {below}")
+            if quantity.is_named(name, below):
+                certain.append(index)
+            elif begins or gauge or self._resembles(quantity, f"{name} {below}".strip()):
+                possible.append(index)
+        if len(certain) == 1:
+            return certain[0]
+        if not (certain or possible or quantity.required):
+            return None
+        label = quantity.label
+        if certain:
+            problem = f"{self._listed(certain)} could each be the {label}"
+        elif quantity.si_unit == "Pa" and len(possible) == 1 and self._is_gauge(possible[0]):
+            return possible[0]  # `unit` deals with it
+        elif possible:
+            problem = (
+                f"{self._listed(possible)} may be the {label}, but its name or unit is unknown"
+            )
+        else:
+            problem = f"none of {self._listed(named)} is the {label}"
+        key = quantity.key
+        example = f"{key} ({quantity.si_unit})" if quantity.si_unit else key
+        ignore = "" if quantity.required else f", or do without by --column {key}=none"
+        raise InputError(
+            f'{self.where}: {problem}. Head just one column like "{example}", or choose it with '
+            f'--column {key}="its header"{ignore}.'
+        )
+
+    def unit(self, quantity: Quantity, index: int, chosen: str | None) -> Conversion:
+        header, below = self.names.cell(index), self.units.cell(index)
+        if quantity.si_unit is None:
+            if "%" in header + below:
+                raise InputError(
+                    f"{self.where}: the {quantity.label} column {header!r} is in percent. Give it "
+                    "as an absolute value."
+                )
+            return Conversion("")
+        if quantity.si_unit == "Pa":
+            if unit := quantity.unit(gauge_unit(chosen or "") or ""):
+                return Conversion(unit, _STANDARD_ATMOSPHERE)
+            if self._is_gauge(index):
+                raise InputError(
+                    f"{self.where}: {header!r} is a gauge pressure, and an absolute one is needed. "
+                    "Add the barometer's reading in the table, or add one standard atmosphere "
+                    f"with --unit {quantity.key}=barg (or psig, kPag, MPag)."
+                )
+        choices = ", ".join(units_of(quantity.si_unit))
+        if chosen is not None:
+            if unit := quantity.unit(chosen):
+                return Conversion(unit)
+            raise InputError(
+                f"{chosen!r} is not a unit of {quantity.label}. Use one of: {choices}."
+            )
+        in_header = quantity.unit(quantity.after_name(header) or "") or quantity.unit_at_end(header)
+        stated = sorted({unit for unit in (in_header, quantity.unit(below)) if unit})
+        if len(stated) == 1:
+            return Conversion(stated[0])
+        problem = f"two units, {' and '.join(stated)}" if stated else "no known unit"
+        raise InputError(
+            f"{self.where}: the {quantity.label} column {header!r} has {problem}. Put one in the "
+            f"header or give --unit {quantity.key}=UNIT, one of: {choices}."
+        )
+
+    @staticmethod
+    def _resembles(quantity: Quantity, header: str) -> bool:
+        # Any second thermometer ends in kelvin, so that is no sign of a nominal temperature.
+        by_unit = not (quantity.dispensable and quantity.si_unit == "K")
+        return bool(
+            re.search(quantity.resembles, header, re.IGNORECASE)
+            or (by_unit and quantity.unit_at_end(header))
+        )
+
+    def _is_gauge(self, index: int) -> bool:
+        return says_gauge(f"{self.names.cell(index)} {self.units.cell(index)}")
+
+    def _headed(self, chosen: str, named: Sequence[int]) -> int:
+        # Case tells "T" from "t" where the table has both.
+        matches = [i for i in named if self.names.cells[i] == chosen]
+        matches = matches or [i for i in named if same_header(self.names.cells[i], chosen)]
+        if len(matches) != 1:
+            raise InputError(
+                f"{self.where}: {len(matches)} columns are headed {chosen!r}, where one is needed. "
+                f"The headers are {self._listed(named)}."
+            )
+        return matches[0]
+
+    def _listed(self, indices: Sequence[int]) -> str:
+        return ", ".join(repr(self.names.cells[index][:40]) for index in indices[:20])

@@ -1,0 +1,105 @@
+"""The sheets of an xlsx, xls or ods workbook as rows of cells."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from labapp.errors import InputError
+from labapp.tables.grid import MOST_LINES, Grid, Row
+from labapp.tables.numbers import is_number
+from labapp.tables.text import read_bytes
+
+_ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_MOST_UNPACKED_BYTES = 100_000_000
+_MOST_CELLS = 5_000_000
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,3})(\d{1,9})"[^<>]*(?<!/)>')
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])#* *")
+
+
+def is_workbook(path: Path) -> bool:
+    """By content, since instruments write text under the name .xls."""
+    return path.is_file() and read_bytes(path).startswith((_ZIP, _COMPOUND_FILE))
+
+
+def read_sheet(path: Path, sheet: str | None, holds_table: Callable[[Grid], bool]) -> Grid:
+    """The sheet of that name, or else the only one that holds a table."""
+    grids = _read_sheets(path)
+    if sheet is not None:
+        names = [name for name in grids if name.casefold().strip() == sheet.casefold().strip()]
+        problem = f"has no sheet {sheet!r}"
+    else:
+        numeric = [name for name, grid in grids.items() if _has_numbers(grid)]
+        names = [name for name in numeric if holds_table(grids[name])] or numeric
+        problem = "has tables on several sheets" if names else "has no table of numbers"
+    if len(names) != 1:
+        listed = ", ".join(map(repr, names or grids))
+        raise InputError(f"{path} {problem}. Choose with --sheet NAME, one of: {listed}.")
+    return grids[names[0]]
+
+
+def _has_numbers(grid: Grid) -> bool:
+    return any(sum(map(is_number, row.cells)) > 1 for row in grid.rows)
+
+
+def _read_sheets(path: Path) -> dict[str, Grid]:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    data, grids = read_bytes(path), {}
+    try:
+        if data.startswith(_ZIP):
+            _check_archive(data, path)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        for name in book.sheet_names:
+            sheet = book.get_sheet_by_name(name)
+            last_row, last_column = sheet.end or (0, 0)
+            _check_size(last_row + 1, last_column + 1, path)
+            values = sheet.to_python(skip_empty_area=False)
+            rows = (_row(number, cells) for number, cells in enumerate(values, 1))
+            grids[name] = Grid(f"{path}, sheet {name!r}", tuple(r for r in rows if any(r.cells)))
+    except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError, OSError, EOFError):
+        raise InputError(
+            f"{path} cannot be read as a workbook: it may be damaged or have a password. Save it "
+            "again as xlsx or CSV."
+        ) from None
+    return grids
+
+
+def _check_archive(data: bytes, path: Path) -> None:
+    """Before the reader sets memory aside for every cell up to the farthest one."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > _MOST_UNPACKED_BYTES:
+            raise InputError(
+                f"{path} unpacks to more than the limit of {_MOST_UNPACKED_BYTES:,} bytes. Copy "
+                "the table to a workbook of its own."
+            )
+        for name in archive.namelist():
+            if "worksheets/" in name and (cells := _FILLED_CELL.findall(archive.read(name))):
+                letters = max((column for column, _ in cells), key=lambda c: (len(c), c))
+                width = sum((c - 64) * 26**place for place, c in enumerate(reversed(letters)))
+                _check_size(max(int(row) for _, row in cells), width, path)
+
+
+def _check_size(height: int, width: int, path: Path) -> None:
+    if height > MOST_LINES or height * width > _MOST_CELLS:
+        raise InputError(
+            f"{path} has a sheet past the limit of {MOST_LINES:,} rows or {_MOST_CELLS:,} cells. "
+            "Copy the table to a workbook of its own."
+        )
+
+
+def _row(number: int, values: Sequence[object]) -> Row:
+    cells = [_as_text(value) for value in values]
+    if marker := _COMMENT.match(cells[0] if cells else ""):
+        cells[0] = cells[0][marker.end() :]
+    return Row(number, tuple(cells), bool(marker))
+
+
+def _as_text(value: object) -> str:
+    if not isinstance(value, float):
+        return " ".join(str(value).split())
+    text = f"{value:.15g}"
+    # A true number, such as 1.375, must not look as if it had a thousands mark.
+    return text + "0" if re.search(r"\.\d{3}$", text) else text
