@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from labapp.fluids.fluid import Fluid
 
-REVIEW = "Ribeiro and Nieto de Castro, Int. J. Refrig. 34 (2011) 393"
+REVIEW = "Ribeiro and Nieto de Castro, Int. J. Refrig. (2011), doi:10.1016/j.ijrefrig.2010.11.007"
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from labapp.analysis.dataset import Array
 
@@ -26,16 +27,18 @@ class Range:
         pressures = f", {self.p[0] / 1e6:.4g} to {self.p[1] / 1e6:.4g} MPa" if self.p else ""
         return f"{self.T[0]:.2f} to {self.T[1]:.2f} K{pressures}"
 
-    def excess(self, T: Array, p: Array) -> Array:
-        """How far each state lies outside, in widths of the range; zero inside."""
-        excess = _beyond(T, self.T, _SAME_T)
-        return np.maximum(excess, _beyond(p, self.p, _SAME_P)) if self.p else excess
+    def distance(self, T: Array, p: Array) -> tuple[Array, Array]:
+        """How far each state lies outside, in K and in Pa; zero inside."""
+        return _beyond(T, self.T), _beyond(p, self.p) if self.p else np.zeros_like(p)
+
+    def covers(self, T: Array, p: Array) -> NDArray[np.bool_]:
+        """A state at the nominal limit counts, though it was measured a little beside it."""
+        kelvins, pascals = self.distance(T, p)
+        return (kelvins <= _SAME_T) & (pascals <= _SAME_P)
 
 
-def _beyond(values: Array, limits: tuple[float, float], tolerance: float) -> Array:
-    distance = np.maximum(limits[0] - values, values - limits[1])
-    width = max(limits[1] - limits[0], 10 * tolerance)
-    return np.where(distance > tolerance, distance / width, 0.0)
+def _beyond(values: Array, limits: tuple[float, float]) -> Array:
+    return np.asarray(np.abs(values - np.clip(values, *limits)))
 
 
 @dataclass(frozen=True, eq=False)
