@@ -28,6 +28,7 @@ class Table:
     rows: tuple[tuple[str, ...], ...]
     note: str = ""
     detail: bool = False  # a summary leaves it out
+    totals: int = 0  # how many rows at the end sum up the others
 
     @property
     def numeric(self) -> tuple[bool, ...]:
@@ -41,7 +42,7 @@ class Series:
     x: Array
     y: Array
     label: str = ""  # none keeps it out of the legend
-    style: Literal["points", "line", "ringed"] = "points"  # ringed draws the eye to a point
+    style: Literal["points", "line", "dashed", "ringed"] = "points"  # rings mark doubted points
     shade: float | None = None  # 0 for the coldest to 1 for the warmest; None is plain ink
     error: Array | None = None  # half the length of each error bar
 

@@ -19,7 +19,7 @@ from labapp.publish.colours import shade_colour
 from labapp.publish.document import Plot, Series, printable
 
 _INK, _ALERT = "#1c2430", "#b3261e"
-_MARKERS = "osD^v<>ph*PX"  # isotherms stay apart in a grey print
+_MARKERS = "os^Dv<>PXphd"  # isotherms stay apart in a grey print
 _CROWD = 400  # points in one plot, past which they are drawn smaller
 _SCALE_STEPS = 32  # matplotlib turns a finer colour bar into a bitmap
 _STYLE: dict[str, Any] = {
@@ -39,7 +39,7 @@ _STYLE: dict[str, Any] = {
     "xtick.major.pad": 5,
     "legend.fontsize": 8.5,
     "legend.frameon": False,
-    "legend.handlelength": 1.2,
+    "legend.handlelength": 1.4,
     "legend.handletextpad": 0.4,
     "pdf.fonttype": 42,  # publishers refuse Type 3
     "svg.hashsalt": "labapp",
@@ -85,7 +85,7 @@ def _figure(plot: Plot, simulated: bool) -> Figure:
     axes = figure.add_axes((0.145, 0.135, 0.675 if keyed else 0.825, 0.795))
     axes.set_xlabel(printable(plot.x_label))
     axes.set_ylabel(printable(plot.y_label))
-    axes.locator_params(nbins=6, steps=[1, 2, 5, 10])
+    axes.locator_params(nbins=8, steps=[1, 2, 5, 10])
     if plot.log_x:
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
@@ -98,7 +98,17 @@ def _figure(plot: Plot, simulated: bool) -> Figure:
     for series in plot.series:
         order = 0 if plot.scale or series.shade is None else shades.index(series.shade)
         marker = _MARKERS[order % len(_MARKERS)]
-        drawn.append((series, _draw(axes, series, marker, 2.2 if crowded else 3.8)))
+        drawn.append(
+            (
+                series,
+                _draw(
+                    axes,
+                    series,
+                    marker,
+                    (2.2 if crowded else 4.0) * (1 if marker in "osD" else 1.2),
+                ),
+            )
+        )
     _keys(figure, axes, plot, [(series, line) for series, line in drawn if series.label])
     if simulated:
         _stamp(axes)
@@ -114,6 +124,7 @@ def _draw(axes: Axes, series: Series, marker: str, size: float) -> Line2D:
         axes.plot(np.repeat(series.x, 3), y, color=colour, linewidth=0.6, alpha=0.35, zorder=1.5)
     looks: dict[str, dict[str, Any]] = {
         "line": {"linewidth": 0.8, "zorder": 1.8},
+        "dashed": {"linewidth": 0.8, "linestyle": "--", "zorder": 1.8},
         "points": {"linestyle": "", "marker": marker, "markersize": size, "markeredgewidth": 0},
         "ringed": {"linestyle": "", "marker": "o", "markersize": 10, "mfc": "none", "mec": _ALERT},
     }
@@ -155,4 +166,5 @@ def _stamp(axes: Axes) -> None:
         zorder=0,
         **look,
     )
-    axes.text(0.12, 1.025, "SIMULATED DATA", size=9, **look)
+    axes.yaxis.get_offset_text().set_x(-0.12)
+    axes.text(0, 1.025, "SIMULATED DATA", size=9, **look)

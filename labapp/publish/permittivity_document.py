@@ -1,12 +1,13 @@
 """An Analysis set out as a paper would: its figures, tables and the words between them."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
 from labapp.analysis.dataset import Array
 from labapp.analysis.results import Analysis, Dipole, Fit
-from labapp.publish.digits import column, fixed, rounded, typeset
+from labapp.publish.digits import column, decimals, fixed, rounded, typeset
 from labapp.publish.document import Document, Section, Table
 from labapp.publish.permittivity_plots import PermittivityPlots
 from labapp.publish.point_tables import (
@@ -19,7 +20,6 @@ from labapp.publish.point_tables import (
 )
 
 _LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
-_MOST_NAMED = 4
 _RESULT_NAMES = {
     "adjusted": "Adjustment to the nominal temperature",
     "fits": "Equations of state",
@@ -54,7 +54,7 @@ def describe(analysis: Analysis) -> Document:
         subtitle=" · ".join(filter(None, _extent(analysis))),
         simulated=data.simulated,
         headline=tuple(_headline(analysis)),
-        warnings=analysis.warnings,
+        warnings=tuple(_warnings(analysis)),
         sections=tuple(s for s in sections if s and (s.paragraphs or s.tables or s.plots)),
         provenance=tuple((heading, text) for heading, text in _provenance(analysis) if text),
     )
@@ -73,6 +73,10 @@ def _span(values: Array, form: str, unit: str = "") -> str:
 
 def _percent(value: float) -> str:
     return f"{rounded(value, abs(value))} %" if np.isfinite(value) else "not known"
+
+
+def _places(scale: float) -> int:
+    return decimals(scale) if 0 < scale < np.inf else 3
 
 
 def _result_name(key: str) -> str:
@@ -99,7 +103,7 @@ def _headline(analysis: Analysis) -> Iterator[tuple[str, str]]:
     data = analysis.data
     if dipole := analysis.kirkwood:
         moment = typeset(dipole.mu_debye, dipole.u_mu_debye)
-        yield "Kirkwood dipole moment μ* ± standard uncertainty", f"{moment} D"
+        yield "Kirkwood moment μ* ± standard uncertainty", f"{moment} D"
         if dipole.g is not None:
             yield "Correlation factor g ± standard uncertainty", typeset(dipole.g, dipole.u_g)
     yield "Relative permittivity ε", _span(data.epsilon, "#.4g")
@@ -113,6 +117,15 @@ def _headline(analysis: Analysis) -> Iterator[tuple[str, str]]:
         yield "Deviation from published values, rms", _percent(analysis.published.rms_percent)
 
 
+def _warnings(analysis: Analysis) -> Iterator[str]:
+    """The findings have a section of their own, so here they are only counted."""
+    if kinds := Counter(FINDING_NAMES.get(f.kind, f.kind) for f in analysis.findings):
+        counts = ", ".join(f"{kind} ({count})" for kind, count in kinds.items())
+        yield f"The check of the data has {_counted(kinds.total(), 'finding')}: {counts}."
+    messages = {finding.message for finding in analysis.findings}
+    yield from (warning for warning in analysis.warnings if warning not in messages)
+
+
 def _check(analysis: Analysis) -> Section | None:
     method = (
         "As far as the data allow, they are searched for outliers, isotherms that sit off the "
@@ -122,19 +135,9 @@ def _check(analysis: Analysis) -> Section | None:
         return Section(
             "Check of the data", ("The checks that these data allow found nothing.",), method=method
         )
-    rows = []
-    for finding in analysis.findings:
-        points = sorted(finding.points)
-        named = ", ".join(analysis.data.labels[point] for point in points[:_MOST_NAMED])
-        rows.append(
-            (
-                FINDING_NAMES.get(finding.kind, finding.kind).capitalize(),
-                _counted(len(points), "point") if points[_MOST_NAMED:] else named,
-                finding.message,
-            )
-        )
+    rows = tuple((str(len(finding.points)), finding.message) for finding in analysis.findings)
     note = "The table of state points marks each point concerned."
-    table = Table("Findings", ("Kind", "Where", "What was found"), tuple(rows), note, detail=True)
+    table = Table("Findings", ("Points", "What was found"), rows, note)
     return Section("Check of the data", tables=(table,), method=method)
 
 
@@ -148,11 +151,11 @@ def _coefficients(fit: Fit) -> Table:
             names[row],
             typeset(estimate.value, estimate.u),
             f"{estimate.value:.7e}",
-            *(fixed(r, 5) if n < row else "" for n, r in enumerate(correlation[row, :-1])),
+            *(fixed(r, 4) if n < row else "" for n, r in enumerate(correlation[row, :-1])),
         )
         for row, estimate in enumerate(fit.coefficients.values())
     )
-    header = ("", "Value ± standard u", "For computing", *(f"r with {n}" for n in names[:-1]))
+    header = ("Term", "Value ± standard u", "For computing", *(f"r with {n}" for n in names[:-1]))
     scatter = f"{rounded(fit.std_dev, fit.std_dev)} in ε ({_percent(fit.std_dev_percent)})"
     points = _counted(int(np.isfinite(fit.residuals).sum()), "point")
     return Table(f"{fit.equation}: standard deviation {scatter}, {points}", header, rows)
@@ -161,11 +164,11 @@ def _coefficients(fit: Fit) -> Table:
 def _equations(analysis: Analysis, plots: PermittivityPlots) -> Section:
     return Section(
         "Equations of state",
-        tables=tuple(map(_coefficients, analysis.fits.values())),
-        plots=tuple(plots.deviations()),
-        method="Least-squares fits, with T in K, ρ in kg/m³ and p in MPa. The coefficients are "
-        "strongly correlated (r), so compute with the longer values: rounding each to its own "
-        "uncertainty would move ε.",
+        ("T is in K, ρ in kg/m³ and p in MPa.",) if analysis.fits else (),
+        tuple(map(_coefficients, analysis.fits.values())),
+        tuple(plots.deviations()),
+        method="The coefficients of these least-squares fits are strongly correlated (r), so "
+        "compute with the longer values: rounding each to its own uncertainty would move ε.",
     )
 
 
@@ -179,12 +182,12 @@ def _vedam(analysis: Analysis, plots: PermittivityPlots) -> Section | None:
             density,
             fixed(row.epsilon_sat, 4),
             typeset(row.A, row.u_A),
-            typeset(row.B * 1e5, row.u_B * 1e5),
+            typeset(row.B * 1e3, row.u_B * 1e3),
             typeset(row.A_prime, row.u_A_prime),
         )
         for row, density in zip(analysis.vedam, densities, strict=True)
     )
-    header = ("T / K", "ρ₀ / (kg/m³)", "ε(ρ₀)", "A", "10⁵ B", "A′")
+    header = ("T / K", "ρ₀ / (kg/m³)", "ε(ρ₀)", "A", "10³ B", "A′")
     return Section(
         "Vedam relation",
         tables=(Table("Δ = AΣ + B on each isotherm, ± standard uncertainty", header, rows),),
@@ -210,9 +213,9 @@ def _dipoles(analysis: Analysis, plots: PermittivityPlots) -> Section | None:
     )
     moments = Table(
         "Apparent dipole moment in the liquid, ± standard uncertainty",
-        ("Theory", "μ / D", "g = (μ/μ gas)²", "μ gas / D"),
+        ("Theory", "μ / D", "g = (μ/μ₀)²", "μ₀ of the gas / D"),
         rows,
-        " ".join(f"{_result_name(k)}: {d.basis.rstrip('.')}." for k, d in found.items() if d.basis),
+        " ".join(f"{_result_name(k)}, {d.basis.rstrip('.')}." for k, d in found.items() if d.basis),
     )
     method = (
         "The Kirkwood function (ε − 1)(2ε + 1)/(9ε) · M/ρ is fitted against 1/T, and its slope "
@@ -235,12 +238,13 @@ def _dipoles(analysis: Analysis, plots: PermittivityPlots) -> Section | None:
 
 def _dipole_budget(theory: str, dipole: Dipole) -> Table:
     ranked = sorted(dipole.budget.items(), key=lambda part: -np.nan_to_num(part[1]))
+    places = _places(dipole.u_mu_debye) + 1
     rows = tuple(
-        (name.replace("_", " "), rounded(u, u), share(u**2, dipole.u_mu_debye**2))
+        (name.replace("_", " "), fixed(u, places), share(u**2, dipole.u_mu_debye**2))
         for name, u in [*ranked, ("combined", dipole.u_mu_debye)]
     )
     header = ("Source", "Standard uncertainty / D", "Share of variance / %")
-    return Table(f"Uncertainty budget of the {theory} moment", header, rows, detail=True)
+    return Table(f"Uncertainty budget of the {theory} moment", header, rows, detail=True, totals=1)
 
 
 def _baron_buep(analysis: Analysis, plots: PermittivityPlots) -> Section | None:
@@ -248,10 +252,11 @@ def _baron_buep(analysis: Analysis, plots: PermittivityPlots) -> Section | None:
         return None
     return Section(
         "Báron–Buep relation",
-        tables=(_coefficients(analysis.baron_buep),),
-        plots=tuple(plots.fluidity()),
-        method="1/ε is fitted against the fluidity 1/η, with η in mPa·s and p in MPa. The "
-        f"coefficients hold only with the same viscosities (source: {analysis.viscosity_source}).",
+        (f"η is in mPa·s (source: {analysis.viscosity_source}) and p in MPa.",),
+        (_coefficients(analysis.baron_buep),),
+        tuple(plots.fluidity()),
+        method="1/ε is fitted against the fluidity 1/η. The coefficients hold only with the "
+        "viscosities that they were fitted to.",
     )
 
 
@@ -259,11 +264,14 @@ def _published(analysis: Analysis, plots: PermittivityPlots) -> Section | None:
     if (comparison := analysis.published) is None:
         return None
     compared = int(np.isfinite(comparison.deviation_percent).sum())
+    mean = fixed(comparison.mean_percent, _places(comparison.rms_percent))
     text = (
-        f"Over {_counted(compared, 'point')}, ε deviates by {fixed(comparison.mean_percent, 3)} % "
+        f"Over {_counted(compared, 'point')}, ε deviates by {mean} % "
         f"on average and {_percent(comparison.rms_percent)} rms. "
         f"Reference: {comparison.source.rstrip('.')}."
     )
+    if analysis.data.simulated:
+        text += " These data are simulated, so their agreement confirms nothing about the fluid."
     return Section("Comparison with published values", (text,), plots=tuple(plots.published()))
 
 

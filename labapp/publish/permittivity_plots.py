@@ -11,7 +11,6 @@ from labapp.publish.document import Array, Plot, Series, ShadeScale
 
 _MOST_IN_LEGEND = 12
 _TEMPERATURE_BANDS = 24
-_MOST_ERROR_BARS = 400
 _T, _P, _RHO = "T / K", "p / MPa", "ρ / (kg/m³)"
 
 
@@ -66,12 +65,12 @@ class PermittivityPlots:
         for key, fit in self._analysis.fits.items():
             percent = 100 * fit.residuals / (self._data.epsilon - fit.residuals)
             density = None if key == "pressure" else self._analysis.density
-            yield from self._deviations(key, fit.equation, "calc", percent, density)
+            yield from self._deviations(key, fit.equation, percent, density)
 
     def published(self) -> Iterator[Plot]:
         if comparison := self._analysis.published:
             percent = comparison.deviation_percent
-            yield from self._deviations("published", "the published values", "pub", percent)
+            yield from self._deviations("published", "the published values", percent)
 
     def vedam(self) -> Iterator[Plot]:
         series = []
@@ -115,22 +114,26 @@ class PermittivityPlots:
             f"Lines: {fit.equation} along each isotherm." if lines else "",
         )
         percent = 100 * fit.residuals / (epsilon - fit.residuals)
-        yield from self._deviations("baron-buep", fit.equation, "calc", percent)
+        yield from self._deviations("baron-buep", fit.equation, percent)
 
     def _deviations(
-        self, name: str, reference: str, short: str, percent: Array, density: Array | None = None
+        self, name: str, reference: str, percent: Array, density: Array | None = None
     ) -> Iterator[Plot]:
         x, label = self._data.T, _T
         if density is not None:
             x, label = density, _RHO
         elif (p := self._pressures()) is not None:
             x, label = p, _P
-        U, error, caption = self._data.U_epsilon, None, ""
-        if name == "published" and U is not None and 0 < np.isfinite(U).sum() <= _MOST_ERROR_BARS:
-            error, caption = 100 * U / self._data.epsilon, "Bars: U(ε) of these data, k = 2."
-        y_label, series = f"100 (ε − ε {short}) / ε {short}", self._points(x, percent, error)
-        title = f"Deviations from {reference}"
-        for plot in self._plot(f"deviations-{name}", title, label, y_label, series, caption):
+        series, U = self._points(x, percent), self._data.U_epsilon
+        caption = "Measured less calculated, relative to calculated."
+        shown = np.isfinite(x + percent)
+        if U is not None and np.isfinite(U[shown]).any():
+            limit = np.nanmedian((100 * U / self._data.epsilon)[shown])
+            ends = np.tile([x[shown].min(), x[shown].max(), np.nan], 2)
+            series.append(Series(ends, np.repeat([limit, -limit], 3), "±U(ε)", "dashed"))
+            caption += " Dashed: the median expanded uncertainty of ε, k = 2."
+        name, title = f"deviations-{name}", f"Deviations from {reference}"
+        for plot in self._plot(name, title, label, "Deviation of ε / %", series, caption):
             yield replace(plot, zero_line=True)
 
     def _pressures(self) -> Array | None:
@@ -148,11 +151,8 @@ class PermittivityPlots:
         if shown:
             yield Plot(name, title, x, y, shown, caption.strip(), legend_title=_T, scale=scale)
 
-    def _points(self, x: Array, y: Array, error: Array | None = None) -> list[Series]:
-        series = [
-            self._at(T, x[points], y[points], None if error is None else error[points])
-            for T, points in self._isotherms + self._bands
-        ]
+    def _points(self, x: Array, y: Array) -> list[Series]:
+        series = [self._at(T, x[points], y[points]) for T, points in self._isotherms + self._bands]
         return [*series, Series(x[self._doubted], y[self._doubted], "in doubt", "ringed")]
 
     def _lines(self, x: Array, y: Array) -> list[Series]:
@@ -162,8 +162,8 @@ class PermittivityPlots:
             if np.isfinite(y[points]).sum() > 1
         ]
 
-    def _at(self, T: float, x: Array, y: Array, error: Array | None = None) -> Series:
-        return Series(x, y, fixed(T, 2) if self._legend else "", "points", self._shade(T), error)
+    def _at(self, T: float, x: Array, y: Array) -> Series:
+        return Series(x, y, fixed(T, 2) if self._legend else "", "points", self._shade(T))
 
     def _shade(self, T: float) -> float:
         return (T - self._low) / (self._high - self._low) if self._high > self._low else 0.0

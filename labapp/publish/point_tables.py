@@ -8,7 +8,7 @@ import numpy as np
 from labapp.analysis.dataset import Array, Dataset
 from labapp.analysis.results import Analysis
 from labapp.metrology.budget import COVERAGE_FACTOR
-from labapp.publish.digits import column, fixed, power_of_ten, rounded
+from labapp.publish.digits import column, decimals, fixed, power_of_ten, rounded
 from labapp.publish.document import Table
 from labapp.storage.layout import BUDGET_TERMS
 
@@ -46,9 +46,9 @@ def points_table(analysis: Analysis) -> Table:
             columns["U(ε(Tₙ))"] = list(map(rounded, U_moved, U_moved))
         notes.append("Values at the nominal temperature follow ε(Tₙ) = ε + (∂ε/∂T)ₚ (Tₙ − T).")
     if data.u_T:
-        notes.append(f"Standard uncertainty u(T) = {data.u_T:.2g} K.")
+        notes.append(f"T has a standard uncertainty of {data.u_T:.2g} K.")
     if data.u_p:
-        notes.append(f"Standard uncertainty u(p) = {data.u_p / 1e6:.2g} MPa.")
+        notes.append(f"p has a standard uncertainty of {data.u_p / 1e6:.2g} MPa.")
     found: list[dict[str, None]] = [{} for _ in data.labels]
     for finding in analysis.findings:
         for point in finding.points:
@@ -82,22 +82,22 @@ def ranked_budget(data: Dataset) -> Iterator[Table]:
     ranked = _ranked(data)
     if not (total := sum(variance for _, variance in ranked)):
         return
+    places = decimals(math.sqrt(total)) + 1
     rows = [
         (
             BUDGET_TERMS.get(name, name),
-            _two_digits(math.sqrt(variance)),
-            _two_digits(float(np.nanmax(data.budget[name]))),
+            fixed(math.sqrt(variance), places),
+            fixed(float(np.nanmax(data.budget[name])), places),
             share(variance, total),
         )
         for name, variance in ranked
     ]
-    largest = math.sqrt(np.nansum([data.budget[name] ** 2 for name, _ in ranked], axis=0).max())
+    largest = np.nansum([data.budget[name] ** 2 for name, _ in ranked], axis=0).max()
     for name, k in (("combined, u(ε)", 1.0), ("expanded, U(ε) with k = 2", COVERAGE_FACTOR)):
-        rows.append((name, _two_digits(k * math.sqrt(total)), _two_digits(k * largest), ""))
+        rows.append((name, *(fixed(k * math.sqrt(v), places) for v in (total, largest)), ""))
     header = ("Source", "rms over the points", "Largest", "Share of variance / %")
-    yield Table(
-        "Contributions to u(ε), as standard uncertainties", header, tuple(rows), detail=True
-    )
+    title = "Contributions to u(ε), as standard uncertainties"
+    yield Table(title, header, tuple(rows), detail=True, totals=2)
 
 
 def budget_in_brief(data: Dataset) -> str:
@@ -119,7 +119,3 @@ def budget_by_point(data: Dataset) -> Iterator[Table]:
         f"Contributions to u(ε) at each point, as standard uncertainties in {power_of_ten(power)}"
     )
     yield _table(title, columns, "They add in quadrature to U(ε)/2.")
-
-
-def _two_digits(u: float) -> str:
-    return rounded(u, u)
