@@ -19,7 +19,7 @@ from labapp.analysis.states import States, indices, named
 Points = NDArray[np.intp]
 
 _OUTLYING = 6.0  # standard deviations of the other points
-_LEAST_OUTLIER = 3e-4  # relative; a curve through an isotherm is no better than this
+_LEAST_OUTLIER = 5e-4  # relative; a curve through an isotherm is no better than this
 _SURFACE_ALLOWANCE = 1.5e-3  # relative; about twice what the equations miss good data by
 _FEWEST_ON_A_CURVE = 6
 _MOST_OUTLIERS = 20  # on one curve
@@ -44,9 +44,8 @@ def find_outliers(
     for isotherm in isotherms if states.compressed else ():
         points = np.array(isotherm.points)
         points = points[np.isfinite(across[points])]
-        if len(np.unique(across[points].round(-4 if across is states.p else 1))) >= (
-            _FEWEST_ON_A_CURVE
-        ):
+        distinct = np.unique(across[points].round(-5 if across is states.p else 1))
+        if len(distinct) >= _FEWEST_ON_A_CURVE:
             found += _outliers(points, curve, epsilon, _LEAST_OUTLIER)
             unchecked[points] = False
     if unchecked.any():
@@ -94,7 +93,8 @@ def _outliers(
         # With few points, chance alone gives large ratios; allow it one curve in 200.
         limit = max(_OUTLYING, -stdtrit(freedom, 0.0025 / len(points)))
         miss = fit.residuals[worst] / free[worst]
-        if scaled[worst] <= limit * scatter or abs(miss) <= least:
+        # The residual itself is held to `least`, which eases the test where the curve extrapolates.
+        if scaled[worst] <= limit * scatter or abs(fit.residuals[worst]) <= least:
             return
         yield int(points[worst]), float(-epsilon[points[worst]] * np.expm1(-miss))
         points = np.delete(points, worst)

@@ -18,7 +18,7 @@ def density_terms(T: Array, density: Array) -> dict[str, Array]:
 
 def by_density_equation(fit: Fit, T: Array, density: Array) -> Array:
     terms = density_terms(T, density)
-    return np.sum([a.value * terms[name] for name, a in fit.coefficients.items()], axis=0)
+    return np.asarray(sum(a.value * terms[name] for name, a in fit.coefficients.items()))
 
 
 def fit_density3(states: States) -> Fit:

@@ -19,7 +19,8 @@ Mask = NDArray[np.bool_]
 _BOILING_SHARE = 0.97  # of the vapour pressure; equations and gauges differ by a few percent
 _FREEZING_ALLOWANCE = 0.5  # K
 _LEAST_PRESSURE_RANGE = 0.1e6  # Pa
-_LEAST_DENSITY_RANGE = 1e-3  # relative
+_LEAST_DENSITY_RANGE = 3e-3  # relative
+_LEAST_EPSILON_RANGE = 0.02  # relative
 
 
 def named(data: Dataset, points: Sequence[int], most: int = 4) -> str:
@@ -111,10 +112,14 @@ class States:
             apart = spread_at_one_temperature(T[use], self.p[use])
             saturated = np.allclose(self.p[use], self.vapour_pressure[use], rtol=1 - _BOILING_SHARE)
             return apart > _LEAST_PRESSURE_RANGE and not (saturated or self.data.saturated)
-        if density is None or self.data.saturated:
+        if self.data.saturated:
             return False
-        use = self.liquid & np.isfinite(density)
-        return spread_at_one_temperature(T[use], np.log(density[use])) > _LEAST_DENSITY_RANGE
+        # Without pressures, compression shows in the density, or else in ε itself.
+        values, least = (self.data.epsilon, _LEAST_EPSILON_RANGE)
+        if density is not None and np.isfinite(density).any():
+            values, least = density, _LEAST_DENSITY_RANGE
+        use = self.liquid & np.isfinite(values)
+        return spread_at_one_temperature(T[use], np.log(values[use])) > least
 
     def isobars(self, use: Mask) -> Array | None:
         """The pressures of those points, where a surface through them needs any."""
@@ -126,7 +131,7 @@ class States:
             try:
                 self._found[name] = self._look_up(name)
             except NotAllowed as reason:
-                self._found[name] = f"the table has no {name}: {reason}"
+                self._found[name] = f"the data have no {name}; {reason}"
         found = self._found[name]
         if isinstance(found, str):
             raise NotAllowed(found)
@@ -141,13 +146,13 @@ class States:
     def _look_up(self, name: str) -> Property:
         given = getattr(self.data, name)
         if given is not None and np.isfinite(given).any():
-            found, lack = Property(given, "table"), "The table gives"
+            found, cause = Property(given, "table"), "the table gives none"
         else:
             found = Property(self._calculate(name), self.properties.library)
-            lack = f"{found.source} ({self.properties.limits}) gives"
+            cause = self.properties.limits
         if points := indices(self.liquid & ~np.isfinite(found.values)):
             self.warnings.append(
-                f"{lack} no {name} for {named(self.data, points)}; the results that need one "
+                f"No {name} for {named(self.data, points)}: {cause}. The results that need one "
                 "rest on the other points."
             )
         return found
@@ -161,10 +166,10 @@ class States:
         rest = self.liquid & ~above
         unstated = rest & np.isnan(self.p)
         if unstated.any() and self.compressed and not np.isfinite(self.p).any():
-            raise NotAllowed("it has no pressures either, to calculate one from")
+            raise NotAllowed("they vary at one temperature, but have no pressures to say why")
         values[rest] = getattr(library, f"saturated_{name}")(T[rest])
         if not np.isfinite(values).any():
-            raise NotAllowed(f"{library.library} has none for these states ({library.limits})")
+            raise NotAllowed(library.limits)
         if unstated.any() and not self.data.saturated:
             self.warnings.append(
                 f"No pressure is given for {named(self.data, indices(unstated), 2)}, so the "
