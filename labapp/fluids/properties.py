@@ -23,12 +23,15 @@ _U_DENSITY_BLEND = 0.003
 # A point measured at an equation's nominal limit lies a little to either side of it.
 _MARGIN_K = 0.1
 _MARGIN_P = 1.01
+# R236ea's equation stays smooth for this far below its range, then gives false roots.
+_FURTHEST_BELOW_K = 25.0
 
 
 class Properties:
     """The liquid's properties in SI, for scalars or arrays; NaN where the model does not hold.
 
-    With `extrapolate`, the equation is also used for a liquid beyond its stated range.
+    With `extrapolate`, the equation is also used above its pressures and somewhat below its
+    temperatures.
     """
 
     def __init__(self, fluid: Fluid, library: str = "CoolProp", *, extrapolate: bool = False):
@@ -74,7 +77,8 @@ class Properties:
 
     def _evaluate(self, read: Callable[[], float], T: ArrayLike, p: ArrayLike) -> Array:
         T, p = np.broadcast_arrays(np.asarray(T, dtype=float), np.asarray(p, dtype=float))
-        holds = is_liquid(self.fluid, T, p) & (self._extrapolate | self.covers(T, p))
+        reached = self._coldest - _FURTHEST_BELOW_K <= T if self._extrapolate else self.covers(T, p)
+        holds = is_liquid(self.fluid, T, p) & reached
         values = np.full(T.shape, np.nan)
         for index in np.flatnonzero(holds):
             with suppress(ValueError, RuntimeError):  # no solution at this state
@@ -99,7 +103,7 @@ class Properties:
 def _parameter(fluid: Fluid, key: str) -> str:
     from CoolProp import CoolProp
 
-    return str(CoolProp.get_fluid_param_string(fluid.coolprop_name, key))
+    return str(CoolProp.get_fluid_param_string(fluid.coolprop_name or fluid.name, key))
 
 
 def _coolprop(fluid: Fluid) -> tuple[Any, str]:

@@ -1,6 +1,5 @@
 """The published ways to a fluid's permittivity. CoolProp loads only when a method needs it."""
 
-from collections.abc import Callable
 from functools import cache, partial
 
 import numpy as np
@@ -52,7 +51,7 @@ def _liquid(fluid: Fluid) -> Properties:
 
 def _beyond_coolprop(fluid: Fluid, T: Array, p: Array) -> list[str]:
     liquid = _liquid(fluid)
-    return [] if liquid.covers(T, p).all() else [f"{liquid.limits}; it was extrapolated."]
+    return [] if liquid.covers(T, p).all() else [f"{liquid.limits}; this lies beyond it."]
 
 
 def _measured_range(row: Row) -> Range:
@@ -130,9 +129,9 @@ def _baron_buep(fluid: Fluid, row: Row) -> Model | str:
 def _saturated_epsilon(fluid: Fluid, row: Row, start: StateFunction, T: Array) -> Array:
     """ε(ρ₀) from `start`, carried beyond the measured temperatures along the Kirkwood line.
 
-    (ε − 1)(2ε + 1)/(9ερ) is linear in 1/T. An equation in pressure, used that far, is 25 % off.
+    (ε − 1)(2ε + 1)/(9ερ) is linear in 1/T. The empirical equations have no such footing.
     """
-    density: Callable[[Array], Array] = _liquid(fluid).saturated_density
+    density = _liquid(fluid).saturated_density
 
     def kirkwood(T: Array) -> Array:
         epsilon = start(T, vapour_pressure(fluid, T))
@@ -168,8 +167,10 @@ def _vedam(fluid: Fluid, row: Row) -> Model | str:
     measured = _measured_range(row)
 
     def error(T: Array, p: Array) -> Array:
-        # Assumed growth: 1 % for each 10 K beyond the measurements, and for each 10 MPa beyond 20.
-        return np.asarray(percent + measured.distance(T, p)[0] / 10 + np.maximum(p / 1e7 - 2, 0))
+        # Assumed growth: 1 % for each 10 K beyond the measurements and each 10 MPa beyond 20, and
+        # 30 % more between 0.9 Tc and Tc, where the strain is no longer small.
+        beyond = measured.distance(T, p)[0] / 10 + np.maximum(p / 1e7 - 2, 0)
+        return np.asarray(percent + beyond + 300 * np.maximum(T / row.Tc - 0.9, 0))
 
     def cautions(T: Array, p: Array) -> list[str]:
         notes = _beyond_coolprop(fluid, T, p)

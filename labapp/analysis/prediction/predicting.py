@@ -63,9 +63,10 @@ def predict(
     that holds at all of them, unless `method` names another or `fit` is a saved fit's path.
     """
     T, p = _states(temperature, pressure)
+    notes: list[str] = []
     if fit is None:
         known = find_fluid(fluid) if isinstance(fluid, str) else fluid
-        name, candidates, notes = known.name, _published_models(known, method), []
+        name, candidates = known.name, _published_models(known, method)
         _refuse_unless_liquid(known, T, p)
         model = _best(candidates, T, p)
     elif method is not None:
@@ -79,7 +80,8 @@ def predict(
     if senseless.any():
         raise InputError(
             f'The method "{model.method}" gives no meaningful value for {name} at '
-            f"{_first(senseless, T, p)}. Its range is {model.range}."
+            f"{_first(senseless, T, p)}. "
+            + " ".join([f"Its range is {model.range}.", *model.cautions(T, p)])
         )
     if (outside := ~model.range.covers(T, p)).any():
         others = f" and {outside.sum() - 1} more" if outside.sum() > 1 else ""
@@ -158,11 +160,17 @@ def _published_models(fluid: Fluid, method: str | None) -> list[Model]:
 
 
 def _best(candidates: list[Model], T: Array, p: Array) -> Model:
+    """The first that holds at every state, else the one whose extrapolation is the least unsure."""
+
+    def worst_error(model: Model) -> float:
+        with np.errstate(all="ignore"):
+            answers = np.isfinite(model.epsilon(T, p)).all()
+            return float(np.max(model.error_percent(T, p), initial=0)) if answers else np.inf
+
     for model in candidates:
-        if model.range.covers(T, p).all():
+        if model.range.covers(T, p).all() and worst_error(model) < np.inf:
             return model
-    with np.errstate(all="ignore"):
-        return min(candidates, key=lambda model: float(np.max(model.error_percent(T, p))))
+    return min(candidates, key=worst_error)
 
 
 def _own_model(
