@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from labapp.errors import InputError
 from labapp.tables.grid import Grid, Row
 from labapp.tables.headers import Quantity
-from labapp.tables.heading import Heading, same_header
+from labapp.tables.heading import Heading, Lookalike, same_header
 from labapp.tables.numbers import NumberStyle, is_number
 from labapp.units import to_si
 
@@ -52,7 +52,8 @@ def read_columns(
         try:
             yield
         except InputError as error:
-            if not quantity.dispensable or quantity.key in (*columns, *units):
+            passed_over = quantity.by_name_only and isinstance(error, Lookalike)
+            if not (quantity.dispensable or passed_over) or quantity.key in (*columns, *units):
                 raise
             notes.append(f"The {quantity.label} was not read. {error}")
 
@@ -61,7 +62,7 @@ def read_columns(
     for quantity in wanted:
         with tolerating(quantity):
             index = heading.column(quantity, columns.get(quantity.key), found.values())
-            if index is None or (quantity.gaps and not any(row.cell(index) for row in body)):
+            if index is None or not (quantity.required or any(row.cell(index) for row in body)):
                 continue
             conversions[quantity] = heading.unit(quantity, index, units.get(quantity.key))
             found[quantity] = index

@@ -38,7 +38,8 @@ class Quantity:
     names: str  # a regular expression for what headers call it; any case
     required: bool = True
     possible: tuple[float, float] = (-math.inf, math.inf)  # in SI
-    dispensable: bool = False  # where its column is unclear, a note will do in place of an error
+    dispensable: bool = False  # whatever is wrong with its column, a note will do for an error
+    by_name_only: bool = False  # a column that only resembles it is passed over, with a note
     gaps: bool = False  # an empty cell is NaN
     resembles: str = "(?!)"  # finds headers that may mean it, but are not to be relied on
 

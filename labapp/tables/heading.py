@@ -13,6 +13,10 @@ from labapp.units import units_of
 _STANDARD_ATMOSPHERE = 101_325.0
 
 
+class Lookalike(InputError):
+    """No column is named as the quantity, but one resembles it."""
+
+
 class Conversion(NamedTuple):
     unit: str
     zero: float = 0.0  # added in SI
@@ -59,7 +63,7 @@ class Heading:
         key = quantity.key
         example = f"{key} ({quantity.si_unit})" if quantity.si_unit else key
         ignore = "" if quantity.required else f", or do without by --column {key}=none"
-        raise InputError(
+        raise (InputError if certain else Lookalike)(
             f'{self.where}: {problem}. Head just one column like "{example}", or choose it with '
             f'--column {key}="its header"{ignore}.'
         )

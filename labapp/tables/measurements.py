@@ -53,7 +53,7 @@ QUANTITIES = (
     _T,
     _EPSILON,
     Quantity("p", "pressure", "Pa", _with_symbol(r"press?\.?|pressure", "p"), False, (0, 1e10)),
-    replace(_DENSITY, required=False, dispensable=True),
+    replace(_DENSITY, required=False, by_name_only=True),
     replace(
         _T,
         key="T_nominal",
