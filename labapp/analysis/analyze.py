@@ -9,9 +9,11 @@ import numpy as np
 
 from labapp.analysis import data_check, dipole_moments, equations
 from labapp.analysis.common_errors import common_errors
+from labapp.analysis.compounds import same_fluid, usual_name
 from labapp.analysis.dataset import Dataset
+from labapp.analysis.from_thermoml import thermoml_dataset
 from labapp.analysis.isotherms import adjust, find_isotherms
-from labapp.analysis.loading import load_dataset, load_saturation
+from labapp.analysis.loading import Source, load_dataset, load_saturation
 from labapp.analysis.regression import NotAllowed
 from labapp.analysis.results import Analysis, Dipole
 from labapp.analysis.states import States
@@ -19,8 +21,8 @@ from labapp.analysis.vedam import fit_vedam
 from labapp.errors import InputError
 from labapp.fluids import Fluid, dipoles, find_fluid
 from labapp.storage.run import Run
+from labapp.tables.thermoml import is_xml
 
-Source = str | Path | Run
 Result = TypeVar("Result")
 
 _ASSUMED_GAS_MOMENT = 0.01  # relative standard uncertainty of one that the user gives
@@ -98,7 +100,7 @@ def analyze(
             left_out[key] = str(reason)
             return None
 
-    known = _identify(fluid, data, molar_mass, warnings)
+    known = _identify(sources, fluid, data, molar_mass, warnings)
     states = States(data, known, _LIBRARIES[properties.casefold()])
     isotherms = find_isotherms(states)
     adjusted = attempt("adjusted", adjust, states, isotherms)
@@ -173,21 +175,35 @@ def _check_ranges(*values: float | None) -> None:
             )
 
 
+def _in_thermoml(name: str, sources: Source | Sequence[Source] | Dataset) -> bool:
+    """Whether a ThermoML source itself has a compound of that name, which rules out a slip."""
+    listed = [sources] if isinstance(sources, str | Path | Run | Dataset) else sources
+    paths = [Path(source) for source in listed if isinstance(source, str | Path)]
+    own = (thermoml_dataset(path, name).fluid for path in paths if path.is_file() and is_xml(path))
+    return any(compound and same_fluid(compound, name) for compound in own)
+
+
 def _identify(
-    asked: str | None, data: Dataset, molar_mass: float | None, warnings: list[str]
+    sources: Source | Sequence[Source] | Dataset,
+    asked: str | None,
+    data: Dataset,
+    molar_mass: float | None,
+    warnings: list[str],
 ) -> Fluid | None:
     """A name that the user typed must be known, unless a molar mass shows that it is meant."""
     name = data.fluid if asked is None else asked
     if name is None:
         return None
     try:
-        fluid = find_fluid(name)
+        fluid = find_fluid(usual_name([name]))
     except InputError as error:
-        if asked is not None and molar_mass is None:
+        archived = _in_thermoml(name, sources)
+        if asked is not None and molar_mass is None and not archived:
             raise InputError(
                 f"{error} For another fluid, give --molar-mass and a table with densities."
             ) from None
-        warnings.append(f"{error} It was analysed from the table's own columns alone.")
+        problem = f"labapp has no properties of {name}." if archived else error
+        warnings.append(f"{problem} It was analysed from the file's own data alone.")
         return None
     if molar_mass is not None and abs(molar_mass / fluid.molar_mass - 1) > 0.002:
         warnings.append(

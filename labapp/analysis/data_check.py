@@ -127,9 +127,7 @@ def find_offset_isotherms(
     stated = np.zeros(len(T)) if data.U_epsilon is None else np.nan_to_num(data.U_epsilon[use])
     limit = np.maximum(np.bincount(group, stated / epsilon) / counts, _SURFACE_ALLOWANCE)
     offset = offsets(plain)
-    off = np.abs(offset) > limit
-    if len(numbers) > (4 if density else 5):
-        off &= np.abs(offsets(curved)) > limit
+    off = (np.abs(offset) > limit) & (np.abs(offsets(curved)) > limit)
     # One bad isotherm pulls the surface away from its neighbours.
     refits = {int(n): offsets(plain, int(n)) for n in np.argsort(-np.abs(offset))[:3]}
     worst = min(refits, key=lambda n: float(np.sum(np.delete(refits[n], n) ** 2)))

@@ -96,7 +96,7 @@ class States:
     @cached_property
     def properties(self) -> Properties:
         if self.fluid is None:
-            raise NotAllowed("name a known fluid with --fluid, or add that column")
+            raise NotAllowed("add that column, or name a known fluid with --fluid")
         try:
             return Properties(self.fluid, self._library)
         except InputError as error:

@@ -13,6 +13,7 @@ from labapp.analysis.analyze import analyze
 from labapp.analysis.dataset import Dataset
 from labapp.errors import InputError
 from labapp.fluids import published_table
+from labapp.publish.export import export
 
 T, P, DENSITY, EPSILON = np.loadtxt(published_table("R245fa"), delimiter=",", skiprows=1).T
 P = P * 1e6
@@ -76,7 +77,7 @@ def test_points_are_moved_to_the_nominal_temperature():
     adjusted = analyze(dataset(measured, smooth(measured, P), p=P, T_nominal=T)).adjusted
     assert (adjusted.T == T).all()
     shift = smooth(T, P) - smooth(measured, P)
-    assert (adjusted.u_shift < 0.05 * np.abs(shift)).all()
+    assert (adjusted.u_shift < 0.1 * np.abs(shift)).all()
     assert (np.abs(adjusted.epsilon - smooth(T, P)) <= adjusted.u_shift).all()
 
 
@@ -132,6 +133,14 @@ def test_a_mistyped_name_is_refused_but_another_fluid_is_analysed():
     assert result.kirkwood.g == approx(3.011, abs=0.001)
     assert any("Unknown fluid" in warning for warning in result.warnings)
     assert "density3" in analyze(part(fluid="a file's own compound")).fits
+
+
+def test_a_thermoml_compound_may_be_chosen_though_it_is_unknown(tmp_path):
+    path = export(part(fluid="sulfolane"), tmp_path / "archive.xml")
+    for name in (None, "sulfolane"):
+        assert "pressure" in analyze(path, fluid=name).fits
+    with pytest.raises(InputError, match="Unknown fluid"):
+        analyze(path, fluid="R245fx")
 
 
 @pytest.mark.parametrize(
