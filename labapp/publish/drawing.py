@@ -31,7 +31,7 @@ _STYLE: dict[str, Any] = {
     "axes.labelcolor": _INK,
     "axes.labelsize": 10.5,
     "axes.linewidth": 0.7,
-    "axes.formatter.limits": (-4, 5),
+    "axes.formatter.limits": (-3, 5),  # longer ticks would push the label off the page
     "xtick.direction": "in",
     "ytick.direction": "in",
     "xtick.top": True,

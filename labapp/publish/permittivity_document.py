@@ -20,6 +20,7 @@ from labapp.publish.point_tables import (
 )
 
 _LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_FEW_ISOTHERMS = 4
 _RESULT_NAMES = {
     "adjusted": "Adjustment to the nominal temperature",
     "fits": "Equations of state",
@@ -132,9 +133,10 @@ def _check(analysis: Analysis) -> Section | None:
         "surface of the others, states that are not liquid, and departures from published values."
     )
     if not analysis.findings:
-        return Section(
-            "Check of the data", ("The checks that these data allow found nothing.",), method=method
-        )
+        text = "The checks found nothing."
+        if len(analysis.isotherms) < _FEW_ISOTHERMS:
+            text += " With few isotherms or none, not all of them can be made."
+        return Section("Check of the data", (text,), method=method)
     rows = tuple((str(len(finding.points)), finding.message) for finding in analysis.findings)
     note = "The table of state points marks each point concerned."
     table = Table("Findings", ("Points", "What was found"), rows, note)

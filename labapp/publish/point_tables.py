@@ -83,7 +83,7 @@ def ranked_budget(data: Dataset) -> Iterator[Table]:
     if not (total := sum(variance for _, variance in ranked)):
         return
     places = decimals(math.sqrt(total)) + 1
-    rows = [
+    rows: list[tuple[str, ...]] = [
         (
             BUDGET_TERMS.get(name, name),
             fixed(math.sqrt(variance), places),
