@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from labapp.cli import analyzing, calibrating, measuring, results
+from labapp.cli import analyzing, calibrating, measuring, predicting, results
 from labapp.cli.output import say, tell
 from labapp.errors import InputError, LabappError
 from labapp.version import __version__
@@ -23,6 +23,7 @@ app = typer.Typer(
 app.add_typer(measuring.commands)
 app.add_typer(results.commands)
 app.add_typer(analyzing.commands)
+app.add_typer(predicting.commands)
 app.add_typer(calibrating.commands, name="calibrate")
 
 
