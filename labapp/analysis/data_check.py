@@ -22,6 +22,8 @@ _OUTLYING = 6.0  # standard deviations of the other points
 _LEAST_OUTLIER = 5e-4  # relative; a curve through an isotherm is no better than this
 _SURFACE_ALLOWANCE = 1.5e-3  # relative; about twice what the equations miss good data by
 _FEWEST_ON_A_CURVE = 6
+_FEWEST_ON_AN_ISOBAR = 8
+_FEWEST_ON_A_SURFACE = 24
 _MOST_OUTLIERS = 20  # on one curve
 
 
@@ -51,8 +53,10 @@ def find_outliers(
     if unchecked.any():
         usable = states.liquid & (np.isfinite(across) | (not states.compressed))
         usable[[point for point, _ in found]] = False
-        rest = _outliers(np.flatnonzero(usable), surface, data.epsilon, _SURFACE_ALLOWANCE)
-        found += [(point, miss) for point, miss in rest if unchecked[point]]
+        # Fewer points bear only a stiffer surface, whose own misses would pass for outliers.
+        if usable.sum() >= (_FEWEST_ON_A_SURFACE if states.compressed else _FEWEST_ON_AN_ISOBAR):
+            rest = _outliers(np.flatnonzero(usable), surface, data.epsilon, _SURFACE_ALLOWANCE)
+            found += [(point, miss) for point, miss in rest if unchecked[point]]
     return [
         Finding(
             "outlier",
@@ -149,13 +153,15 @@ def compare_with_published(states: States) -> tuple[Comparison, list[Finding]]:
     data = states.data
     if states.fluid is None:
         raise NotAllowed("it takes a known fluid: give --fluid")
-    p = np.where(np.isnan(states.p), states.vapour_pressure, states.p)
-    if np.isnan(states.p).all() and states.compressed:
+    unstated = np.isnan(states.p)
+    p = np.where(unstated, states.vapour_pressure, states.p)
+    if unstated.all() and states.compressed:
         raise NotAllowed("the data have no pressures")
     published = published_permittivity(states.fluid, data.T, p)
     if published is None:
         raise NotAllowed(f"labapp holds no published permittivities of {states.fluid.name}")
-    deviation = np.where(states.liquid, 100 * (data.epsilon / published.epsilon - 1), np.nan)
+    use = states.liquid & ~(unstated & states.compressed)
+    deviation = np.where(use, 100 * (data.epsilon / published.epsilon - 1), np.nan)
     known = deviation[np.isfinite(deviation)]
     if not len(known):
         raise NotAllowed(f"no liquid point lies within the range of {published.source}")

@@ -150,6 +150,8 @@ class States:
         else:
             found = Property(self._calculate(name), self.properties.library)
             cause = self.properties.limits
+            if np.isnan(self.p[self.liquid & np.isnan(found.values)]).any():
+                cause = f"it takes the point's pressure, and {cause}"
         if points := indices(self.liquid & ~np.isfinite(found.values)):
             self.warnings.append(
                 f"No {name} for {named(self.data, points)}: {cause}. The results that need one "
@@ -164,8 +166,10 @@ class States:
         above = self.liquid & (self.p > self.vapour_pressure * (2 - _BOILING_SHARE))
         values[above] = getattr(library, name)(T[above], self.p[above])
         rest = self.liquid & ~above
+        if self.compressed:
+            rest &= np.isfinite(self.p)
         unstated = rest & np.isnan(self.p)
-        if unstated.any() and self.compressed and not np.isfinite(self.p).any():
+        if self.compressed and np.isnan(self.p).all():
             raise NotAllowed("they vary at one temperature, but have no pressures to say why")
         values[rest] = getattr(library, f"saturated_{name}")(T[rest])
         if not np.isfinite(values).any():

@@ -108,6 +108,13 @@ def test_compressed_points_without_pressures_are_not_taken_for_saturated():
     assert "no pressures" in result.left_out["kirkwood"]
 
 
+def test_an_empty_pressure_among_compressed_points_is_not_taken_for_saturation():
+    result = analyze(part(p=np.where(P == 16e6, np.nan, P), density=None))
+    assert np.isnan(result.density[P == 16e6]).all()
+    assert result.findings == ()
+    assert any("No density for row 2" in warning for warning in result.warnings)
+
+
 def test_a_vapour_is_named_and_left_out():
     p, epsilon = P.copy(), EPSILON.copy()
     p[15], epsilon[15] = 0.1e6, 1.01
