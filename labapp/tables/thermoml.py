@@ -132,7 +132,9 @@ def _series(
             raise ValueError("a component is not among the file's compounds")
         components.append(known[0])
     phases = tuple(_texts(block, "PhaseID/ePhase"))
-    rows = [(row, *_state(block, row)) for row in block.findall("NumValues")]
+    constraints = block.findall("Constraint")
+    variables = {_text(variable, "nVarNumber"): variable for variable in block.findall("Variable")}
+    rows = [(row, *_state(row, constraints, variables)) for row in block.findall("NumValues")]
     for declared in block.findall("Property"):
         if _text(declared, "ePresentation") not in ("Direct value, X", ""):
             continue  # a difference from some other state, or a ratio to it
@@ -147,13 +149,14 @@ def _series(
         yield Series(number, name, tuple(components), phase, phases, points)
 
 
-def _state(block: Element, row: Element) -> tuple[dict[str, float], dict[str, float]]:
+def _state(
+    row: Element, constraints: list[Element], variables: Mapping[str, Element]
+) -> tuple[dict[str, float], dict[str, float]]:
     state, u_state = {}, {}
-    for constraint in block.findall("Constraint"):
+    for constraint in constraints:
         name = _text(constraint, "ConstraintID/ConstraintType/*")
         state[name] = _number(constraint, "nConstraintValue")
         u_state[name] = _uncertainty(constraint, constraint)
-    variables = {_text(variable, "nVarNumber"): variable for variable in block.findall("Variable")}
     for value in row.findall("VariableValue"):
         declared = variables.get(_text(value, "nVarNumber"))
         if declared is None:

@@ -33,7 +33,9 @@ def read_sheet(path: Path, sheet: str | None, holds_table: Callable[[Grid], bool
     else:
         numeric = [name for name, grid in grids.items() if _has_numbers(grid)]
         names = [name for name in numeric if holds_table(grids[name])] or numeric
-        problem = "has tables on several sheets" if names else "has no table of numbers"
+        if not names:
+            raise InputError(f"{path} has no sheet with numbers. Check that it is the right file.")
+        problem = "has tables on several sheets"
     if len(names) != 1:
         listed = ", ".join(map(repr, names or grids))
         raise InputError(f"{path} {problem}. Choose with --sheet NAME, one of: {listed}.")
