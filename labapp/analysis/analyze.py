@@ -9,7 +9,7 @@ import numpy as np
 
 from labapp.analysis import data_check, dipole_moments, equations
 from labapp.analysis.common_errors import common_errors
-from labapp.analysis.compounds import same_fluid, usual_name
+from labapp.analysis.compounds import same_fluid
 from labapp.analysis.dataset import Dataset
 from labapp.analysis.from_thermoml import thermoml_dataset
 from labapp.analysis.isotherms import adjust, find_isotherms
@@ -20,6 +20,7 @@ from labapp.analysis.states import States
 from labapp.analysis.vedam import fit_vedam
 from labapp.errors import InputError
 from labapp.fluids import Fluid, dipoles, find_fluid
+from labapp.fluids.names import usual_name
 from labapp.storage.run import Run
 from labapp.tables.thermoml import is_xml
 

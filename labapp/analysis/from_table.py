@@ -9,9 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from labapp.analysis.combining import subset
-from labapp.analysis.compounds import choose_fluid, usual_name
+from labapp.analysis.compounds import choose_fluid
 from labapp.analysis.dataset import Dataset
 from labapp.errors import InputError
+from labapp.fluids.names import usual_name
 from labapp.storage.layout import BUDGET_TERMS, Flag, flag_names
 from labapp.tables.measurements import read_measurements
 from labapp.tables.numbers import readings

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from labapp.analysis.compounds import choose_fluid, usual_name
+from labapp.analysis.compounds import choose_fluid
 from labapp.analysis.dataset import Array, Dataset
 from labapp.errors import InputError
+from labapp.fluids.names import usual_name
 from labapp.tables import thermoml
 from labapp.tables.measurements import QUANTITIES
 from labapp.tables.thermoml import FREQUENCY, PRESSURE, TEMPERATURE, Point, Series

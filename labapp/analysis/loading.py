@@ -8,12 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from labapp.analysis.combining import joined, screened
-from labapp.analysis.compounds import choose_fluid, usual_name
+from labapp.analysis.compounds import choose_fluid
 from labapp.analysis.dataset import Dataset, Saturation
 from labapp.analysis.from_run import run_dataset
 from labapp.analysis.from_table import table_dataset
 from labapp.analysis.from_thermoml import thermoml_dataset
 from labapp.errors import InputError
+from labapp.fluids.names import usual_name
 from labapp.storage.run import Run, journal_path, load_run
 from labapp.tables.measurements import SATURATION_QUANTITIES
 from labapp.tables.table import read_table

@@ -84,9 +84,12 @@ def analyze(
     keep_flagged: KeepFlagged = False,
 ) -> None:
     """Fit equations of state and find dipole moments."""
+    from labapp.publish.report import check_report_name
     from labapp.storage.files import check_new_files
 
     check_new_files(report, export, save_fit)
+    if report:
+        check_report_name(report)
     analysis = labapp.analyze(
         files,
         fluid=fluid,
@@ -136,5 +139,5 @@ def export_points(
 ) -> None:
     """Write points as CSV, xlsx, a LaTeX table or ThermoML."""
     options = table_options(column, unit, decimal, sheet)
-    source = files if files[1:] else files[0]
-    say(str(labapp.export(source, to, fluid=fluid, keep_flagged=keep_flagged, **options)))
+    options |= {"fluid": fluid, "keep_flagged": keep_flagged}
+    say(str(labapp.export(files, to, on_warning=lambda text: tell(f"Warning: {text}"), **options)))

@@ -9,7 +9,7 @@ from typing import Any
 
 from labapp.errors import InputError
 from labapp.fluids.fluid import Fluid
-from labapp.fluids.names import spelling_key
+from labapp.fluids.names import spelling_key, usual_name
 
 DATA = Path(__file__).parent / "data"
 FITS = DATA / "fits.json"
@@ -18,7 +18,7 @@ _LONGEST_NAME = 100
 
 def find_fluid(name: str) -> Fluid:
     """The fluid of that name, from the catalogue or else from CoolProp."""
-    key = spelling_key(name)
+    key = spelling_key(usual_name([name]))
     if not key or len(name) > _LONGEST_NAME:
         raise InputError(f'{name[:_LONGEST_NAME]!r} is not the name of a fluid, such as "R245fa".')
     if key in _spellings():

@@ -1,16 +1,17 @@
 """Writing state points in the form that the file's name asks for."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from labapp.analysis.combining import screened
-from labapp.analysis.compounds import choose_fluid, usual_name
+from labapp.analysis.compounds import choose_fluid
 from labapp.analysis.dataset import Dataset
 from labapp.analysis.from_run import run_dataset
 from labapp.analysis.loading import Source, as_run, load_dataset
 from labapp.analysis.results import Analysis
 from labapp.errors import InputError
+from labapp.fluids.names import usual_name
 from labapp.publish.csv_export import as_csv
 from labapp.publish.latex_export import as_latex
 from labapp.publish.point_columns import point_columns
@@ -30,11 +31,12 @@ def export(
     decimal: str | None = None,
     sheet: str | None = None,
     keep_flagged: bool = False,
+    on_warning: Callable[[str], None] | None = None,
 ) -> Path:
     """Write the points to a new .csv, .xlsx, .tex (LaTeX) or .xml (ThermoML) file.
 
     CSV and xlsx hold every point with its flags. The other two leave flagged points out;
-    `keep_flagged` prints them in LaTeX, with a mark.
+    `keep_flagged` prints them in LaTeX, with a mark. `on_warning` hears of what was left out.
     """
     to = Path(to)
     suffix = to.suffix.lower()
@@ -63,6 +65,9 @@ def export(
         )
     if not (every_point or len(data.T)):
         raise InputError(f"{to}: there are no good points to write. CSV takes the flagged ones.")
+    if on_warning:
+        for warning in data.warnings:
+            on_warning(warning)
 
     if suffix == ".csv":
         write_new_file(to, as_csv(point_columns(data, analysis)))

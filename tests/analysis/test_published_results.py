@@ -12,10 +12,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-import labapp
 from labapp.analysis.analyze import analyze
 from labapp.analysis.regression import least_squares, surface_terms
-from labapp.config.examples import example
 from labapp.fluids import published_table
 
 # Table 3 of each paper: T, ρ₀, ε(ρ₀), A, B, A′.
@@ -170,15 +168,6 @@ def test_the_smooth_surface_follows_r245fa():
     data = published("R245fa").data
     misses = least_squares(surface_terms(data.T, data.p), data.epsilon).residuals
     assert (np.abs(misses).max(), misses.std()) == approx((0.0067, 0.0021), abs=6e-5)
-
-
-def test_the_simulated_campaign_gives_the_dipole_moment(tmp_path):
-    campaign = example("campaigns/r245fa.toml")
-    result = analyze(labapp.run_campaign(campaign, out=tmp_path / "run.h5", simulate=True))
-    assert result.kirkwood.mu_debye == approx(2.679, abs=0.005)
-    assert result.kirkwood.budget.keys() >= {"regression", "vacuum capacitance", "density"}
-    assert (len(result.vedam), result.warnings) == (10, ())
-    assert result.as_dict()["simulated"] is True
 
 
 def test_json_has_the_documented_shape():

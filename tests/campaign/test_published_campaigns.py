@@ -27,6 +27,12 @@ def test_r245fa_comes_out_as_published(tmp_path, truth):
     true = np.array([state.epsilon for state in truth.at_points])
     assert np.abs(run.points["epsilon"] - true).max() < 1e-3
 
+    result = labapp.analyze(run)
+    assert result.kirkwood.mu_debye == pytest.approx(2.679, abs=0.005)
+    assert result.kirkwood.budget.keys() >= {"regression", "vacuum capacitance", "density"}
+    assert (len(result.vedam), result.warnings) == (10, ())
+    assert result.as_dict()["simulated"] is True
+
 
 def test_r143a_completes_without_ever_boiling(tmp_path, truth):
     vapour = []

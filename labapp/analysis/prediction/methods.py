@@ -17,8 +17,11 @@ METHODS = ("measurements", "equation", "vedam", "baron-buep")
 
 # Each table's source, and its standard uncertainty in percent: about half of what it states.
 _TABLES = {
-    "R245fa": ("Gurova et al., J. Chem. Eng. Data (2001), Table 1", 0.05),
-    "R143a": ("Gurova et al., 4th Conf. of the Balkan Physical Union (2000), Table 1", 0.05),
+    "R245fa": ("a fit to Gurova et al., J. Chem. Eng. Data (2001), Table 1", 0.05),
+    "R143a": (
+        "a fit to Gurova et al., 4th Conf. of the Balkan Physical Union (2000), Table 1",
+        0.05,
+    ),
 }
 # The rms miss at the published measurements, in percent. The tests measure each one again.
 _MEASURED_ERRORS = {
