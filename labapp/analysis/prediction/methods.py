@@ -19,7 +19,7 @@ METHODS = ("measurements", "equation", "vedam", "baron-buep")
 _TABLES = {
     "R245fa": ("a fit to Gurova et al., J. Chem. Eng. Data (2001), Table 1", 0.05),
     "R143a": (
-        "a fit to Gurova et al., 4th Conf. of the Balkan Physical Union (2000), Table 1",
+        "a fit to Gurova et al., 4th Balkan Physical Union Conf. (2000), Table 1",
         0.05,
     ),
 }
