@@ -1,0 +1,35 @@
+import os
+
+import pytest
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+
+@pytest.fixture
+def theme(qapp):
+    from labapp.gui.theme import Theme
+
+    return Theme()
+
+
+@pytest.fixture(scope="session")
+def background(qapp):
+    """One worker for all tests, since each takes a second to start."""
+    from labapp.gui.background import Background
+
+    worker = Background()
+    yield worker
+    worker.close()
+
+
+@pytest.fixture
+def choose(monkeypatch):
+    """Answer the next file dialogs with these paths."""
+    from PyQt6.QtWidgets import QFileDialog
+
+    answers = []
+    for name in ("getOpenFileName", "getSaveFileName"):
+        monkeypatch.setattr(QFileDialog, name, lambda *a, **k: (answers.pop(0), ""))
+    monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *a, **k: ([answers.pop(0)], ""))
+    monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *a, **k: answers.pop(0))
+    return lambda *paths: answers.extend(map(str, paths))
