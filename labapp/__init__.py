@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from labapp.campaign.control import Control
     from labapp.campaign.demo import run_demo
     from labapp.campaign.events import Event
+    from labapp.campaign.monitor import monitor_bench
     from labapp.campaign.resume import make_safe, resume_run
     from labapp.campaign.runner import calibrate_vacuum, run_campaign
     from labapp.config.campaign import Campaign, load_campaign
@@ -32,6 +33,7 @@ _MODULES = {
     "labapp.bench.description": ["Bench", "load_bench"],
     "labapp.bench.serving": ["serve_simulator"],
     "labapp.campaign.check": ["BenchCheck", "check_bench"],
+    "labapp.campaign.monitor": ["monitor_bench"],
     "labapp.campaign.resume": ["make_safe", "resume_run"],
     "labapp.campaign.control": ["Control"],
     "labapp.campaign.demo": ["run_demo"],
@@ -69,6 +71,7 @@ __all__ = [
     "load_campaign",
     "load_run",
     "make_safe",
+    "monitor_bench",
     "predict",
     "resume_run",
     "run_campaign",

@@ -15,3 +15,7 @@ class BenchError(LabappError):
 
 class StorageError(LabappError):
     """A run could not be written, or a stored one is damaged."""
+
+
+def explain(error: BaseException) -> str:
+    return str(error) if isinstance(error, LabappError) else f"Unexpected error: {error!r}"

@@ -88,14 +88,16 @@ class Instruments:
         if driver := self._drivers.pop(role, None):
             driver.close()
 
-    def configure(self, reading: Reading) -> None:
+    def configure(self, reading: Reading, only: Role | None = None) -> None:
         """Set up the instruments that only measure."""
-        self.insist("bridge", self.bridge.configure)
-        if self.has("transducer"):
-            self.insist("transducer", self.transducer.configure)
-        self.insist(
-            "analyzer", lambda: self.analyzer.configure(reading.frequency, reading.amplitude)
-        )
+        steps: dict[Role, Callable[[], None]] = {
+            "bridge": lambda: self.bridge.configure(),
+            "transducer": lambda: self.transducer.configure(),
+            "analyzer": lambda: self.analyzer.configure(reading.frequency, reading.amplitude),
+        }
+        for role, step in steps.items():
+            if self.has(role) and only in (None, role):
+                self.insist(role, step)
 
     def has(self, role: Role) -> bool:
         return role in self._drivers

@@ -20,7 +20,7 @@ from labapp.errors import InputError
 from labapp.fluids import Fluid, published_table
 from labapp.metrology.thermometry import CallendarVanDusen
 from labapp.tables.measurements import read_measurements
-from simulators import CvdProbe, Emulator, Its90Probe, Liquid, SimulatedBench
+from simulators import CvdProbe, Emulator, Fault, Its90Probe, Liquid, SimulatedBench
 
 
 @dataclass(frozen=True)
@@ -81,6 +81,15 @@ def simulated_bench(
         else Its90Probe(prt.r_tpw, prt.below, prt.above, prt.both_sides)
     )
     return SimulatedBench(parameters, liquid, probe, seed, start, mark)
+
+
+def inject_fault(
+    instruments: Instruments, kind: str, role: str | None, duration: float | None
+) -> None:
+    """Raises ValueError for a fault that there is not."""
+    world = instruments.stand_in
+    assert isinstance(world, SimulatedBench)
+    world.inject(Fault(kind, instruments.clock.now(), role, duration))
 
 
 def emulator_for(world: SimulatedBench, spec: InstrumentSpec) -> Emulator:

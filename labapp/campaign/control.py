@@ -1,6 +1,11 @@
 """Steering a run from outside: from another thread, a listener or a signal."""
 
-from collections import deque
+import math
+from collections import defaultdict, deque
+from collections.abc import Iterator
+from typing import Any
+
+from labapp.errors import InputError
 
 
 class Control:
@@ -9,33 +14,51 @@ class Control:
     def __init__(self) -> None:
         self._stop_reason = ""
         self._paused = False
-        self._skip = False
-        self._again: deque[int] = deque()
-        self._answers: deque[str] = deque()
+        self._waiting: defaultdict[str, deque[tuple[Any, ...]]] = defaultdict(deque)
 
     def stop(self, reason: str = "stopped by the user") -> None:
         """Go to the safe state and end the run as aborted."""
-        self._stop_reason = self._stop_reason or reason
+        self._order("stop", reason)
 
     def pause(self) -> None:
         """Hold the present set points. Readings that have begun are finished first."""
-        self._paused = True
+        self._order("pause")
 
     def proceed(self) -> None:
         """Go on after a pause."""
-        self._paused = False
+        self._order("proceed")
 
     def skip(self) -> None:
         """Give up the point that is being approached."""
-        self._skip = True
+        self._order("skip")
 
     def measure_again(self, target: int) -> None:
         """Measure this row of the plan next. Both points are kept."""
-        self._again.append(target)
+        self._order("measure_again", target)
 
     def answer(self, text: str) -> None:
         """Give the reading that a prompt asks to have typed in."""
-        self._answers.append(text)
+        self._order("answer", text)
+
+    def set_speed(self, speed: float | None) -> None:
+        """In simulator mode: bench seconds per real second, or None for no limit."""
+        if speed is not None and not 0 < speed < math.inf:
+            raise InputError("the speed must be above 0")
+        self._order("set_speed", speed)
+
+    def inject_fault(
+        self, kind: str, instrument: str | None = None, duration: float | None = None
+    ) -> None:
+        """In simulator mode: set off one of the faults of docs/simulator.md, now."""
+        self._order("inject_fault", kind, instrument, duration)
+
+    def _order(self, name: str, *arguments: Any) -> None:
+        if name == "stop":
+            self._stop_reason = self._stop_reason or arguments[0]
+        elif name in ("pause", "proceed"):
+            self._paused = name == "pause"
+        else:
+            self._waiting[name].append(arguments)
 
 
 class Orders:
@@ -53,15 +76,25 @@ class Orders:
         return self._control._paused
 
     def take_skip(self) -> bool:
-        if skip := self._control._skip:
-            self._control._skip = False
-        return skip
+        """A double click skips one point, not two."""
+        return bool(list(self._take("skip")))
 
     def take_repeat(self) -> int | None:
-        return self._control._again.popleft() if self._control._again else None
+        return next((target for (target,) in self._take("measure_again")), None)
 
     def take_answer(self) -> str | None:
-        return self._control._answers.popleft() if self._control._answers else None
+        return next((text for (text,) in self._take("answer")), None)
+
+    def take_speeds(self) -> Iterator[float | None]:
+        return (speed for (speed,) in self._take("set_speed"))
+
+    def take_faults(self) -> Iterator[tuple[Any, ...]]:
+        return self._take("inject_fault")
+
+    def _take(self, name: str) -> Iterator[tuple[Any, ...]]:
+        waiting = self._control._waiting[name]
+        while waiting:
+            yield waiting.popleft()
 
 
 class Stopped(Exception):

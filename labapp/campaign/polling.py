@@ -8,6 +8,7 @@ from typing import TypeVar
 from drivers.errors import InstrumentError
 from drivers.roles import Impedance, Role, SourceStatus, ThermostatStatus
 from labapp.bench.instruments import Instruments
+from labapp.metrology.reduction import Reduction
 
 T = TypeVar("T")
 
@@ -31,13 +32,25 @@ class Sample:
     def pressure(self) -> float:
         return self.transducer + self.transducer_zero
 
+    def as_row(self, reduction: Reduction, T_set: float, p_set: float) -> dict[str, float]:
+        """As /monitor holds it."""
+        return {
+            "T": self.temperature,
+            "p": self.pressure,
+            "C": self.capacitance,
+            "epsilon": reduction.epsilon(self.capacitance, self.temperature, self.pressure),
+            "T_set": T_set,
+            "p_set": p_set,
+            "T_bath": self.bath.temperature if self.bath else math.nan,
+        }
+
 
 def poll(instruments: Instruments, with_capacitance: bool, stopping: Callable[[], bool]) -> Sample:
     """One try at each, so that an instrument in trouble does not leave the others unwatched."""
     sample = Sample(instruments.clock.now())
 
     def read(role: Role, operation: Callable[[], T]) -> T | None:
-        if stopping():
+        if stopping() or not instruments.has(role):
             return None
         try:
             return instruments.attempt(role, operation)
@@ -46,16 +59,12 @@ def poll(instruments: Instruments, with_capacitance: bool, stopping: Callable[[]
             instruments.distrust(role)
             return None
 
-    if instruments.has("thermostat"):
-        sample.bath = read("thermostat", instruments.thermostat.status)
+    sample.bath = read("thermostat", lambda: instruments.thermostat.status())
     if prt := read("bridge", instruments.read_temperature):
         sample.ohms, sample.temperature = prt
-    if instruments.has("pump"):
-        sample.pump = read("pump", instruments.pump.status)
-    if instruments.has("transducer") and (
-        pressure := read("transducer", instruments.read_pressure)
-    ):
+    sample.pump = read("pump", lambda: instruments.pump.status())
+    if pressure := read("transducer", instruments.read_pressure):
         sample.transducer, sample.transducer_zero = pressure
-    if with_capacitance and (impedance := read("analyzer", instruments.analyzer.read_impedance)):
-        sample.impedance, sample.capacitance = impedance, impedance.capacitance
+    if with_capacitance and (z := read("analyzer", lambda: instruments.analyzer.read_impedance())):
+        sample.impedance, sample.capacitance = z, z.capacitance
     return sample

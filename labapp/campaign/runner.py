@@ -8,12 +8,13 @@ from pathlib import Path
 from labapp.bench.awake import keeping_awake
 from labapp.bench.description import Bench
 from labapp.bench.instruments import Instruments
-from labapp.campaign.control import Control
+from labapp.campaign.control import Control, Orders
 from labapp.campaign.events import EventStream, Listener
 from labapp.campaign.notification import Notifier, load_services
 from labapp.campaign.session import carry_out, new_content
 from labapp.campaign.setup import Setup, as_bench, new_setup
 from labapp.campaign.signals import stopping_on_signals
+from labapp.campaign.steering import steering_simulator
 from labapp.campaign.vacuum import fit_vacuum_run, spanning, vacuum_campaign, with_simulated_vacuum
 from labapp.config.campaign import Campaign, Reading, load_campaign
 from labapp.errors import InputError, StorageError
@@ -139,6 +140,8 @@ def record(
 ) -> Run:
     events = EventStream(instruments.clock, recorder.append, on_event)
     simulated = recorder.content.attributes["simulated"]
+    if setup.simulate:
+        events.listeners.append(steering_simulator(instruments, Orders(control), events))
     if setup.notify:
         title = f"labapp, {'SIMULATED ' if simulated else ''}{recorder.path.name}"
         services = load_services(Path(setup.notify))

@@ -92,16 +92,7 @@ class Watch:
             self._temperatures.append(sample.temperature)
         for role, problem in sample.failures.items():
             self._events.warn(f"{self._instruments.name(role)}: {problem}", role=role)
-        epsilon = self._reduction.epsilon(sample.capacitance, sample.temperature, sample.pressure)
-        self._events.emit(
-            "sample",
-            T=sample.temperature,
-            p=sample.pressure,
-            C=sample.capacitance,
-            epsilon=epsilon,
-            T_set=self.temperature.target,
-            p_set=self.pressure.target,
-            T_bath=sample.bath.temperature if sample.bath else math.nan,
-        )
+        row = sample.as_row(self._reduction, self.temperature.target, self.pressure.target)
+        self._events.emit("sample", **row)
         self._interlocks.check(sample, self.pressure.target)
         return sample

@@ -89,6 +89,26 @@ def check(
 
 
 @commands.command()
+def monitor(
+    bench: Annotated[Path, typer.Argument(metavar="BENCH.toml")],
+    simulate: Simulate = False,
+    json: Json = False,
+) -> None:
+    """Only read the bench, for filling and leak checks."""
+    from labapp.cli.progress import sample_line
+
+    def show(event: "labapp.Event") -> None:
+        if json:
+            say_json(event.record())
+        elif event.kind == "sample":
+            say(sample_line(event))
+        else:
+            tell(("SIMULATED. " if event.data.get("simulated") else "") + event.data["message"])
+
+    labapp.monitor_bench(bench, simulate=simulate, on_event=show)
+
+
+@commands.command()
 def run(
     campaign: Annotated[Path, typer.Argument(metavar="CAMPAIGN.toml")],
     out: Annotated[Path, typer.Option(metavar="RUN.h5", help="The new run file.")],

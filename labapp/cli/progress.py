@@ -3,7 +3,7 @@
 import contextlib
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from rich.console import Console, Group
 from rich.live import Live
@@ -76,14 +76,10 @@ class Status:
             Text(f"{self.done}/{self.planned}"),
             Text(self.time_left()),
         )
-        values = self.values
-        shown = [
-            form.format(values[key] * factor) for key, factor, form in _READOUTS if key in values
-        ]
         asked = [
             Text(f">>> {p.data['message']}", "bold yellow") for p in list(self.prompts.values())
         ]
-        readouts = Text("   ".join(shown), "cyan")
+        readouts = Text(_readouts(self.values), "cyan")
         return Group(Text(), bar, readouts, Text(plain(self.activity)), *asked)
 
 
@@ -93,6 +89,15 @@ _READOUTS = [
     ("C", 1e12, "C = {:.4f} pF"),
     ("epsilon", 1, "ε = {:.5f}"),
 ]
+
+
+def _readouts(values: Mapping[str, float]) -> str:
+    known = (entry for entry in _READOUTS if not math.isnan(values.get(entry[0], math.nan)))
+    return "   ".join(form.format(values[key] * factor) for key, factor, form in known)
+
+
+def sample_line(sample: Event) -> str:
+    return f"{sample.time:7.0f} s   {_readouts(sample.data)}"
 
 
 class _LiveDisplay:

@@ -111,7 +111,7 @@ QToolTip { background: $card; color: $ink; border: 1px solid $line; }
 class Theme(QObject):
     """Whatever paints with `colours` itself listens to `changed`."""
 
-    changed = pyqtSignal()
+    changed = pyqtSignal(arguments=())
 
     def __init__(self, colours: Colours = LIGHT) -> None:
         super().__init__()
@@ -119,8 +119,7 @@ class Theme(QObject):
 
     def use(self, colours: Colours) -> None:
         self.colours = colours
-        application = QApplication.instance()
-        assert isinstance(application, QApplication)
+        application: QApplication = QApplication.instance()
         # The native styles ignore much of a palette, each in its own way.
         if not application.styleSheet():
             application.setStyle("Fusion")
