@@ -27,7 +27,7 @@ def test_the_monitor_reads_warns_and_moves_nothing(bench_file, truth):
 
 
 def test_the_monitor_goes_on_without_a_dead_instrument(bench_file, truth):
-    fault = {"kind": "silence", "instrument": "analyzer", "at": "0 s"}
+    fault = {"kind": "silence", "instrument": "analyzer", "at": "0 s", "duration": "1 h"}
     last = monitor(bench_file(simulator={"faults": [fault]}), truth, 2)
     assert last["T"] == pytest.approx(293.15, abs=0.01)
     assert "the analyzer" in truth.messages("warning")[0]
