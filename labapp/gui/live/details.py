@@ -1,0 +1,78 @@
+"""The tabs under the plots: points, instruments and the log."""
+
+from PyQt6.QtWidgets import QFrame, QTabWidget
+
+from labapp.gui.live.points_table import PointsTable
+from labapp.gui.live.state import RunState
+from labapp.gui.live.text_table import Line, TextTable
+from labapp.gui.theme import Theme
+from labapp.gui.widgets import column
+
+_LOG_COLOURS = {"warning": "danger", "prompt": "caution", "skipped": "caution"}
+
+
+class Details(QFrame):
+    def __init__(self, theme: Theme) -> None:
+        super().__init__()
+        self._logged: object = None
+        self.points = PointsTable(theme)
+        columns = {"Role": "Thermostat ", "State": "not answering", "Instrument": ""}
+        self.instruments = TextTable(theme, "Instruments", columns)
+        self.log = TextTable(theme, "Log", {"Time": "000:00:00", "Event": ""}, numeric=1)
+        self.tabs = QTabWidget()
+        self.tabs.addTab(self.points, "Points")
+        self.tabs.addTab(self.instruments, "Instruments")
+        self.tabs.addTab(self.log, "Log")
+        self.tabs.setCornerWidget(self.points.again_button)
+        self.setProperty("role", "card")
+        layout = column(self.tabs)
+        layout.setContentsMargins(8, 6, 8, 6)
+        self.setLayout(layout)
+
+    def begin(self, state: RunState) -> None:
+        self.tabs.setTabVisible(0, state.mode != "monitor")
+        self.tabs.setCurrentIndex(1 if state.mode == "monitor" else 0)
+
+    def refresh_instruments(self, state: RunState) -> None:
+        roles = dict.fromkeys([*state.instruments, *state.faults])
+        self.instruments.show_lines([_instrument_line(state, role) for role in roles])
+        failing = sum(state.is_failing(role) for role in roles)
+        self._name_tab(1, f"Instruments ({failing} failing)" if failing else "Instruments")
+
+    def refresh_log(self, state: RunState) -> None:
+        count = state.warnings
+        self._name_tab(2, f"Log ({count} warning{'s' * (count > 1)})" if count else "Log")
+        if self._logged == (logged := (state.history, state.lines_logged)):
+            return
+        self._logged, bar = logged, self.log.verticalScrollBar()
+        at_end = bar is not None and bar.value() == bar.maximum()
+        self.log.show_lines(
+            [
+                Line((_clock(line.time), line.message), _LOG_COLOURS.get(line.kind, "ink"))
+                for line in state.log
+            ]
+        )
+        if at_end or not self.log.isVisible():
+            self.log.scrollToBottom()
+
+    def _name_tab(self, index: int, name: str) -> None:
+        if self.tabs.tabText(index) != name:
+            self.tabs.setTabText(index, name)
+
+
+def _instrument_line(state: RunState, role: str) -> Line:
+    name, identity = role.capitalize(), state.instruments.get(role, "")
+    if state.is_failing(role):
+        return Line((name, "failing", state.faults[role].line.message), "danger")
+    if fault := state.faults.get(role):
+        identity += f" (last failed at {_clock(fault.line.time)})"
+    if state.is_active and role in state.prompts:
+        return Line((name, "needs you", identity), "caution")
+    if not state.is_heard:
+        return Line((name, "not being read", identity), "muted")
+    return Line((name, "working", identity))
+
+
+def _clock(seconds: float) -> str:
+    minutes, rest = divmod(int(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02d}:{rest:02d}"

@@ -1,0 +1,182 @@
+"""The Run page: events go into one state, and each panel draws that at its own pace."""
+
+import itertools
+import logging
+from collections.abc import Callable, Iterable
+
+from PyQt6.QtCore import Qt, QTimer, pyqtSignal
+from PyQt6.QtGui import QShowEvent
+from PyQt6.QtWidgets import QLayout, QSplitter, QWidget
+
+from labapp.campaign.events import Event
+from labapp.gui.live.banners import EndingBanner, PromptBanner
+from labapp.gui.live.details import Details
+from labapp.gui.live.point_plots import PointPlot
+from labapp.gui.live.quantities import PRESSURE, QUANTITIES, TEMPERATURE
+from labapp.gui.live.readouts import Readout, StatusCard
+from labapp.gui.live.simulator_strip import SimulatorStrip
+from labapp.gui.live.state import LogLine, Mode, RunState
+from labapp.gui.live.steering import Steering
+from labapp.gui.live.time_plots import TimePlot, TimeSpan
+from labapp.gui.theme import Theme
+from labapp.gui.widgets import column, label, row
+
+Refresh = Callable[[RunState], None]
+
+_TICK_MS = 40
+
+
+class RunPage(QWidget):
+    resume_requested = pyqtSignal()
+    results_requested = pyqtSignal()
+
+    def __init__(self, theme: Theme) -> None:
+        super().__init__()
+        self.state = RunState()
+        self._problems: set[str] = set()
+        self.simulator, self.status = SimulatorStrip(), StatusCard()
+        self.prompt, self.ending = PromptBanner(), EndingBanner()
+        self.ending.resume_requested.connect(self.resume_requested)
+        self.ending.results_requested.connect(self.results_requested)
+        self.problem = label(role="caution", wrap=True)
+        self.readouts = {quantity.key: Readout(quantity) for quantity in QUANTITIES}
+        self.span = TimeSpan()
+        self.stream = TimePlot(theme, self.span)
+        self.temperature = TimePlot(theme, self.span, TEMPERATURE)
+        self.pressure = TimePlot(theme, self.span, PRESSURE)
+        self.isotherms = PointPlot(theme, deviations=False)
+        self.deviations = PointPlot(theme, deviations=True)
+        self.details = Details(theme)
+        self._lay_out()
+        texts = (self.ending, self.prompt, self.simulator, self.status, *self.readouts.values())
+        self._quick: list[Refresh] = [panel.refresh for panel in texts]
+        # One group a tick, so that no single paint holds up the window.
+        self._slow: list[list[Refresh]] = [
+            [self.stream.refresh],
+            [self.temperature.refresh, self.details.refresh_instruments],
+            [self.pressure.refresh, self.details.refresh_log],
+            [self.isotherms.refresh],
+            [self.deviations.refresh],
+            [self.details.points.refresh],
+        ]
+        self._turns = itertools.cycle(self._slow)
+        self._timer = QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self._tick)
+        self.begin("run", "No run yet", None, simulated=False, speed=None)
+        self._timer.start(_TICK_MS)
+
+    def _lay_out(self) -> None:
+        self._point_plots = _holding(_shared(self.isotherms, self.deviations))
+        conditions = _holding(_shared(self.temperature, self.pressure))
+        vertical = Qt.Orientation.Vertical
+        left = _split(vertical, {self.stream: 600, conditions: 400})
+        right = _split(vertical, {self._point_plots: 600, self.details: 400})
+        header = row(*self.readouts.values(), self.status)
+        for index in range(header.count()):
+            header.setStretch(index, 1 if index < len(self.readouts) else 4)
+        layout = column(self.simulator, self.ending, self.prompt, self.problem, header)
+        layout.addWidget(_split(Qt.Orientation.Horizontal, {left: 1000, right: 1000}), 1)
+        layout.setContentsMargins(10, 8, 10, 8)
+        self.setLayout(layout)
+
+    def begin(
+        self,
+        mode: Mode,
+        title: str,
+        control: Steering | None,
+        simulated: bool,
+        speed: float | None,
+        steerable: bool = False,
+    ) -> None:
+        """Clear the page for a new job. Only a `steerable` one has a speed and faults to set."""
+        self.state = RunState(mode, title, simulated)
+        self._problems.clear()
+        self.problem.hide()
+        self.simulator.begin(control if steerable else None, speed)
+        for panel in (self.status, self.prompt, self.details.points):
+            panel.begin(control)
+        self.details.begin(self.state)
+        self._point_plots.setVisible(mode != "monitor")
+        self.span.choose("10 min" if mode == "monitor" else "All")
+        self.refresh()
+
+    def add_events(self, events: Iterable[Event]) -> None:
+        for event in events:
+            try:
+                self.state.apply(event)
+            except Exception as error:
+                self._report(f"A {event.kind} event", error)
+
+    def end(self, error: str = "") -> None:
+        self.state.is_over, self.state.error = True, error
+        self._draw([*self._quick, self.details.points.refresh])
+
+    def refresh(self) -> None:
+        """Bring every panel up to date at once, as for a screenshot."""
+        while self.state.history.is_loading:
+            self._take_in()
+        self._take_in()
+        self._draw(itertools.chain(self._quick, *self._slow))
+        for plot in (self.isotherms, self.deviations):
+            while plot.is_behind and self._draw([plot.refresh]):
+                pass
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        self._draw(self._quick)
+
+    def _tick(self) -> None:
+        self._take_in()
+        window = self.window()
+        if self.isVisible() and window and not window.isMinimized():
+            self._draw([*self._quick, *next(self._turns)])
+        self._timer.start(1 if self.state.history.is_loading else _TICK_MS)
+
+    def _take_in(self) -> None:
+        try:
+            self.state.history.catch_up()
+        except Exception as error:
+            self._report("The trace", error)
+
+    def _draw(self, panels: Iterable[Refresh]) -> bool:
+        """False if a panel failed."""
+        drawn = True
+        for refresh in panels:
+            try:
+                refresh(self.state)
+            except Exception as error:
+                self._report("A panel", error)
+                drawn = False
+        return drawn
+
+    def _report(self, what: str, error: Exception) -> None:
+        if (kind := f"{what} {type(error)}") not in self._problems:
+            self._problems.add(kind)
+            logging.getLogger(__name__).error("%s could not be shown", what, exc_info=error)
+            message = f"{what} could not be shown ({error!r}). The run is not affected."
+            self.state.add_to_log(LogLine(self.state.now, "warning", message))
+            self.problem.setText(message)
+            self.problem.show()
+
+
+def _holding(layout: QLayout) -> QWidget:
+    holder = QWidget()
+    holder.setLayout(layout)
+    return holder
+
+
+def _shared(*panels: QWidget) -> QLayout:
+    layout = row()
+    for panel in panels:
+        layout.addWidget(panel, 1)
+    return layout
+
+
+def _split(orientation: Qt.Orientation, sizes: dict[QWidget, int]) -> QSplitter:
+    splitter = QSplitter(orientation)
+    splitter.setHandleWidth(8)
+    splitter.setChildrenCollapsible(False)
+    for widget in sizes:
+        splitter.addWidget(widget)
+    splitter.setSizes(sizes.values())
+    return splitter

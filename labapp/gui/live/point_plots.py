@@ -1,0 +1,124 @@
+"""The recorded points against pressure, one colour for each isotherm."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+import pyqtgraph as pg
+
+from labapp.gui.live.quantities import PRESSURE, TEMPERATURE
+from labapp.gui.live.state import Row, RunState
+from labapp.gui.plotting import PlotPanel
+from labapp.gui.theme import Theme
+from labapp.gui.widgets import label
+from labapp.publish.colours import shade_colour
+
+_MOST_NAMED = 12
+_ISOTHERMS_AT_A_TIME = 3  # each takes milliseconds to add
+_ROOM_FOR_NAMES = 0.36
+
+
+class _Isotherm:
+    def __init__(self, plot: pg.PlotItem, colour: str, name: str) -> None:
+        self.count = 0
+        self.bars = pg.PlotCurveItem(pen=pg.mkPen(colour))
+        self.good = pg.ScatterPlotItem(size=5.5, pen=None, brush=colour)
+        self.flagged = pg.ScatterPlotItem(size=11, symbol="x", pen=None, brush=colour)
+        self.name = pg.TextItem(name, colour, anchor=(-0.05, 0.5))
+        font = self.name.textItem.font()
+        font.setPointSize(8)
+        self.name.setFont(font)
+        for item in (self.bars, self.good, self.flagged):
+            plot.addItem(item)
+        plot.addItem(self.name, ignoreBounds=True)
+
+    def show(self, rows: list[tuple[float, float, float, int]]) -> None:
+        self.count = len(rows)
+        x, y, error, flags = np.array(rows, float).T
+        ends = np.column_stack([y - error, y + error])[np.isfinite(error)]
+        self.bars.setData(x[np.isfinite(error)].repeat(2), ends.ravel(), connect="pairs")
+        self.good.setData(x[flags == 0], y[flags == 0])
+        self.flagged.setData(x[flags != 0], y[flags != 0])
+        self.name.setPos(x.max(), y[x.argmax()])
+
+
+class PointPlot(PlotPanel):
+    """Drawn an isotherm at a time, since `show_plot` would redraw them all for each new point."""
+
+    def __init__(self, theme: Theme, deviations: bool) -> None:
+        super().__init__(theme)
+        self._deviations = deviations
+        self._history: object = None
+        self._count = 0
+        self.is_behind = False
+        self._x_range = (0.0, 1.0)
+        self.isotherms: dict[float, _Isotherm] = {}
+        self._key = label("✕ flagged", "muted")
+        self.header.insertWidget(2, self._key)
+        theme.changed.connect(self._start_afresh)
+
+    def _start_afresh(self) -> None:
+        self._history = None
+
+    def reset_view(self) -> None:
+        super().reset_view()
+        self.plot.setXRange(*self._x_range, padding=0)
+
+    def refresh(self, state: RunState) -> None:
+        if self._history is not state.history:
+            self._lay_out(state)
+        if self._count == len(state.points):
+            return
+        rows = defaultdict(list)
+        for point in state.points:
+            x, y, error = self._place(point, state)
+            if math.isfinite(x + y):
+                rows[point["T_nominal"]].append((x, y, error, point["flags"]))
+        self.setVisible(bool(rows) or not self._deviations)
+        self._key.setVisible(any(row[3] for isotherm in rows.values() for row in isotherm))
+        drawn = self.isotherms
+        stale = [T for T in rows if T not in drawn or drawn[T].count != len(rows[T])]
+        for T in stale[:_ISOTHERMS_AT_A_TIME]:
+            if T not in drawn:
+                drawn[T] = self._new_isotherm(T, state)
+            drawn[T].show(rows[T])
+        self.is_behind = len(stale) > _ISOTHERMS_AT_A_TIME
+        if not self.is_behind:
+            self._count = len(state.points)
+
+    def _place(self, point: Row, state: RunState) -> tuple[float, float, float]:
+        if state.vacuum:
+            y = math.nan if self._deviations else point["C"] * state.measured.factor
+            return point["T"], y, math.nan
+        p, epsilon, error = point["p"] * PRESSURE.factor, point["epsilon"], point["U_epsilon"]
+        if not self._deviations:
+            return p, epsilon, error
+        published = point.get("published", math.nan)
+        return p, 100 * (epsilon / published - 1), 100 * error / published
+
+    def _new_isotherm(self, T: float, state: RunState) -> _Isotherm:
+        planned = sorted({row["T_nominal"] for row in state.plan} | {T})
+        shade = (T - planned[0]) / (planned[-1] - planned[0] or 1.0)
+        named = planned.index(T) % math.ceil(len(planned) / _MOST_NAMED) == 0
+        name = f"{T:g} K" if named and not (self._deviations or state.vacuum) else ""
+        return _Isotherm(self.plot, shade_colour(shade, self._theme.colours.dark), name)
+
+    def _lay_out(self, state: RunState) -> None:
+        self._history, self._count, self.isotherms = state.history, 0, {}
+        self.is_behind = False
+        self.plot.clear()
+        self._key.hide()
+        self.setVisible(state.mode != "monitor" and not self._deviations)
+        across = TEMPERATURE if state.vacuum else PRESSURE
+        if self._deviations:
+            self.title.setText("Deviation from published")
+            self.set_labels(across.heading, "Δε / %")
+            self.plot.addItem(pg.InfiniteLine(0, angle=0, pen=self._theme.colours.muted))
+        else:
+            self.title.setText("Vacuum capacitance" if state.vacuum else "Isotherms")
+            self.set_labels(across.heading, state.measured.heading)
+        planned = [row[f"{across.key}_nominal"] * across.factor for row in state.plan] or [1.0]
+        width = max(planned) - min(planned) or 1.0
+        right = 0.06 if self._deviations or state.vacuum else _ROOM_FOR_NAMES
+        self._x_range = (min(planned) - 0.06 * width, max(planned) + right * width)
+        self.reset_view()

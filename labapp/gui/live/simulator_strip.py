@@ -1,0 +1,61 @@
+"""The amber strip that no real run has, with the simulator's speed and its faults."""
+
+from PyQt6.QtWidgets import QComboBox, QFrame, QWidget
+
+from labapp.bench.training import TRAINING_FAULTS
+from labapp.gui.live.state import LogLine, RunState
+from labapp.gui.live.steering import Steering
+from labapp.gui.widgets import button, label, row
+
+_SPEEDS = (1.0, 10.0, 60.0, 300.0, 1000.0)
+
+
+class SimulatorStrip(QFrame):
+    def __init__(self) -> None:
+        super().__init__()
+        self._control: Steering | None = None
+        self._state = RunState()
+        self.speed, self.fault = QComboBox(), QComboBox()
+        self.speed.setAccessibleName("Speed")
+        self.speed.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.speed.currentIndexChanged.connect(self._set_speed)
+        self.fault.setAccessibleName("Fault")
+        self.fault.addItems([fault[0] for fault in TRAINING_FAULTS])
+        self.inject_button = button("Inject", self._inject)
+        self.controls = QWidget()
+        self.controls.setLayout(
+            row(label("Speed"), self.speed, label("   Fault"), self.fault, self.inject_button)
+        )
+        notice = label("SIMULATED: these numbers are not measurements")
+        notice.setStyleSheet("font-weight: 700;")
+        self.setProperty("role", "caution")
+        self.setStyleSheet("SimulatorStrip { padding: 0; }")
+        layout = row(notice, None, self.controls)
+        layout.setContentsMargins(12, 3, 4, 3)
+        self.setLayout(layout)
+
+    def begin(self, control: Steering | None, speed: float | None) -> None:
+        self._control = None
+        self.speed.clear()
+        for one in sorted({*_SPEEDS, speed or 1.0}):
+            self.speed.addItem("Real time" if one == 1 else f"{one:g} ×", float(one))
+        self.speed.addItem("Flat out", None)
+        self.speed.setCurrentIndex(
+            self.speed.findData(float(speed)) if speed else self.speed.count() - 1
+        )
+        self._control = control
+
+    def refresh(self, state: RunState) -> None:
+        self._state = state
+        self.setVisible(state.simulated)
+        self.controls.setVisible(self._control is not None and state.is_active)
+
+    def _set_speed(self) -> None:
+        if self._control:
+            self._control.set_speed(self.speed.currentData())
+
+    def _inject(self) -> None:
+        if self._control:
+            name, kind, instrument, duration = TRAINING_FAULTS[self.fault.currentIndex()]
+            self._control.inject_fault(kind, instrument, duration)
+            self._state.add_to_log(LogLine(self._state.now, "note", f"Fault asked for: {name}"))

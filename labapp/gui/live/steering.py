@@ -1,0 +1,23 @@
+"""What the page may ask of a run."""
+
+from typing import Protocol
+
+
+class Steering(Protocol):
+    """The methods of `labapp.Control`, and two for the simulator."""
+
+    def pause(self) -> None: ...
+
+    def proceed(self) -> None: ...
+
+    def skip(self) -> None: ...
+
+    def measure_again(self, target: int) -> None: ...
+
+    def answer(self, text: str) -> None: ...
+
+    def set_speed(self, speed: float | None) -> None: ...
+
+    def inject_fault(
+        self, kind: str, instrument: str | None = None, duration: float | None = None
+    ) -> None: ...
