@@ -86,7 +86,7 @@ class TextTable(QTableView):
         self.setWordWrap(False)
         self.setMinimumHeight(40)
         across, down, metrics = self.horizontalHeader(), self.verticalHeader(), self.fontMetrics()
-        assert across and down
+        assert across is not None and down is not None
         down.hide()
         down.setMinimumSectionSize(metrics.height())
         down.setDefaultSectionSize(metrics.height() + 6)
