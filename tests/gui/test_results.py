@@ -1,0 +1,228 @@
+import csv
+import subprocess
+import sys
+import tomllib
+
+import numpy as np
+import openpyxl
+import pytest
+from PyQt6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PyQt6.QtGui import QDesktopServices, QDropEvent
+from PyQt6.QtWidgets import QLabel
+
+import labapp
+from labapp.gui.results import ResultsPage
+from labapp.gui.results.option_names import fields_named, reworded
+
+PATIENCE = 120_000
+
+
+@pytest.fixture
+def page(qtbot, theme, background):
+    made = ResultsPage(theme, background)
+    qtbot.addWidget(made)
+    made.resize(1340, 640)
+    made.show()
+    return made
+
+
+@pytest.fixture
+def click(qtbot):
+    return lambda widget: qtbot.mouseClick(widget, Qt.MouseButton.LeftButton)
+
+
+@pytest.fixture
+def shown(qtbot, page):
+    """Do something, wait for its results, and return the words on the page."""
+
+    def after(action, *arguments):
+        with qtbot.waitSignal(page.shown, timeout=PATIENCE):
+            action(*arguments)
+        qtbot.waitUntil(lambda: not page.view.is_building)
+        qtbot.wait(1)
+        return "\n".join(one.text() for one in page.findChildren(QLabel) if one.isVisible())
+
+    return after
+
+
+@pytest.fixture
+def export(qtbot, page, choose, click):
+    def to(words, path):
+        choose(path)
+        [action] = [one for one in page.export_menu.actions() if words in one.text()]
+        page.export_menu.popup(page.pos())
+        where = page.export_menu.actionGeometry(action).center()
+        qtbot.mouseClick(page.export_menu, Qt.MouseButton.LeftButton, pos=where)
+        assert page.progress.isVisible()
+        qtbot.waitUntil(page.notice.isVisible, timeout=PATIENCE)
+        return page.notice.message.text()
+
+    return to
+
+
+def table(path, pressure="p (MPa)", offset=0.0):
+    states = [(T, p) for T in (260, 280, 300) for p in (2, 6, 10, 14)]
+    lines = [f"{T},{p},{offset + 2100 / T + 0.02 * p:.4f}" for T, p in states]
+    path.write_text("\n".join([f"T (K),{pressure},epsilon", *lines]))
+    return path
+
+
+def rows_of(path):
+    lines = path.read_text(encoding="utf-8-sig").splitlines()
+    return list(csv.DictReader(line for line in lines if not line.startswith("#")))
+
+
+def stopped_after(simulate, points):
+    control, seen = labapp.Control(), []
+
+    def watch(event):
+        seen.append(event.kind)
+        if seen.count("point") >= points:
+            control.stop()
+
+    return simulate(on_event=watch, control=control)
+
+
+def test_an_empty_page_invites_files_and_has_nothing_to_save(page):
+    assert "Drop files here" in page.placeholder.message.text()
+    assert not (page.export_button.isEnabled() or page.report_button.isEnabled())
+    assert page.minimumSizeHint().width() <= 1100
+
+
+def test_a_run_is_opened_and_exported(page, shown, click, choose, export, short_run, tmp_path):
+    opened = []
+    page.opened.connect(opened.append)
+    choose(short_run.path)
+    words = shown(click, page.open_button)
+    assert "Relative permittivity of R245fa" in words and "SIMULATED DATA" in words
+    assert page.simulated and opened == [[short_run.path]]
+    assert not page.unfinished.isVisible()
+
+    export("Points as CSV", tmp_path / "points")
+    written = [float(line["epsilon"]) for line in rows_of(tmp_path / "points.csv")]
+    assert written == pytest.approx(short_run.points["epsilon"], abs=1e-4)
+    export("Excel", tmp_path / "points.xlsx")
+    assert openpyxl.load_workbook(tmp_path / "points.xlsx").sheetnames
+    export("LaTeX", tmp_path / "points.tex")
+    assert (
+        "tabular" in (text := (tmp_path / "points.tex").read_text("utf-8")) or "longtable" in text
+    )
+    export("ThermoML", tmp_path / "points.xml")
+    assert "DataReport" in (tmp_path / "points.xml").read_text("utf-8")
+    export("Fit", tmp_path / "fit.toml")
+    assert tomllib.loads((tmp_path / "fit.toml").read_text("utf-8"))["simulated"]
+    export("SVG", tmp_path / "figures")
+    assert list((tmp_path / "figures").glob("*.svg"))
+
+
+def test_nothing_is_overwritten(page, shown, export, tmp_path):
+    source = table(tmp_path / "mine.csv")
+    before = source.read_bytes()
+    shown(page.open, [source])
+    assert "never overwritten" in export("Points as CSV", source)
+    assert source.read_bytes() == before and not page.progress.isVisible()
+
+
+def test_the_report_holds_what_is_on_screen_and_is_offered(
+    qtbot, page, shown, click, choose, tmp_path, monkeypatch
+):
+    opened, report = [], tmp_path / "report.html"
+    monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: opened.append(url) or True)
+    assert "7.040 to 8.357" in shown(page.open, [table(tmp_path / "a.csv")])
+    table(tmp_path / "a.csv", offset=1)
+    choose(report)
+    click(page.report_button)
+    qtbot.waitUntil(page.notice.isVisible, timeout=PATIENCE)
+    assert "7.040 to 8.357" in report.read_text("utf-8")
+    click(page.notice.open_button)
+    assert opened == [QUrl.fromLocalFile(str(report))]
+
+
+def test_an_ambiguous_table_is_put_right_in_the_form(qtbot, page, shown, tmp_path):
+    words = shown(page.open, [table(tmp_path / "a.csv", pressure="p")])
+    assert "the option “Unit” of p" in words and "--" not in words
+    field = page.options.fields["unit p"]
+    assert field.isVisible() and field.property("role") == "invalid"
+    qtbot.keyClicks(field, "bar")
+    assert "0.20 to 1.40 MPa" in shown(qtbot.keyClick, field, Qt.Key.Key_Return)
+    # The next table's unit must not be taken from this one.
+    assert "no known unit" in shown(page.open, [table(tmp_path / "b.csv", pressure="p")])
+    assert not page.export_button.isEnabled()
+
+
+def test_options_reach_the_analysis(qtbot, page, shown, click, tmp_path):
+    shown(page.open, [table(tmp_path / "a.csv")])
+    click(page.options_button)
+    qtbot.keyClicks(page.options.fields["molar-mass"], "134")
+    click(page.options.apply_button)
+    assert page.options.problem.text().startswith("Molar mass") and not page.progress.isVisible()
+    qtbot.keyClicks(page.options.fields["molar-mass"], " g/mol")
+    qtbot.keyClicks(page.options.fields["uncertainty"], "0.0704")
+    assert "1.0 %" in shown(click, page.options.apply_button)  # of the smallest ε, 7.04
+
+
+def test_only_the_latest_answer_is_shown(page, shown, tmp_path):
+    page.open([table(tmp_path / "old.csv")])
+    assert page.progress.isVisible() and not page.report_button.isEnabled()
+    words = shown(page.open, [table(tmp_path / "new.csv", offset=1)])
+    assert "8.040 to 9.357" in words and "old.csv" not in words
+
+
+def test_dropped_files_are_analysed_together(page, shown, tmp_path):
+    dragged = QMimeData()
+    files = table(tmp_path / "a.csv"), table(tmp_path / "b.csv", offset=0.001)
+    dragged.setUrls([QUrl.fromLocalFile(str(path)) for path in files])
+    keys = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+    drop = QDropEvent(QPointF(9, 9), Qt.DropAction.CopyAction, dragged, *keys)
+    assert "24 points" in shown(page.dropEvent, drop)
+    assert not page.simulated
+
+
+@pytest.mark.parametrize(("points", "sign"), [(0, "has no points"), (2, "Relative permittivity")])
+def test_a_stopped_run_is_shown_as_far_as_it_goes(
+    qtbot, page, shown, click, simulate, points, sign
+):
+    run = stopped_after(simulate, points)
+    words = shown(page.open, [run.path])
+    assert f"was stopped after {points} of 3 points" in words and sign in words
+    with qtbot.waitSignal(page.resume_requested) as asked:
+        click(page.unfinished.buttons[0])
+    assert asked.args == [run.path]
+
+
+def test_a_vacuum_calibration_shows_its_capacitance(page, shown, export, tmp_path):
+    run = labapp.calibrate_vacuum(out=tmp_path / "vacuum.toml", simulate=True)
+    words = shown(page.open, [run.path])
+    expected = np.polyval(np.polyfit(run.points["T"], run.points["C"] * 1e12, 1), 273.15)
+    [figure] = [line for line in words.splitlines() if line.endswith(" pF")]
+    assert float(figure.split()[0]) == pytest.approx(expected, abs=2e-4)
+    export("Every point", tmp_path / "vacuum.csv")
+    assert len(rows_of(tmp_path / "vacuum.csv")) == len(run.points["T"])
+
+
+def test_a_file_that_cannot_be_read_is_named(page, shown, tmp_path):
+    (tmp_path / "broken.h5").write_bytes(b"not a run")
+    for name in ("broken.h5", "missing.csv"):
+        shown(page.open, [tmp_path / name])
+        assert name in page.placeholder.message.text()
+        assert "Unexpected" not in page.placeholder.message.text()
+
+
+def test_flags_are_reworded_and_file_names_are_not():
+    message = '--fluid.csv: choose it with --column p="its header", or --column p=none.'
+    assert reworded(message) == (
+        "--fluid.csv: choose it with the option “Header” of p, "
+        "or the option “Header” of p set to none."
+    )
+    assert fields_named("Choose with --sheet NAME, one of: a") == ["sheet"]
+
+
+@pytest.mark.parametrize(
+    ("module", "unwanted"), [("page", "scipy h5py CoolProp matplotlib"), ("evaluation", "PyQt6")]
+)
+def test_each_side_imports_only_its_own(module, unwanted):
+    code = f"import sys, labapp.gui.results.{module}; print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, check=True, text=True
+    )
+    assert not set(unwanted.split()) & set(loaded.stdout.split())
