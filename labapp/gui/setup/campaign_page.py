@@ -1,0 +1,114 @@
+"""The Campaign page: the campaign file as a form, beside its plan on a p–T diagram."""
+
+import itertools
+import os
+from pathlib import Path
+from typing import Any
+
+from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtWidgets import QLineEdit
+
+from labapp.errors import InputError
+from labapp.gui.background import Background
+from labapp.gui.setup.file_page import FilePage
+from labapp.gui.setup.plan_diagram import PlanDiagram
+from labapp.gui.setup.section_card import message_label, relative_name
+from labapp.gui.theme import Theme
+from labapp.gui.widgets import ask_new_file, button, card, column, label, row
+from labapp.storage.files import check_new_file
+
+
+class CampaignPage(FilePage):
+    start_requested = pyqtSignal(Path)
+    _noun, _examples = "campaign", "campaigns"
+
+    def __init__(self, theme: Theme, background: Background) -> None:
+        super().__init__(background, columns=1)
+        self._bench: tuple[str, Path | None, bool] = ("", None, False)
+        self._name_is_own = False
+        self.diagram = PlanDiagram(theme)
+        self.summary = label("Checking…", "heading")
+        self._bench_note = label(role="muted")
+        self._bench_note.setMaximumWidth(260)
+        self.reason = message_label(role="danger")
+        self.run_name = QLineEdit()
+        self.run_name.setAccessibleName("Save the run as")
+        self.run_name.textEdited.connect(self._take_name)
+        self.choose_button = button("Choose…", self._choose_run)
+        self.start_button = button("Start", self._start, "primary")
+        self.start_button.setMinimumWidth(120)
+        naming = label("Save the run as", "muted"), self.run_name, self.choose_button
+        plan = column(spacing=10)
+        plan.addWidget(self.diagram, 1)
+        summary = row(self.summary, None, self._bench_note)
+        plan.addWidget(card(column(summary, self.reason, row(*naming, self.start_button))))
+        self._body.addWidget(self.form, 4)
+        self._body.addLayout(plan, 5)
+        self.opened.connect(self._forget_name)
+        self._refresh()
+
+    def set_bench(self, text: str, path: Path, simulate: bool) -> None:
+        self._bench = text, path, simulate
+        self._bench_note.setText(f"on {path.name}{', simulated' * simulate}")
+        self._check_soon()
+
+    def _review_call(self) -> tuple[Any, ...]:
+        return "review_campaign", self.text, self.path, *self._bench
+
+    def _show_review(self) -> None:
+        self.summary.setText(self._review.summary or "No plan yet")
+        self.diagram.show_plan(self._review.diagram)
+
+    def _refresh(self) -> None:
+        super()._refresh()
+        if self.path and not self._name_is_own:
+            stem = self.path.stem + "-simulated" * self._bench[2]
+            names = (f"{stem}-{number}.h5" for number in itertools.count(1))
+            self.run_name.setText(next(n for n in names if not _is_taken(self._folder() / n)))
+        reason = self._review.problem or self._name_problem()
+        if self._busy:
+            reason = "The bench is in use. See the Run page."
+        self.reason.setText(reason)
+        self.reason.setVisible(bool(reason))
+        self.start_button.setEnabled(self._is_usable and not reason)
+
+    def _run_path(self) -> Path:
+        path = self._folder() / os.path.expanduser(self.run_name.text().strip())  # noqa: PTH111
+        return path if path.suffix.lower() in (".h5", ".hdf5") else Path(f"{path}.h5")
+
+    def _name_problem(self) -> str:
+        if not self.run_name.text().strip():
+            return "Give the run's file a name."
+        if _is_taken(path := self._run_path()):
+            return f"{path.name} already exists and is never overwritten; choose another name."
+        return ""
+
+    def _take_name(self) -> None:
+        self._name_is_own = True
+        self._refresh()
+
+    def _forget_name(self) -> None:
+        self._name_is_own = False
+        self._refresh()
+
+    def _choose_run(self) -> None:
+        if path := ask_new_file(self, "Save the run as", "Runs (*.h5)", self._run_path()):
+            self.run_name.setText(relative_name(path, self._folder() / "run"))
+            self._take_name()
+
+    def _start(self) -> None:
+        path = self._run_path()
+        try:
+            check_new_file(path)
+        except InputError as error:
+            self.notice.tell(str(error))
+            self._refresh()
+            return
+        if self.save():
+            self.start_requested.emit(path)
+            self._forget_name()
+
+
+def _is_taken(run: Path) -> bool:
+    """A run that was killed early may have left only its journal."""
+    return os.path.lexists(run) or os.path.lexists(f"{run}.journal")

@@ -1,0 +1,157 @@
+"""A TOML file while it is edited. Whatever is not edited stays as it was, byte for byte."""
+
+import contextlib
+import math
+import os
+import re
+import shutil
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from tomlkit.exceptions import TOMLKitError
+from tomlkit.items import Item
+
+from labapp.errors import InputError
+from labapp.gui.setup.findings import Kind
+from labapp.storage.files import replacing
+from labapp.tables.text import read_bytes, read_text
+
+LARGEST_EDITED = 100_000
+_ENCODINGS = [("", "utf-8"), ("", "cp1252")]
+_ENCODINGS += [("\ufeff", name) for name in ("utf-8", "utf-16-le", "utf-16-be")]
+
+
+class Draft:
+    """Edits are laid over the text afresh each time.
+
+    So a key that is emptied and typed again keeps its place and its comment.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._bytes = read_bytes(path, LARGEST_EDITED)
+        self._saved = read_text(path, LARGEST_EDITED)
+        self._line_end = "\r\n" if b"\r" in self._bytes else "\n"
+        self._encoding = next(
+            (way for way in _ENCODINGS if self._encode(self._saved, way) == self._bytes),
+            _ENCODINGS[0],
+        )
+        self._set_aside: dict[tuple[str, str], dict[str, Any]] = {}
+        self.replace_text(self._saved)
+
+    @property
+    def is_modified(self) -> bool:
+        return self.text != self._saved
+
+    @property
+    def is_toml(self) -> bool:
+        return self._document is not None
+
+    def replace_text(self, text: str) -> None:
+        self.text = self._base = text
+        self._edits: dict[str, Any] = {}
+        self._document: Any = None
+        with contextlib.suppress(TOMLKitError, RecursionError, ValueError):
+            self._document = tomlkit.parse(text)
+
+    def get(self, key: str) -> Any:
+        return _look_up(self._document, key)
+
+    def change(self, values: dict[str, Any]) -> None:
+        """None removes a key."""
+        edits = self._edits | values
+        try:
+            document = tomlkit.parse(self._base)
+            for key, value in edits.items():
+                _put(document, key, value)
+        except (TOMLKitError, TypeError, ValueError):
+            raise InputError(f"{self.path.name}: put this right in the TOML tab first.") from None
+        self._edits, self._document, self.text = edits, document, document.as_string()
+
+    def switch(self, key: str, choice: Any, shared_keys: tuple[str, ...]) -> None:
+        """One driver's keys mean nothing to the next. They come back if it is chosen again."""
+        table = key.rpartition(".")[0]
+        given = self.get(table) if isinstance(self.get(table), dict) else {}
+        own: dict[str, Any] = {}
+        for name, value in given.items():
+            if isinstance(value, dict):
+                own |= {f"{table}.{name}.{inner}": one for inner, one in value.items()}
+            elif name not in shared_keys:
+                own[f"{table}.{name}"] = value
+        self._set_aside[key, str(self.get(key))] = own
+        self.change({key: choice} | dict.fromkeys(own) | self._set_aside.get((key, choice), {}))
+
+    def changed_on_disk(self) -> bool:
+        return self.path.exists() and read_bytes(self.path, LARGEST_EDITED) != self._bytes
+
+    def write(self, path: Path) -> None:
+        target = path.resolve()  # a link stays a link
+        try:
+            if target.exists() and not os.access(target, os.W_OK):
+                raise InputError(f"{path} is read-only. Use Save as.")
+            with replacing(target) as temporary:
+                temporary.write_bytes(data := self._encode(self.text, self._encoding))
+                # A code page is guessed on reading, and may lack a character.
+                if not data or read_text(temporary) != self.text:
+                    temporary.write_bytes(data := self._encode(self.text, _ENCODINGS[0]))
+                if target.exists():
+                    shutil.copymode(target, temporary)
+        except OSError as error:
+            raise InputError(f"Cannot write {path}: {error.strerror}. Use Save as.") from None
+        self.path, self._bytes, self._saved = path, data, self.text
+
+    def _encode(self, text: str, way: tuple[str, str]) -> bytes:
+        mark, encoding = way
+        return (mark + text.replace("\n", self._line_end)).encode(encoding, "replace")
+
+
+def _look_up(table: Any, key: str) -> Any:
+    for name in key.split("."):
+        table = table.get(name) if isinstance(table, dict) else None
+    return table
+
+
+def _put(document: Any, key: str, value: Any) -> None:
+    if entry_text(old := _look_up(document, key)) == entry_text(value) and old == value:
+        return
+    *tables, name = key.split(".")
+    table = document
+    for depth, part in enumerate(tables):
+        if part not in table:
+            table[part] = tomlkit.inline_table() if depth else tomlkit.table()
+        table = table[part]
+    if value is None:
+        del table[name]
+    else:
+        # tomlkit ties an item to the comment of the line that it lands on, so it gets a copy.
+        table[name] = tomlkit.value(value.as_string()) if isinstance(value, Item) else value
+
+
+def entry_text(value: Any, kind: Kind = "literal") -> str:
+    """A value as its field shows it."""
+    if value is None or isinstance(value, str):
+        return str(value or "")
+    if isinstance(value, list) and kind == "quantities":
+        return ", ".join(map(entry_text, value))
+    if isinstance(value, list | dict):
+        plain = value.unwrap() if hasattr(value, "unwrap") else value
+        return tomlkit.item(plain).as_string()
+    return str(tomlkit.item(value).as_string())
+
+
+def entry_value(text: str, kind: Kind) -> Any:
+    """What makes no sense is stored as text, for the parser to object to."""
+    if not text.strip():
+        return None
+    if kind == "quantities":
+        return [part.strip() for part in re.split("[,;\n]", text) if part.strip()] or None
+    if kind == "literal":
+        literal = text.strip() if "[" in text else text.strip().replace("−", "-")
+        with contextlib.suppress(TOMLKitError, ValueError, RecursionError):
+            if (item := tomlkit.value(literal)).as_string() == literal:
+                return item
+        with contextlib.suppress(ValueError):  # ".5" is a number to all but TOML
+            if math.isfinite(number := float(literal)):
+                return number
+    return text.strip()

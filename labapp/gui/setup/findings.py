@@ -1,0 +1,75 @@
+"""What the worker tells a page: which fields to show, and what it made of their values."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+Kind = Literal["text", "file", "quantity", "quantities", "literal", "choice"]
+States = list[tuple[float, float]]  # (T in K, p in Pa)
+
+
+@dataclass(frozen=True)
+class Field:
+    """`key` is dotted. A "literal" is written as in TOML: a number, or a list of texts.
+
+    A choice with `shared_keys` decides what its table holds, but for those keys.
+    """
+
+    key: str
+    label: str
+    kind: Kind
+    placeholder: str = ""
+    hint: str = ""
+    choices: tuple[str | int | bool, ...] = ()
+    rare: bool = False
+    shared_keys: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Section:
+    key: str
+    title: str
+    tab: str
+    note: str
+    fields: tuple[Field, ...]
+
+
+@dataclass(frozen=True)
+class Remark:
+    """A message, and the label's role. `key` is its field or section, if it has one."""
+
+    text: str
+    key: str = ""
+    role: str = "error"
+
+
+@dataclass(frozen=True)
+class Diagram:
+    """`limits` are the lowest and highest temperature, and the highest pressure."""
+
+    allowed: States
+    refused: States
+    boiling: States
+    freezing: States
+    limits: tuple[float, float, float] | None
+    temperature_range: tuple[float, float]
+    top_pressure: float
+
+
+@dataclass
+class Review:
+    """`problem` is why the file cannot be used. `sections` is None if it is not even TOML."""
+
+    sections: list[Section] | None = None
+    problem: str = ""
+    remarks: list[Remark] = field(default_factory=list)
+    summary: str = ""
+    diagram: Diagram | None = None
+
+
+@dataclass(frozen=True)
+class Connections:
+    """For each instrument: its title, identity, reading and problem."""
+
+    instruments: list[tuple[str, str, str, str]]
+    simulated: bool
+    warnings: list[str]

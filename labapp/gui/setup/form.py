@@ -1,0 +1,149 @@
+"""A file as tabs of cards, with its text in the last tab."""
+
+import itertools
+
+from PyQt6.QtCore import QTimer, pyqtSignal
+from PyQt6.QtGui import QFontDatabase
+from PyQt6.QtWidgets import QBoxLayout, QPlainTextEdit, QScrollArea, QTabWidget, QWidget
+
+from labapp.gui.setup.draft import Draft
+from labapp.gui.setup.editors import Editor
+from labapp.gui.setup.findings import Remark, Section
+from labapp.gui.setup.section_card import SectionCard
+from labapp.gui.widgets import column, row
+
+
+class Form(QTabWidget):
+    edited = pyqtSignal(object, object)  # a field, its value
+    text_edited = pyqtSignal(str)
+
+    def __init__(self, columns: int) -> None:
+        super().__init__()
+        self.cards: dict[str, SectionCard] = {}
+        self.raw = QPlainTextEdit()
+        font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
+        font.setStyleHint(font.StyleHint.Monospace)
+        self.raw.setFont(font)
+        self.raw.setTabChangesFocus(True)
+        self.raw.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
+        self.raw.setAccessibleName("The file as TOML")
+        self.raw.textChanged.connect(lambda: self.text_edited.emit(self._raw_text()))
+        self.addTab(self.raw, "TOML")
+        self._columns = columns
+        self._tabs: dict[str, tuple[QScrollArea, list[QBoxLayout]]] = {}
+        self._lines: dict[QBoxLayout, int] = {}
+        self._draft: Draft | None = None
+        self._remarks: list[Remark] = []
+        self._to_build: list[Section] = []
+        self._go_to_form = False
+        # One card at a time, since all of them at once would stall the window.
+        self._builder = QTimer(self)
+        self._builder.timeout.connect(self._build_next)
+
+    @property
+    def is_building(self) -> bool:
+        return bool(self._to_build)
+
+    def editor(self, key: str) -> Editor:
+        return self._card_of(key).editors[key]
+
+    def message(self, key: str) -> str:
+        return self._card_of(key).messages[key].text()
+
+    def reveal(self, key: str) -> None:
+        """Go to a field or a section. What has neither is in the text."""
+        if not key or not any(key in card.messages for card in self.cards.values()):
+            self.setCurrentWidget(self.raw)
+            self.raw.setFocus()
+            return
+        card = self._card_of(key)
+        area = self._tabs[card.section.tab][0]
+        self.setCurrentWidget(area)
+        area.ensureWidgetVisible(card.messages[key])
+        card.editors.get(key, card.focus_order[0]).setFocus()
+
+    def load(self, draft: Draft) -> None:
+        self._draft, self._go_to_form = draft, draft.is_toml
+        self.show_text(draft.text)
+        self.fill()
+
+    def show_text(self, text: str) -> None:
+        self.raw.blockSignals(True)
+        self.raw.setPlainText(text)
+        self.raw.blockSignals(False)
+
+    def fill(self) -> None:
+        assert self._draft
+        if not self._draft.is_toml:
+            self.setCurrentWidget(self.raw)
+        for index in range(self.count() - 1):
+            self.setTabEnabled(index, self._draft.is_toml)
+        for card in self.cards.values():
+            card.fill(self._draft)
+
+    def show_sections(self, sections: list[Section] | None, remarks: list[Remark]) -> None:
+        self._remarks = remarks
+        for card in self.cards.values():
+            card.show_remarks(remarks)
+        shown = [card.section for card in self.cards.values()]
+        self._to_build = [section for section in sections or [] if section not in shown]
+        if sections is None:
+            self.setCurrentWidget(self.raw)
+        elif self._go_to_form and self._tabs:
+            self.setCurrentIndex(0)
+            self._go_to_form = False
+        self._builder.start()
+
+    def _build_next(self) -> None:
+        if not self._to_build or not self._draft:
+            self._builder.stop()
+            return
+        section = self._to_build.pop(0)
+        card = SectionCard(section, self._draft)
+        card.edited.connect(self.edited)
+        card.show_remarks(self._remarks)
+        area, columns = self._tab(section.tab)
+        if old := self.cards.get(section.key):
+            focused = [key for key, editor in old.editors.items() if editor.hasFocus()]
+            for layout in columns:
+                layout.replaceWidget(old, card)
+            card.show()
+            if focused:
+                card.editors.get(focused[0], card.focus_order[0]).setFocus()
+            old.hide()
+            old.deleteLater()
+        else:
+            shortest = min(columns, key=lambda layout: self._lines.get(layout, 0))
+            self._lines[shortest] = self._lines.get(shortest, 0) + card.usual_lines
+            shortest.insertWidget(shortest.count() - 1, card)
+        self.cards[section.key] = card
+        cards = [one for one in self.cards.values() if one.section.tab == section.tab]
+        for pair in itertools.pairwise([area, *(w for one in cards for w in one.focus_order)]):
+            self.setTabOrder(*pair)
+
+    def _tab(self, name: str) -> tuple[QScrollArea, list[QBoxLayout]]:
+        if name not in self._tabs:
+            columns = [column(None, spacing=10) for _ in range(self._columns)]
+            layout, content, area = row(spacing=10), QWidget(), QScrollArea()
+            for one in columns:
+                layout.addLayout(one, 1)
+            layout.setContentsMargins(0, 8, 4, 0)
+            content.setLayout(layout)
+            area.setWidgetResizable(True)
+            area.setWidget(content)
+            self.insertTab(self.count() - 1, area, name)
+            QWidget.setTabOrder(self.tabBar() or self, area)
+            self._tabs[name] = area, columns
+            if self._go_to_form:
+                self.setCurrentIndex(0)
+                self._go_to_form = False
+        return self._tabs[name]
+
+    def _card_of(self, key: str) -> SectionCard:
+        return {key: card for card in self.cards.values() for key in card.messages}[key]
+
+    def _raw_text(self) -> str:
+        """toPlainText() would turn no-break spaces into ordinary ones."""
+        document = self.raw.document()
+        assert document
+        return document.toRawText().replace("\u2029", "\n").replace("\u2028", "\n")

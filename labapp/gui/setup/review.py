@@ -1,0 +1,184 @@
+"""Checks of a file as it is typed, by the parsers that a run uses. Runs in the worker."""
+
+import datetime
+import re
+from pathlib import Path
+
+from labapp.bench.description import Bench, parse_bench
+from labapp.campaign.check import check_bench
+from labapp.campaign.duration import Forecast
+from labapp.campaign.notification import load_services
+from labapp.campaign.plan import Target, _objection, check_plan, make_plan
+from labapp.campaign.setup import load_calibrations
+from labapp.config.bench import BenchFile, Limits
+from labapp.config.calibration import parse_calibrations
+from labapp.config.campaign import _CampaignFile, parse_campaign
+from labapp.config.schema import Source
+from labapp.errors import InputError
+from labapp.fluids import Fluid
+from labapp.gui.setup.findings import Connections, Diagram, Remark, Review, Section, States
+from labapp.gui.setup.sections import sections_of
+from labapp.gui.setup.wording import SECTIONS
+from labapp.units import format_duration
+
+_MOST_DRAWN = 1000
+_CURVE_POINTS = 80
+
+
+def _source(text: str, path: Path) -> Source:
+    return Source(text, path.name, path.resolve().parent)
+
+
+def review_bench(text: str, path: Path, simulate: bool) -> Review:
+    source, review = _source(text, path), Review()
+    try:
+        review.sections = sections_of(BenchFile, source.parse())
+        bench = parse_bench(source)
+    except InputError as error:
+        return _refused(review, error, source)
+    for kind, name in bench.config.calibrations:
+        if name or kind == "vacuum":
+            review.remarks.append(_describe_calibration(kind, name, source, simulate))
+    if name := bench.config.notify.addresses_file:
+        try:
+            load_services(source.beside(name))
+        except InputError as error:
+            review.remarks.append(Remark(str(error), "notify.addresses_file", "caution"))
+    return review
+
+
+def _describe_calibration(kind: str, name: str | None, bench: Source, simulate: bool) -> Remark:
+    key = f"calibrations.{kind}"
+    try:
+        if not name or not bench.beside(name).exists():
+            if simulate:
+                return Remark("None yet. The simulator does without.", key, "muted")
+            return Remark(f"There is no {kind} calibration yet. A run needs one.", key, "caution")
+        record = parse_calibrations([Source.read(bench.beside(name))]).records().get(kind)
+    except (InputError, OSError, RuntimeError) as error:  # the last is for an unknown ~user
+        return Remark(str(error), key, "caution")
+    if record is None:
+        return Remark(f"{name} is not a {kind} calibration.", key, "caution")
+    facts = [f"{'SIMULATED, made' if record.simulated else 'Made'} on {record.date}"]
+    if span := getattr(record, "temperature_range", None):
+        facts.append(f"from {span[0]:.2f} to {span[1]:.2f} K")
+    if record.due and record.due < datetime.date.today():
+        overdue = f"The {kind} calibration was due on {record.due}, so points will be flagged."
+        return Remark(f"{overdue} {', '.join(facts)}.", key, "caution")
+    facts.append(f"due on {record.due}" if record.due else "with no due date")
+    role = "caution" if record.simulated and not simulate else "good"
+    return Remark(", ".join(facts) + ".", key, role)
+
+
+def try_connections(text: str, path: Path, simulate: bool) -> Connections:
+    found = check_bench(parse_bench(_source(text, path)), simulate=simulate)
+    instruments = [
+        (SECTIONS[one.role][0], one.identity, one.reading, one.problem) for one in found.instruments
+    ]
+    return Connections(instruments, found.simulated, found.warnings)
+
+
+def review_campaign(
+    text: str, path: Path, bench_text: str, bench_path: Path | None, simulate: bool
+) -> Review:
+    source, review = _source(text, path), Review()
+    try:
+        review.sections = sections_of(_CampaignFile, source.parse())
+        campaign = parse_campaign(source)
+    except InputError as error:
+        return _refused(review, error, source)
+    bench = None
+    try:
+        if bench_path is None:
+            raise InputError("none is open")
+        bench = parse_bench(_source(bench_text, bench_path))
+    except InputError as error:
+        review.problem = f"See the Bench page: {error}"
+    plan = make_plan(campaign)
+    isotherms = len(campaign.isotherms.temperatures)
+    review.summary = (
+        f"{_counted(len(plan), 'point')} on {_counted(isotherms, 'isotherm')}, "
+        f"about {format_duration(Forecast(plan).seconds_left)}"
+    )
+    review.diagram = _diagram(plan, campaign.fluid, bench.config.limits if bench else None)
+    if bench is None:
+        return review
+    try:
+        check_plan(plan, campaign, bench.config, bench.source.name)
+    except InputError as error:
+        return _refused(review, error, source)
+    if campaign.fluid is None:
+        review.problem = "The empty cell is measured by Calibrate vacuum, on the Bench page."
+    else:
+        review.problem = _calibration_problem(bench, simulate)
+    return review
+
+
+def _calibration_problem(bench: Bench, simulate: bool) -> str:
+    missing = "The bench has no vacuum calibration yet: use Calibrate vacuum, on the Bench page."
+    name = bench.config.calibrations.vacuum
+    if not simulate and not (name and bench.source.beside(name).exists()):
+        return missing
+    try:
+        load_calibrations(bench, (), simulate)
+    except InputError as error:
+        return f"See the Bench page: {error}"
+    return ""
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _refused(review: Review, error: InputError, source: Source) -> Review:
+    review.problem = str(error).removeprefix(f"{source.name}: ")
+    review.remarks.append(_locate(review.problem, review.sections or []))
+    return review
+
+
+def _locate(problem: str, sections: list[Section]) -> Remark:
+    """A message begins with its key, or begins with its table and mentions the key."""
+    head, _, rest = problem.partition(": ")
+    key, _, entry = head.partition(" (")
+    rest = rest.replace(" in quotes", "")  # the form supplies them
+    keys = [field.key for section in sections for field in section.fields]
+    if key in keys:
+        return Remark(f"{entry.rstrip(')')}: {rest}" if entry else rest, key)
+    for word in re.findall(r"\w+", rest):
+        if f"{key}.{word}" in keys and (len(word) > 1 or rest.startswith(f"{word} ")):
+            return Remark(rest, f"{key}.{word}")
+    table = key.partition(".")[0]
+    if any(section.key == table for section in sections):
+        return Remark(rest if key == table else problem, table)
+    return Remark(problem)
+
+
+def _diagram(plan: list[Target], fluid: Fluid | None, limits: Limits | None) -> Diagram:
+    allowed: States = []
+    refused: States = []
+    for state, target in {(t.temperature, t.pressure): t for t in plan}.items():
+        (refused if limits and _objection(target, fluid, limits) else allowed).append(state)
+    temperatures = [target.temperature for target in plan]
+    top = max(target.pressure for target in plan)
+    box = None
+    if limits:
+        box = (limits.temperature_min, limits.temperature_max, limits.pressure_max)
+        temperatures += box[:2]
+        top = max(top, limits.pressure_max)
+    margin = max(0.05 * (max(temperatures) - min(temperatures)), 3.0)
+    coldest, warmest = max(min(temperatures) - margin, 0.0), max(temperatures) + margin
+    top = max(top * 1.08, 1e5)
+    boiling: States = []
+    freezing: States = []
+    if fluid:
+        ends = max(coldest, fluid.triple_temperature), min(warmest, fluid.critical_temperature)
+        if ends[0] < ends[1]:
+            boiling = [(t, fluid.vapour_pressure(t)) for t in _spaced(*ends)]
+        if fluid.freezing_temperature(top) > coldest:
+            freezing = [(fluid.freezing_temperature(p), p) for p in _spaced(0.0, top)]
+    allowed, refused = (s[:: len(s) // _MOST_DRAWN + 1] for s in (allowed, refused))
+    return Diagram(allowed, refused, boiling, freezing, box, (coldest, warmest), top)
+
+
+def _spaced(first: float, last: float) -> list[float]:
+    return [first + (last - first) * i / _CURVE_POINTS for i in range(_CURVE_POINTS + 1)]

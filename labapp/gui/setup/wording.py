@@ -1,0 +1,78 @@
+"""What the forms call things. A key that is not listed here appears under its own name."""
+
+# table -> title, tab, note. Cards appear in this order.
+SECTIONS = {
+    "analyzer": ("Capacitance analyzer", "Instruments", ""),
+    "bridge": ("Thermometer bridge", "Instruments", ""),
+    "transducer": ("Pressure transducer", "Instruments", ""),
+    "thermostat": ("Thermostat", "Instruments", ""),
+    "pump": ("Pump", "Instruments", ""),
+    "": ("This bench", "Instruments", ""),
+    "probe": ("Platinum thermometer", "Probe and cell", "Copy these from its certificate."),
+    "uncertainty": ("Uncertainties", "Probe and cell", "Standard uncertainties, k = 1."),
+    "cell": ("Cell", "Probe and cell", ""),
+    "limits": ("Limits", "Safety", "Of the weakest part, and below the relief valve's setting."),
+    "safe_state": ("Safe state", "Safety", "Where the bench is left when a run ends or fails."),
+    "notify": ("Notifications", "Safety", "A text file with one Apprise address on each line."),
+    "calibrations": ("Calibration files", "Calibrations", "Paths count from the bench file."),
+    "sample": ("Sample", "Form", ""),
+    "isotherms": ("Isotherms", "Form", ""),
+    "reading": ("Reading", "Form", ""),
+    "settling": (
+        "Settling",
+        "Form",
+        "When a point is at equilibrium. The defaults suit most cells.",
+    ),
+}
+
+LABELS = {
+    "pressure_max": "Highest pressure",
+    "temperature_min": "Lowest temperature",
+    "temperature_max": "Highest temperature",
+    "pressure_from": "First pressure",
+    "pressure_to": "Last pressure",
+    "pressures": "Or these pressures",
+    "count": "Readings per point",
+    "unit_id": "Unit ID",
+    "r_tpw": "R at 0.01 °C",
+    "r0": "R at 0 °C",
+    "prt": "PRT",
+}
+
+HINTS = {
+    "address": "Such as COM3, /dev/ttyUSB0, GPIB0::8::INSTR, tcp://host:port or prologix://host/8.",
+    "driver": '"operator" means that a person does this instrument\'s work.',
+    "equation": "its90: the ITS-90 deviation functions. cvd: Callendar–Van Dusen.",
+    "zero": "The absolute pressure at which a gauge or sealed transducer reads zero.",
+    "fluid": "A refrigerant number such as R245fa, or a name that CoolProp knows.",
+    "description": "Supplier, purity, batch.",
+    "temperatures": "In the order of measuring, with commas between.",
+    "pressure_from": "Absolute. Swap the two ends to go down.",
+    "pressures": "A list, in place of the first and last pressure and the step.",
+    "sweep": "alternate reverses every second isotherm; there_and_back returns along each.",
+    "boiling_margin": "How far above its vapour pressure the sample is kept.",
+}
+
+# In these tables, keys that are neither required nor listed are folded away until they are set.
+USUAL_KEYS = {
+    "limits": (),
+    "settling": (),
+    "uncertainty": ("temperature", "pressure"),
+    "isotherms": ("pressure_from", "pressure_to", "pressure_step", "sweep"),
+    "probe": ("serial_number", "r_tpw", "a4", "b4", "a8", "b8", "r0", "a", "b", "c"),
+}
+
+# SI unit -> the units in which a default is shown, largest first.
+HANDY_UNITS = {
+    "Pa": ("MPa", "kPa"),
+    "s": ("h", "min", "s"),
+    "Hz": ("kHz", "Hz"),
+    "F": ("pF",),
+    "delta_K": ("K",),
+    "1": ("%", "ppm"),
+    "1/Pa": ("ppm/MPa",),
+    "m3/s": ("mL/min",),
+    "K/s": ("K/min", "mK/min"),
+    "Pa/s": ("MPa/min", "kPa/min"),
+    "1/s": ("ppm/min",),
+}
