@@ -3,7 +3,7 @@
 import math
 
 from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtWidgets import QApplication, QFrame, QLabel, QLineEdit, QWidget
+from PyQt6.QtWidgets import QFrame, QLabel, QLineEdit, QWidget
 
 from labapp.gui.live.quantities import PRESSURE, TEMPERATURE, Quantity
 from labapp.gui.live.state import RunState
@@ -46,6 +46,7 @@ class PromptBanner(QFrame):
         super().__init__()
         self._control: Steering | None = None
         self._open: set[str] = set()
+        self._state = RunState()
         self.pump = Adjustment("pump", PRESSURE)
         self.thermostat = Adjustment("thermostat", TEMPERATURE)
         self.question, self.unit = _large(14), _large(14)
@@ -62,6 +63,7 @@ class PromptBanner(QFrame):
         typing.setStretch(4, 1)
         self._typing.setLayout(typing)
         self.setProperty("role", "caution")
+        self.setStyleSheet("PromptBanner { border-width: 3px; padding: 3px; }")
         layout = column(self.thermostat, self.pump, self._typing, spacing=0)
         layout.setContentsMargins(8, 0, 8, 0)
         self.setLayout(layout)
@@ -71,6 +73,7 @@ class PromptBanner(QFrame):
         self.entry.clear()
 
     def refresh(self, state: RunState) -> None:
+        self._state = state
         prompts = state.prompts if state.is_active else {}
         self.setVisible(bool(prompts))
         self.pump.refresh(state)
@@ -84,19 +87,18 @@ class PromptBanner(QFrame):
             if typed["role"] not in self._open:
                 self.entry.clear()
                 self.entry.setFocus()
-        if prompts.keys() - self._open:
-            QApplication.alert(self.window())
         self._open = set(prompts)
 
     def _answer(self) -> None:
         if self._control and (text := self.entry.text().strip()):
             self._control.answer(text)
+            self._state.refusal = ""
             self.entry.clear()
 
 
 class EndingBanner(QFrame):
-    resume_requested = pyqtSignal()
-    results_requested = pyqtSignal()
+    resume_requested = pyqtSignal(arguments=())
+    results_requested = pyqtSignal(arguments=())
 
     def __init__(self) -> None:
         super().__init__()

@@ -30,6 +30,7 @@ class Details(QFrame):
         self.setLayout(layout)
 
     def begin(self, state: RunState) -> None:
+        self.log.follow_afresh()
         self.tabs.setTabVisible(0, state.mode != "monitor")
         self.tabs.setCurrentIndex(1 if state.mode == "monitor" else 0)
 
@@ -44,16 +45,14 @@ class Details(QFrame):
         self._name_tab(2, f"Log ({count} warning{'s' * (count > 1)})" if count else "Log")
         if self._logged == (logged := (state.history, state.lines_logged)):
             return
-        self._logged, bar = logged, self.log.verticalScrollBar()
-        at_end = bar is not None and bar.value() == bar.maximum()
+        self._logged = logged
         self.log.show_lines(
             [
                 Line((_clock(line.time), line.message), _LOG_COLOURS.get(line.kind, "ink"))
                 for line in state.log
             ]
         )
-        if at_end or not self.log.isVisible():
-            self.log.scrollToBottom()
+        self.log.follow(len(state.log) - 1)
 
     def _name_tab(self, index: int, name: str) -> None:
         if self.tabs.tabText(index) != name:

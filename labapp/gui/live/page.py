@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 
 from PyQt6.QtCore import Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QShowEvent
-from PyQt6.QtWidgets import QLayout, QSplitter, QWidget
+from PyQt6.QtWidgets import QApplication, QLayout, QSplitter, QWidget
 
 from labapp.campaign.events import Event
 from labapp.gui.live.banners import EndingBanner, PromptBanner
@@ -27,8 +27,8 @@ _TICK_MS = 40
 
 
 class RunPage(QWidget):
-    resume_requested = pyqtSignal()
-    results_requested = pyqtSignal()
+    resume_requested = pyqtSignal(arguments=())
+    results_requested = pyqtSignal(arguments=())
 
     def __init__(self, theme: Theme) -> None:
         super().__init__()
@@ -48,8 +48,13 @@ class RunPage(QWidget):
         self.deviations = PointPlot(theme, deviations=True)
         self.details = Details(theme)
         self._lay_out()
-        texts = (self.ending, self.prompt, self.simulator, self.status, *self.readouts.values())
-        self._quick: list[Refresh] = [panel.refresh for panel in texts]
+        self._quick: list[Refresh] = [
+            self.ending.refresh,
+            self.prompt.refresh,
+            self.simulator.refresh,
+            self.status.refresh,
+            *(readout.refresh for readout in self.readouts.values()),
+        ]
         # One group a tick, so that no single paint holds up the window.
         self._slow: list[list[Refresh]] = [
             [self.stream.refresh],
@@ -76,7 +81,8 @@ class RunPage(QWidget):
         for index in range(header.count()):
             header.setStretch(index, 1 if index < len(self.readouts) else 4)
         layout = column(self.simulator, self.ending, self.prompt, self.problem, header)
-        layout.addWidget(_split(Qt.Orientation.Horizontal, {left: 1000, right: 1000}), 1)
+        self._halves = _split(Qt.Orientation.Horizontal, {left: 1000, right: 1000})
+        layout.addWidget(self._halves, 1)
         layout.setContentsMargins(10, 8, 10, 8)
         self.setLayout(layout)
 
@@ -90,6 +96,8 @@ class RunPage(QWidget):
         steerable: bool = False,
     ) -> None:
         """Clear the page for a new job. Only a `steerable` one has a speed and faults to set."""
+        if (mode == "monitor") != (self.state.mode == "monitor"):
+            self._halves.setSizes([2000 if mode == "monitor" else 1000, 1000])
         self.state = RunState(mode, title, simulated)
         self._problems.clear()
         self.problem.hide()
@@ -103,6 +111,8 @@ class RunPage(QWidget):
 
     def add_events(self, events: Iterable[Event]) -> None:
         for event in events:
+            if event.kind in ("prompt", "ended"):
+                QApplication.alert(self.window())
             try:
                 self.state.apply(event)
             except Exception as error:

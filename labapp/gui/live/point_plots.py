@@ -75,6 +75,7 @@ class PointPlot(PlotPanel):
             if math.isfinite(x + y):
                 rows[point["T_nominal"]].append((x, y, error, point["flags"]))
         self.setVisible(bool(rows) or not self._deviations)
+        self.plot.getAxis("left").setStyle(showValues=True)
         self._key.setVisible(any(row[3] for isotherm in rows.values() for row in isotherm))
         drawn = self.isotherms
         stale = [T for T in rows if T not in drawn or drawn[T].count != len(rows[T])]
@@ -108,6 +109,7 @@ class PointPlot(PlotPanel):
         self.is_behind = False
         self.plot.clear()
         self._key.hide()
+        self.plot.getAxis("left").setStyle(showValues=False)  # until there is a point
         self.setVisible(state.mode != "monitor" and not self._deviations)
         across = TEMPERATURE if state.vacuum else PRESSURE
         if self._deviations:

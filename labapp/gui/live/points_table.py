@@ -34,9 +34,7 @@ class PointsTable(QWidget):
         self._rows: list[tuple[int, int | None]] = []  # row of the plan, and of the points if any
         self._point_lines: list[Line] = []
         self.table = TextTable(theme, "Points", _COLUMNS, numeric=5)
-        self.budget = TextTable(
-            theme, "Uncertainty budget", {"Share": "100 %", "u": "0.0e-00", "Source": ""}, numeric=2
-        )
+        self.budget = TextTable(theme, "Uncertainty budget", {"Share": "", "Budget": ""}, numeric=1)
         self.budget.setToolTip("Standard uncertainties of ε, and their shares of its variance")
         self.again_button = button("Measure again", self._measure_again)
         self.again_button.setToolTip("Measure the selected row next. Both points are kept.")
@@ -46,10 +44,12 @@ class PointsTable(QWidget):
         self.setLayout(layout)
         if selection := self.table.selectionModel():
             selection.selectionChanged.connect(self._show_selection)
+            selection.selectionChanged.connect(self.table.stay)
 
     def begin(self, control: Steering | None) -> None:
         self._control = control
         self.table.clearSelection()
+        self.table.follow_afresh()
 
     def refresh(self, state: RunState) -> None:
         self.again_button.setVisible(state.mode == "run" and state.is_active)
@@ -69,13 +69,14 @@ class PointsTable(QWidget):
             line = self._rows.index(chosen) if chosen in self._rows else next(same, -1)
             if line != self.table.selected:
                 self.table.selectRow(line)
-        elif state.points and not self.table.underMouse():
+        if state.points:
             latest = self._rows.index((state.points[-1]["target"], len(state.points) - 1))
-            self.table.bring_into_view(min(latest + 1, len(self._rows) - 1))
+            self.table.follow(min(latest + 1, len(self._rows) - 1))
         self._show_selection()
 
     def _fill(self) -> None:
-        state, lines, taken = self._state, [], defaultdict(list)
+        state, lines = self._state, []
+        taken: dict[int, list[int]] = defaultdict(list)
         for number, point in enumerate(state.points):
             if number == len(self._point_lines):
                 self._point_lines.append(self._point_line(point, bool(taken[point["target"]])))
@@ -114,7 +115,7 @@ class PointsTable(QWidget):
             can_repeat = state.plan[target]["state"] != PENDING and not state.repeats[target]
         self.again_button.setEnabled(can_repeat)
         point = {} if number is None else state.points[number]
-        self.budget.rename(2, f"Budget of no. {point['target'] + 1}" if point else "Budget")
+        self.budget.rename(1, f"Budget of no. {point['target'] + 1}" if point else "Budget")
         self.budget.show_lines(_budget_lines(point))
 
     def _measure_again(self) -> None:
@@ -137,6 +138,6 @@ def _budget_lines(point: Row) -> list[Line]:
     terms = [(point[key], source) for key, source in BUDGET_TERMS.items() if point.get(key, 0) > 0]
     variance = sum(u**2 for u, _ in terms)
     return [
-        Line((f"{100 * u**2 / variance:.0f} %", f"{u:.1e}", source))
+        Line((f"{100 * u**2 / variance:.0f} %", f"{source}: u = {rounded(u, u)}"))
         for u, source in sorted(terms, reverse=True)
     ]

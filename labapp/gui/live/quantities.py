@@ -12,6 +12,7 @@ class Quantity:
     unit: str
     factor: float  # from SI
     places: int
+    widest: str = "000.000"  # of its usual values
 
     @property
     def heading(self) -> str:
@@ -26,6 +27,6 @@ class Quantity:
 
 TEMPERATURE = Quantity("T", "Temperature", "T", "K", 1.0, 3)
 PRESSURE = Quantity("p", "Pressure", "p", "MPa", 1e-6, 3)
-CAPACITANCE = Quantity("C", "Capacitance", "C", "pF", 1e12, 4)
-PERMITTIVITY = Quantity("epsilon", "Permittivity", "ε", "", 1.0, 5)
+CAPACITANCE = Quantity("C", "Capacitance", "C", "pF", 1e12, 4, "000.0000")
+PERMITTIVITY = Quantity("epsilon", "Permittivity", "ε", "", 1.0, 5, "00.00000")
 QUANTITIES = (TEMPERATURE, PRESSURE, CAPACITANCE, PERMITTIVITY)

@@ -41,12 +41,13 @@ class Readout(QFrame):
         super().__init__()
         self._quantity = quantity
         self.value, self.note = label("—", "readout"), OneLine("muted")
+        self.value.ensurePolished()
+        self._room = self.value.fontMetrics().horizontalAdvance(quantity.widest) + 2
         self.setProperty("role", "card")
         name = label(f"{quantity.name}  {quantity.heading}", "muted")
         layout = column(name, self.value, self.note, spacing=0)
         layout.setContentsMargins(12, 6, 10, 6)
         self.setLayout(layout)
-        self.setMinimumWidth(156)
 
     def refresh(self, state: RunState) -> None:
         quantity = self._quantity
@@ -54,6 +55,9 @@ class Readout(QFrame):
         lost = not live and math.isfinite(reading.value)
         self.setVisible(not (state.vacuum and quantity.key == "epsilon"))
         self.value.setText(quantity.number(reading.value if live else math.nan))
+        # The card never narrows, so that the row stands still, and never cuts a digit off.
+        self._room = max(self._room, self.value.sizeHint().width())
+        self.value.setMinimumWidth(self._room)
         self.value.setEnabled(live)
         set_role(self.note, "error" if lost and state.is_heard else "muted")
         if live:
@@ -80,7 +84,8 @@ class StatusCard(QFrame):
         self.title, self.sentence = OneLine("muted"), OneLine("heading")
         self.bar, self.progress = QProgressBar(), label()
         self.bar.setTextVisible(False)
-        self.bar.setMinimumWidth(40)
+        self.bar.setMinimumWidth(20)
+        self.progress.setMinimumWidth(120)
         self.pause_button = button("Pause", self._pause_or_continue)
         self.pause_button.setToolTip("Hold the set points. The limits are still watched.")
         self.skip_button = button("Skip", self._skip)
@@ -162,6 +167,6 @@ def _progress(state: RunState) -> str:
         warming = f"Temperature drift {drift * 1e3:+.1f} mK/min. " if math.isfinite(drift) else ""
         return warming.replace("-", "−") + "Only reading: nothing is moved."
     parts = [f"{state.done} of {len(state.plan)} points"] if state.plan else []
-    if state.is_active and state.finish > state.now:
+    if state.is_active and not state.paused and state.finish > state.now:
         parts.append(f"{format_duration(state.finish - state.now)} left")
     return " · ".join(parts)

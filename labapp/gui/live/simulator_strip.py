@@ -28,8 +28,9 @@ class SimulatorStrip(QFrame):
         )
         notice = label("SIMULATED: these numbers are not measurements")
         notice.setStyleSheet("font-weight: 700;")
-        self.setProperty("role", "caution")
-        self.setStyleSheet("SimulatorStrip { padding: 0; }")
+        self.setStyleSheet(
+            "SimulatorStrip { background: #f0b429; border-radius: 6px; } QLabel { color: #1b232e; }"
+        )
         layout = row(notice, None, self.controls)
         layout.setContentsMargins(12, 3, 4, 3)
         self.setLayout(layout)

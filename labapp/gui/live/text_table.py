@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from PyQt6.QtCore import QAbstractTableModel, QModelIndex, Qt
-from PyQt6.QtGui import QColor
+from PyQt6.QtGui import QColor, QResizeEvent
 from PyQt6.QtWidgets import QTableView
 
 from labapp.gui.theme import Theme
@@ -35,7 +35,7 @@ class _Model(QAbstractTableModel):
 
     def data(self, index: QModelIndex, role: int = _Role.DisplayRole) -> Any:
         if role == _Role.DisplayRole:
-            return self.lines[index.row()].cells[index.column()]
+            return self._set_off(index.column(), self.lines[index.row()].cells[index.column()])
         if role == _Role.ForegroundRole:
             return QColor(getattr(self._theme.colours, self.lines[index.row()].colour))
         if role == _Role.ToolTipRole and index.column() >= self._numeric:
@@ -48,8 +48,12 @@ class _Model(QAbstractTableModel):
         if orientation != Qt.Orientation.Horizontal:
             return None
         if role == _Role.DisplayRole:
-            return self.header[section]
+            return self._set_off(section, self.header[section])
         return self._alignment(section) if role == _Role.TextAlignmentRole else None
+
+    def _set_off(self, column: int, text: str) -> str:
+        """Text that is flush left would run into a number that is flush right."""
+        return f"  {text}" if 0 < column == self._numeric else text
 
     def _alignment(self, column: int) -> Qt.AlignmentFlag:
         flag = Qt.AlignmentFlag
@@ -76,7 +80,10 @@ class TextTable(QTableView):
     def __init__(self, theme: Theme, name: str, columns: dict[str, str], numeric: int = 0) -> None:
         super().__init__()
         self._model = _Model(theme, list(columns), numeric)
+        self.follow_afresh()
         self.setModel(self._model)
+        if (bar := self.verticalScrollBar()) is not None:
+            bar.actionTriggered.connect(self._scrolled)
         self.setAccessibleName(name)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
@@ -93,7 +100,7 @@ class TextTable(QTableView):
         across.setStretchLastSection(True)
         across.setHighlightSections(False)
         for number, texts in enumerate(columns.items()):
-            self.setColumnWidth(number, max(map(metrics.horizontalAdvance, texts)) + 14)
+            self.setColumnWidth(number, max(map(metrics.horizontalAdvance, texts)) + 12)
 
     @property
     def lines(self) -> list[Line]:
@@ -111,5 +118,22 @@ class TextTable(QTableView):
         self._model.header[column] = heading
         self._model.headerDataChanged.emit(Qt.Orientation.Horizontal, column, column)
 
-    def bring_into_view(self, line: int) -> None:
-        self.scrollTo(self._model.index(line, 0))
+    def follow(self, line: int) -> None:
+        """Keep this line in view, unless the reader has scrolled away from the last such."""
+        self._newest = line
+        if self._following:
+            self.scrollTo(self._model.index(line, 0))
+
+    def follow_afresh(self) -> None:
+        self._newest, self._following = 0, True
+
+    def stay(self) -> None:
+        self._following = False
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        self.follow(self._newest)
+
+    def _scrolled(self) -> None:
+        if (bar := self.verticalScrollBar()) is not None:
+            self._following = 0 <= self._newest - bar.sliderPosition() <= bar.pageStep()

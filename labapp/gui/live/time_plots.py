@@ -1,6 +1,7 @@
 """Quantities against time, all over the same stretch of it."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pyqtgraph as pg
@@ -26,7 +27,7 @@ class TimeSpan(QWidget):
         super().__init__()
         self._length = math.inf
         self._held: tuple[float, float] | None = None
-        self.buttons = {name: button(name, lambda n=name: self.choose(n)) for name in _SPANS}  # type: ignore[misc]
+        self.buttons = {name: button(name, partial(self.choose, name)) for name in _SPANS}
         for one in self.buttons.values():
             one.setCheckable(True)
             one.setStyleSheet("padding: 1px 10px;")
@@ -102,8 +103,10 @@ class TimePlot(PlotPanel):
         x, y = history.outline(quantity.key, start, end, columns)
         y = y * quantity.factor
         self.curve.setData(x, y, connect="finite")
-        known = np.pad(np.isfinite(y), 1)
-        alone = known[1:-1] & ~known[:-2] & ~known[2:]
+        # A sample with a gap on each side is no part of any line.
+        steps = np.diff([x, y], prepend=np.nan, append=np.nan)
+        joined = np.hypot(*steps) > 0
+        alone = np.isfinite(y) & ~joined[:-1] & ~joined[1:]
         self.lone_samples.setData(x[alone], y[alone])
         if self._quantity:
             x, aimed = history.outline(f"{quantity.key}_set", start, end, columns)

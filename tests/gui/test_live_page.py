@@ -1,0 +1,258 @@
+import math
+from unittest.mock import Mock, call
+
+import numpy as np
+import pytest
+from PyQt6.QtCore import QPoint, QPointF, Qt
+from PyQt6.QtGui import QWheelEvent
+from PyQt6.QtWidgets import QApplication
+
+import labapp
+from labapp import Event
+from labapp.config.examples import example
+from labapp.gui.live import RunPage, state
+from labapp.gui.theme import DARK
+
+LEFT = Qt.MouseButton.LeftButton
+
+
+@pytest.fixture(scope="module")
+def recorded(tmp_path_factory):
+    events, out = [], tmp_path_factory.mktemp("live") / "run.h5"
+    run = labapp.run_campaign(
+        example("campaigns/short.toml"), out=out, simulate=True, on_event=events.append
+    )
+    return run, events
+
+
+def history(run, stored=False, **attributes):
+    tables = {n: getattr(run, n) if stored else {} for n in ("points", "monitor", "events")}
+    plan = run.plan if stored else {**run.plan, "state": 0 * run.plan["state"]}
+    data = {"attributes": attributes, "instruments": {"bridge": "<b>F1594</b>"}, "plan": plan}
+    return Event("history", 0.0, data | tables)
+
+
+@pytest.fixture
+def control():
+    return Mock()
+
+
+@pytest.fixture
+def page(qtbot, theme, control, recorded):
+    page = RunPage(theme)
+    qtbot.addWidget(page)
+    page.resize(1340, 640)
+    page.show()
+    page.begin("run", "R245fa", control, True, 60, steerable=True)
+    page.add_events([history(recorded[0])])
+    return page
+
+
+@pytest.fixture
+def midway(page, recorded):
+    """Just after the second of three points."""
+    events = recorded[1]
+    second = [n for n, event in enumerate(events) if event.kind == "point"][1]
+    show(page, *events[: second + 4])
+    return page
+
+
+def show(page, *events):
+    page.add_events(events)
+    page.refresh()
+    assert page.problem.isHidden(), page.problem.text()
+
+
+def tell(page, kind, **data):
+    show(page, Event(kind, page.state.now + 1, data))
+
+
+def sample(page, **changes):
+    tell(page, "sample", **({"T": 293.15, "p": 2e6, "C": 1.7e-10, "epsilon": 6.8} | changes))
+
+
+def click_line(qtbot, table, line):
+    place = table.visualRect(table.model().index(line, 1)).center()
+    qtbot.mouseClick(table.viewport(), LEFT, pos=place)
+
+
+def test_a_whole_run_is_shown_as_it_was_stored(page, recorded, qtbot):
+    run, events = recorded
+    show(page, *events)
+    page.end("")
+    cells = [line.cells for line in page.details.points.table.lines]
+    assert [float(c[3]) for c in cells] == pytest.approx(run.points["epsilon"], abs=6e-6)
+    (isotherm,) = page.isotherms.isotherms.values()
+    assert isotherm.good.getData()[0] == pytest.approx(run.points["p"] / 1e6)
+    bars = np.diff(isotherm.bars.getData()[1])[::2]
+    assert bars == pytest.approx(2 * run.points["U_epsilon"])
+    assert np.nanmax(page.stream.curve.getData()[1]) == np.nanmax(run.monitor["epsilon"])
+    assert page.status.progress.text() == "3 of 3 points"
+    assert page.deviations.isHidden() and page.ending.resume_button.isHidden()
+    with qtbot.waitSignal(page.results_requested):
+        qtbot.mouseClick(page.ending.results_button, LEFT)
+
+
+def test_the_page_keeps_up_by_itself_and_only_while_seen(page, qtbot):
+    page.hide()
+    page.add_events([Event("sample", 1.0, {"T": 290.0, "epsilon": 7.0})])
+    qtbot.waitUntil(lambda: len(page.state.history.times) == 1)
+    assert len(page.stream.curve.getData()[0]) == 0
+    page.show()
+    qtbot.waitUntil(lambda: page.stream.lone_samples.getData()[1].tolist() == [7.0])
+    assert page.readouts["T"].value.text() == "290.000"
+
+
+def test_a_value_that_stopped_coming_does_not_look_live(midway, monkeypatch):
+    sample(midway)
+    for _ in range(2):
+        tell(midway, "warning", role="bridge", message="no reply")
+        sample(midway, T=math.nan)
+    assert midway.readouts["T"].value.text() == "—"
+    assert midway.readouts["T"].note.full_text == "last read 293.150"
+    assert midway.readouts["p"].value.text() == "2.000"
+    assert midway.details.instruments.lines[0].cells == ("Bridge", "failing", "no reply")
+    sample(midway)
+    assert midway.details.instruments.lines[0].cells[1] == "working"
+    later = state.monotonic() + 30
+    monkeypatch.setattr(state, "monotonic", lambda: later)
+    midway.refresh()
+    assert midway.readouts["p"].value.text() == "—"
+
+
+def test_pause_continue_and_skip(midway, control, qtbot):
+    status = midway.status
+    qtbot.mouseClick(status.pause_button, LEFT)
+    tell(midway, "paused", message="Paused")
+    assert status.pause_button.text() == "Continue" and not status.skip_button.isEnabled()
+    qtbot.mouseClick(status.pause_button, LEFT)
+    tell(midway, "continued", message="Continued")
+    qtbot.mouseClick(status.skip_button, LEFT)
+    assert control.mock_calls == [call.pause(), call.proceed(), call.skip()]
+
+
+def test_a_point_measured_again_keeps_both_and_shows_its_budget(midway, control, qtbot):
+    points = midway.details.points
+    click_line(qtbot, points.table, 2)
+    assert not points.again_button.isEnabled()
+    click_line(qtbot, points.table, 0)
+    qtbot.mouseClick(points.again_button, LEFT)
+    control.measure_again.assert_called_once_with(0)
+    assert [line.cells[5] for line in points.table.lines] == ["good", "queued", "good", "to do"]
+    first = midway.state.points[0]
+    budget = {key: 0.0 for key in first if key.startswith("u_")} | {"u_stray": 3, "u_vacuum": 4}
+    published = first["epsilon"] / 1.002
+    tell(midway, "point", **(first | budget | {"flags": 1, "published": published}))
+    assert [line.cells[5] for line in points.table.lines[:2]] == ["good", "unsettled, repeat"]
+    assert midway.status.bar.value() == 2
+    (deviations,) = midway.deviations.isotherms.values()
+    assert deviations.flagged.getData()[1] == pytest.approx([0.2])
+    click_line(qtbot, points.table, 1)
+    assert [line.cells for line in points.budget.lines] == [
+        ("64 %", "fit of the vacuum capacitance: u = 4.0"),
+        ("36 %", "stray capacitance: u = 3.0"),
+    ]
+
+
+def test_a_prompt_says_which_way_and_takes_a_typed_reading(midway, control, qtbot):
+    prompt = midway.prompt
+    tell(midway, "prompt", role="pump", message="Set 3 MPa", set_to=3e6, entry_unit="")
+    tell(midway, "prompt", role="transducer", message="Type", set_to=math.nan, entry_unit="bar")
+    for p, way, shown in (2.5e6, "▲ Up", "2.500 MPa"), (3.2e6, "▼ Down", "3.200 MPa"):
+        sample(midway, p=p)
+        assert (prompt.pump.direction.text(), prompt.pump.value.text()) == (way, shown)
+    smallest = midway.minimumSizeHint()
+    assert smallest.width() <= 1100 and smallest.height() <= 560
+    qtbot.keyClicks(prompt.entry, "300\r")
+    control.answer.assert_called_once_with("300")
+    tell(midway, "warning", message="hard to believe")
+    assert prompt.refusal.text() == "hard to believe"
+    for role in ("pump", "transducer"):
+        tell(midway, "prompt_done", role=role)
+    assert prompt.isHidden()
+
+
+def test_the_simulator_is_marked_and_can_be_steered(page, control, qtbot):
+    qtbot.keyClick(page.simulator.speed, Qt.Key.Key_End)
+    qtbot.mouseClick(page.simulator.inject_button, LEFT)
+    assert control.mock_calls == [
+        call.set_speed(None),
+        call.inject_fault("silence", "analyzer", 30),
+    ]
+    page.begin("run", "", control, False, None)
+    assert page.simulator.isHidden()
+
+
+def test_the_wheel_zooms_every_time_plot_and_a_span_brings_them_back(midway, qtbot):
+    viewport, none = midway.stream.view.viewport(), Qt.KeyboardModifier.NoModifier
+    QApplication.processEvents()
+    _, end = midway.stream.plot.viewRange()[0]
+    middle = QPointF(viewport.rect().center())
+    wheel = (QPoint(), QPoint(0, 1200), Qt.MouseButton.NoButton, none, Qt.ScrollPhase.NoScrollPhase)
+    QApplication.sendEvent(
+        viewport, QWheelEvent(middle, viewport.mapToGlobal(middle), *wheel, False)
+    )
+    sample(midway)
+    start, stop = midway.pressure.plot.viewRange()[0]
+    assert 0 < start < stop < 0.8 * end
+    qtbot.mouseClick(midway.span.buttons["10 min"], LEFT)
+    midway.refresh()
+    assert midway.pressure.plot.viewRange()[0] == pytest.approx([end + 1 - 600, end + 1])
+
+
+@pytest.mark.parametrize("ended", [True, False])
+def test_a_bench_that_may_be_unsafe_is_announced_loudly(midway, qtbot, ended):
+    if ended:
+        tell(midway, "ended", status="failed", safe=False, message="The pump is silent.")
+    midway.end("The pump is silent.")
+    assert midway.ending.property("role") == "danger"
+    assert midway.ending.message.text() == "The pump is silent."
+    with qtbot.waitSignal(midway.resume_requested):
+        qtbot.mouseClick(midway.ending.resume_button, LEFT)
+
+
+def test_a_broken_panel_leaves_the_others_working(midway, monkeypatch):
+    monkeypatch.setattr(midway.stream.curve, "setData", Mock(side_effect=ValueError("broken")))
+    midway.add_events([Event("activity", 9e3, {}), Event("sample", 9e3, {"p": 9e6})])
+    midway.refresh()
+    assert "broken" in midway.problem.text()
+    assert midway.pressure.curve.getData()[1].max() == 9
+    assert midway.readouts["p"].value.text() == "9.000"
+
+
+def test_monitoring_shows_the_drift_of_a_leak(page, control):
+    page.begin("monitor", "", control, False, None)
+    readings = ({"T": 293.0, "p": 5e6 - 100.0 * t, "C": 25e-12} for t in range(200))
+    show(page, *(Event("sample", float(t), data) for t, data in enumerate(readings)))
+    assert page.status.sentence.full_text == "Pressure drift −6.00 kPa/min"
+    assert page.stream.title.text() == "Capacitance"
+    assert not page.isotherms.isVisible() and not page.status.pause_button.isVisible()
+
+
+def test_following_is_read_only_and_a_new_history_replaces_the_old(page, recorded, theme):
+    run = recorded[0]
+    page.begin("follow", "", None, False, None)
+    show(page, history(run, stored=True, status="running", simulated=True))
+    assert page.status.sentence.full_text == run.events["message"][-1]
+    assert page.simulator.isVisible() and not page.simulator.controls.isVisible()
+    assert not page.status.skip_button.isVisible()
+    theme.use(DARK)
+    show(page, history(run, stored=True, status="interrupted"))
+    assert len(page.details.points.table.lines) == 3
+    assert len(page.state.history.times) == len(run.monitor["time"])
+    assert page.ending.property("role") == "danger" and page.ending.resume_button.isVisible()
+
+
+def test_a_vacuum_run_shows_the_capacitance(page, recorded):
+    show(page, history(recorded[0], kind="vacuum"))
+    sample(page, C=25e-12, epsilon=math.nan)
+    tell(page, "point", target=0, T_nominal=293.15, T=293.2, p=0.0, C=25.01e-12, flags=0)
+    assert page.stream.curve.getData()[1] == pytest.approx([25])
+    assert page.details.points.table.lines[0].cells[3] == "25.0100"
+    assert page.readouts["epsilon"].isHidden()
+
+
+def test_the_log_is_bounded(page):
+    show(page, *(Event("note", n, {"message": f"note {n}"}) for n in range(3700)))
+    assert len(page.details.log.lines) == state.LOG_LENGTH
+    assert page.details.log.lines[-1].cells == ("1:01:39", "note 3699")
