@@ -1,8 +1,10 @@
 import csv
+import shutil
 import subprocess
 import sys
 import tomllib
 
+import h5py
 import numpy as np
 import openpyxl
 import pytest
@@ -226,3 +228,18 @@ def test_each_side_imports_only_its_own(module, unwanted):
         [sys.executable, "-c", code], capture_output=True, check=True, text=True
     )
     assert not set(unwanted.split()) & set(loaded.stdout.split())
+
+
+@pytest.mark.parametrize("flagged", [1, 3])
+def test_flagged_points_can_be_exported_and_taken_in(
+    page, shown, click, export, short_run, tmp_path, flagged
+):
+    copy = shutil.copy(short_run.path, tmp_path / "flagged.h5")
+    with h5py.File(copy, "r+") as file:
+        file["points/flags"][:flagged] = int(labapp.Flag.UNSETTLED)
+    assert "option “Keep flagged points”" in shown(page.open, [copy])
+    export("Every point", tmp_path / "all.csv")
+    assert len(rows_of(tmp_path / "all.csv")) == 3
+    click(page.options_button)
+    page.options.keep_flagged.click()
+    assert "3 points" in shown(click, page.options.apply_button)

@@ -21,8 +21,8 @@ _ENDINGS = {
 
 
 class UnfinishedRuns(QWidget):
-    resume_requested = pyqtSignal(Path)
-    refresh_requested = pyqtSignal()
+    resume_requested = pyqtSignal(Path, arguments=("run",))
+    refresh_requested = pyqtSignal(arguments=())
 
     def __init__(self) -> None:
         super().__init__()

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from PyQt6.QtCore import QEvent, QObject, Qt, QTimer
-from PyQt6.QtGui import QFontDatabase, QWheelEvent
+from PyQt6.QtCore import QEvent, QObject, Qt, QTimer, pyqtSignal
+from PyQt6.QtGui import QFontDatabase, QResizeEvent, QWheelEvent
 from PyQt6.QtWidgets import QLayout, QListWidget, QPlainTextEdit, QScrollArea, QWidget
 
 from labapp.gui.plotting import PlotPanel
@@ -13,6 +13,7 @@ from labapp.gui.theme import Theme
 from labapp.gui.widgets import card, column, label, row
 from labapp.publish.document import Document, Plot, Section, printable
 
+_PLOT_WIDTH = 430
 _PLOT_HEIGHT = 310
 _WARNINGS_IN_OVERVIEW = 4
 _LONGEST_TEXT = 100_000
@@ -23,6 +24,8 @@ Blocks = Iterator[QWidget | QLayout | None]  # None is a pause, in which the win
 class DocumentView(QWidget):
     """Only the chosen section is built, a block at a time, so the window never stalls."""
 
+    shown = pyqtSignal(arguments=())  # once for each document, when its first section is whole
+
     def __init__(self, theme: Theme) -> None:
         super().__init__()
         self._theme = theme
@@ -30,6 +33,8 @@ class DocumentView(QWidget):
         self._blocks: Blocks = iter(())
         self._layout = column()
         self._simulated = False
+        self._across = 2
+        self._is_new = False
         self.contents = QListWidget()
         self.contents.setAccessibleName("Sections")
         self.contents.setWordWrap(True)
@@ -65,6 +70,7 @@ class DocumentView(QWidget):
         self.contents.setCurrentRow(-1)
         self.contents.clear()
         self._simulated, self._pages = document.simulated, [page for _, page in pages]
+        self._is_new = True
         self.contents.addItems(titles)
         self.contents.setCurrentRow(titles.index(before) if before in titles else 0)
 
@@ -94,11 +100,21 @@ class DocumentView(QWidget):
         self._blocks = self._pages[index]()
         self._builder.start()
 
+    def resizeEvent(self, a0: QResizeEvent | None) -> None:
+        """Plots stand side by side only where both have room."""
+        across = 2 if self.area.width() >= 2 * _PLOT_WIDTH else 1
+        if across != self._across:
+            self._across = across
+            self._turn_to(self.contents.currentRow())
+
     def _add_block(self) -> None:
         try:
             block = next(self._blocks)
         except StopIteration:
             self._builder.stop()
+            if self._is_new:
+                self._is_new = False
+                self.shown.emit()
             return
         if isinstance(block, QLayout):
             self._layout.insertLayout(self._layout.count() - 1, block)
@@ -131,12 +147,13 @@ class DocumentView(QWidget):
         for paragraph in section.paragraphs:
             yield label(printable(paragraph), wrap=True)
         yield from (TableCard(t, self._simulated) for t in section.tables if not t.detail)
-        for start in range(0, len(section.plots), 2):
-            pair = row(spacing=10)
-            yield pair
-            for plot in section.plots[start : start + 2]:
+        across = self._across
+        for start in range(0, len(section.plots), across):
+            line = row(spacing=10)
+            yield line
+            for plot in section.plots[start : start + across]:
                 panel = self._panel(plot)
-                pair.addWidget(panel, 1)
+                line.addWidget(panel, 1)
                 yield None
                 panel.show_plot(plot)
                 yield None

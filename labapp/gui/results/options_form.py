@@ -42,7 +42,7 @@ _GROUPS = {
 class OptionsForm(QFrame):
     """`fields` has the names that `option_names.fields_named` returns."""
 
-    applied = pyqtSignal()
+    applied = pyqtSignal(arguments=())
 
     def __init__(self) -> None:
         super().__init__()
@@ -129,6 +129,7 @@ class OptionsForm(QFrame):
         self.keep_flagged.setChecked(False)
         self.properties.setCurrentIndex(0)
         self.decimal.setCurrentIndex(0)
+        self.area.ensureVisible(0, 0)
         self.point_to([])
 
     def point_to(self, names: list[str], problem: str = "") -> None:

@@ -23,9 +23,9 @@ _KINDS = f"Runs and tables (*.h5 *.hdf5 *.journal *.xml {TABLE_FILES});;All file
 
 
 class ResultsPage(QWidget):
-    opened = pyqtSignal(list)
-    resume_requested = pyqtSignal(Path)
-    shown = pyqtSignal()
+    opened = pyqtSignal(list, arguments=("paths",))
+    resume_requested = pyqtSignal(Path, arguments=("run",))
+    shown = pyqtSignal(arguments=())
 
     def __init__(self, theme: Theme, background: Background) -> None:
         super().__init__()
@@ -36,9 +36,8 @@ class ResultsPage(QWidget):
         self._analysing = False
         self._saving: list[Path] = []
 
-        self.title, self.subtitle = label("Results", "heading"), label(role="muted")
-        for text in (self.title, self.subtitle):
-            text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.title, self.subtitle = label("Results", "heading"), label(role="muted", wrap=True)
+        self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.badge = label("SIMULATED DATA", "simulated")
         self.activity, self.progress = label(role="muted"), QProgressBar()
         self.progress.setRange(0, 0)
@@ -59,6 +58,7 @@ class ResultsPage(QWidget):
         self._lay_out()
 
         self.options_button.toggled.connect(self.options.setVisible)
+        self.view.shown.connect(self.shown)
         self.options.applied.connect(self._analyse)
         self.unfinished.refresh_requested.connect(self._analyse)
         self.unfinished.resume_requested.connect(self.resume_requested)
@@ -141,7 +141,8 @@ class ResultsPage(QWidget):
         self._show_state()
         if outcome.document:
             self.opened.emit(list(self.paths))
-        self.shown.emit()
+        else:
+            self.shown.emit()
 
     def _point_to_options(self, message: str) -> None:
         if names := fields_named(message):
