@@ -18,8 +18,8 @@ _SIDE_WIDTH = 370
 
 
 class BenchPage(FilePage):
-    monitor_requested = pyqtSignal()
-    calibrate_requested = pyqtSignal()
+    monitor_requested = pyqtSignal(arguments=())
+    calibrate_requested = pyqtSignal(arguments=())
     _noun, _examples = "bench", "benches"
 
     def __init__(self, theme: Theme, background: Background) -> None:
@@ -31,6 +31,9 @@ class BenchPage(FilePage):
         self.show_button = button("Show", self._reveal_remark)
         self.show_button.hide()
         self.simulate_box = QCheckBox("Use the simulator in place of the instruments")
+        self.simulate_box.setStyleSheet(  # the style's own outline is lost on a dark ground
+            "QCheckBox::indicator:unchecked { border: 1px solid gray; border-radius: 2px }"
+        )
         self.simulate_box.toggled.connect(lambda: self._note_change())
         self.test_button = button("Test connections", self._test, "primary")
         self.monitor_button = button("Monitor", self.monitor_requested.emit)
@@ -135,6 +138,6 @@ def _describe(found: Connections | str) -> list[Part]:
     for title, identity, reading, problem in found.instruments:
         heading = label(f"{'✗' if problem else '✓'} {title}", "error" if problem else "good")
         heading.setStyleSheet("font-weight: 600")
-        lines = (identity, "muted"), (reading, ""), (problem, "error")
+        lines = (identity, "muted"), (reading, ""), (problem, "")
         parts.append(column(heading, *(message_label(*one) for one in lines if one[0]), spacing=1))
     return parts + [message_label(warning, "caution") for warning in found.warnings]

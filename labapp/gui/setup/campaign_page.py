@@ -19,7 +19,7 @@ from labapp.storage.files import check_new_file
 
 
 class CampaignPage(FilePage):
-    start_requested = pyqtSignal(Path)
+    start_requested = pyqtSignal(Path, arguments=["path"])
     _noun, _examples = "campaign", "campaigns"
 
     def __init__(self, theme: Theme, background: Background) -> None:

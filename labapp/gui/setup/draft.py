@@ -10,7 +10,7 @@ from typing import Any
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
-from tomlkit.items import Item
+from tomlkit.items import Item, Null, Table
 
 from labapp.errors import InputError
 from labapp.gui.setup.findings import Kind
@@ -119,13 +119,23 @@ def _put(document: Any, key: str, value: Any) -> None:
     table = document
     for depth, part in enumerate(tables):
         if part not in table:
-            table[part] = tomlkit.inline_table() if depth else tomlkit.table()
+            _set(table, part, tomlkit.inline_table() if depth else tomlkit.table())
         table = table[part]
     if value is None:
         del table[name]
     else:
         # tomlkit ties an item to the comment of the line that it lands on, so it gets a copy.
-        table[name] = tomlkit.value(value.as_string()) if isinstance(value, Item) else value
+        _set(table, name, tomlkit.value(value.as_string()) if isinstance(value, Item) else value)
+
+
+def _set(table: Any, name: str, value: Any) -> None:
+    """A new key goes above the comments at a table's end, which tell of what comes next."""
+    body = table.value.body if isinstance(table, Table) and name not in table else []
+    ending = []
+    while body and body[-1][0] is None and not isinstance(body[-1][1], Null):
+        ending.append(body.pop())
+    table[name] = value
+    body.extend(reversed(ending))
 
 
 def entry_text(value: Any, kind: Kind = "literal") -> str:

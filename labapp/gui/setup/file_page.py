@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from PyQt6 import sip
-from PyQt6.QtCore import QTimer, pyqtSignal
+from PyQt6.QtCore import Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QKeySequence, QShowEvent
 from PyQt6.QtWidgets import QMenu, QPushButton, QWidget
 
@@ -34,8 +34,8 @@ _KINDS = "TOML files (*.toml);;All files (*)"
 class FilePage(QWidget):
     """A subclass fills `_body`, and says how its file is reviewed and the review shown."""
 
-    opened = pyqtSignal(Path)
-    changed = pyqtSignal()
+    opened = pyqtSignal(Path, arguments=["path"])
+    changed = pyqtSignal(arguments=())
     _noun: ClassVar[str]
     _examples: ClassVar[str]
 
@@ -73,9 +73,10 @@ class FilePage(QWidget):
             f"No {self._noun} is open. Start from an example, or open a file.", "muted"
         )
         files = self.new_button, self.open_button, self.save_button, self.save_as_button
-        layout = column(row(self._title, self._state, None, *files), self.notice, self._invitation)
+        layout = column(row(self._title, self._state, None, *files), self.notice)
+        self._invitation.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        layout.addWidget(self._invitation, 1)
         layout.addWidget(self._content, 1)
-        layout.addStretch(0)
         layout.setContentsMargins(14, 10, 14, 12)
         self.setLayout(layout)
 
@@ -106,7 +107,7 @@ class FilePage(QWidget):
             self.notice.ask(
                 f"{self._draft.path.name} has unsaved edits. Save them before opening {path.name}?",
                 {
-                    "Save": lambda: self.save() and self._load(path),
+                    "Save": lambda: self._load(path) if self.save() else None,
                     "Discard": lambda: self._load(path),
                 },
             )

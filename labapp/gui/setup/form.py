@@ -14,8 +14,8 @@ from labapp.gui.widgets import column, row
 
 
 class Form(QTabWidget):
-    edited = pyqtSignal(object, object)  # a field, its value
-    text_edited = pyqtSignal(str)
+    edited = pyqtSignal(object, object, arguments=["field", "value"])
+    text_edited = pyqtSignal(str, arguments=["text"])
 
     def __init__(self, columns: int) -> None:
         super().__init__()

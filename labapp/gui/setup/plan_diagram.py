@@ -69,5 +69,5 @@ class PlanDiagram(PlotPanel):
                 [t for t, _ in states], [p / 1e6 for _, p in states], antialias=True, **style
             )
             self.plot.addItem(curve)
-            self._key.addItem(pg.PlotDataItem(**style | {"fillLevel": None}), name)
+            self._key.addItem(pg.PlotDataItem([0], [0], **style | {"fillLevel": None}), name)
             self.curves[name] = curve

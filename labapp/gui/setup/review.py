@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from labapp.bench.description import Bench, parse_bench
+from labapp.bench.wiring import loopback_port
 from labapp.campaign.check import check_bench
 from labapp.campaign.duration import Forecast
 from labapp.campaign.notification import load_services
@@ -12,7 +13,7 @@ from labapp.campaign.plan import Target, _objection, check_plan, make_plan
 from labapp.campaign.setup import load_calibrations
 from labapp.config.bench import BenchFile, Limits
 from labapp.config.calibration import parse_calibrations
-from labapp.config.campaign import _CampaignFile, parse_campaign
+from labapp.config.campaign import Campaign, _CampaignFile, parse_campaign
 from labapp.config.schema import Source
 from labapp.errors import InputError
 from labapp.fluids import Fluid
@@ -107,22 +108,36 @@ def review_campaign(
         check_plan(plan, campaign, bench.config, bench.source.name)
     except InputError as error:
         return _refused(review, error, source)
-    if campaign.fluid is None:
-        review.problem = "The empty cell is measured by Calibrate vacuum, on the Bench page."
-    else:
-        review.problem = _calibration_problem(bench, simulate)
+    try:
+        review.problem = _why_not_ready(campaign, bench, simulate)
+    except InputError as error:
+        review.problem = f"See the Bench page: {error}"
     return review
 
 
-def _calibration_problem(bench: Bench, simulate: bool) -> str:
-    missing = "The bench has no vacuum calibration yet: use Calibrate vacuum, on the Bench page."
+def _why_not_ready(campaign: Campaign, bench: Bench, simulate: bool) -> str:
+    """What a run would refuse as it starts."""
+    if campaign.fluid is None:
+        return "The empty cell is measured by Calibrate vacuum, on the Bench page."
+    if addresses := bench.config.notify.addresses_file:
+        load_services(bench.source.beside(addresses))
+    # Instruments on loopback may be served by the simulator, which only connecting would tell.
+    real = not simulate and not all(
+        loopback_port(spec.address) for spec in bench.instruments.values() if spec.address
+    )
     name = bench.config.calibrations.vacuum
-    if not simulate and not (name and bench.source.beside(name).exists()):
-        return missing
-    try:
-        load_calibrations(bench, (), simulate)
-    except InputError as error:
-        return f"See the Bench page: {error}"
+    if real and not (name and bench.source.beside(name).exists()):
+        return "The bench has no vacuum calibration yet: use Calibrate vacuum, on the Bench page."
+    calibrations = load_calibrations(bench, (), simulate)
+    for kind, record in calibrations.records().items():
+        if real and record.simulated:
+            return f"The {kind} calibration comes from the simulator; calibrate the real bench."
+    vacuum, frequency = calibrations.vacuum, campaign.reading.frequency
+    if vacuum and abs(vacuum.frequency / frequency - 1) > 0.01:
+        return (
+            f"The vacuum calibration was made at {vacuum.frequency:g} Hz; "
+            f"read at that frequency, or calibrate at {frequency:g} Hz."
+        )
     return ""
 
 

@@ -27,7 +27,7 @@ def relative_name(path: Path, file: Path) -> str:
 
 
 class SectionCard(QFrame):
-    edited = pyqtSignal(object, object)  # the field, its value
+    edited = pyqtSignal(object, object, arguments=["field", "value"])
 
     def __init__(self, section: Section, draft: Draft) -> None:
         super().__init__()

@@ -21,7 +21,7 @@ SECTIONS = {
     "settling": (
         "Settling",
         "Form",
-        "When a point is at equilibrium. The defaults suit most cells.",
+        "When a point counts as being at equilibrium.",
     ),
 }
 
