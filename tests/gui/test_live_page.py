@@ -222,10 +222,13 @@ def test_a_broken_panel_leaves_the_others_working(midway, monkeypatch):
 
 def test_monitoring_shows_the_drift_of_a_leak(page, control):
     page.begin("monitor", "", control, False, None)
+    tell(page, "monitoring", simulated=False, instruments={"bridge": "F"}, message="Reading only")
+    tell(page, "warning", role="pump", message="no such port")
     readings = ({"T": 293.0, "p": 5e6 - 100.0 * t, "C": 25e-12} for t in range(200))
     show(page, *(Event("sample", float(t), data) for t, data in enumerate(readings)))
     assert page.status.sentence.full_text == "Pressure drift −6.00 kPa/min"
     assert page.stream.title.text() == "Capacitance"
+    assert [line.cells[1] for line in page.details.instruments.lines] == ["working", "failing"]
     assert not page.isotherms.isVisible() and not page.status.pause_button.isVisible()
 
 
@@ -240,6 +243,13 @@ def test_following_is_read_only_and_a_new_history_replaces_the_old(page, recorde
     show(page, history(run, stored=True, status="interrupted"))
     assert len(page.details.points.table.lines) == 3
     assert len(page.state.history.times) == len(run.monitor["time"])
+    assert page.ending.property("role") == "danger" and page.ending.resume_button.isVisible()
+
+
+def test_a_followed_run_whose_writer_dies_can_be_resumed(page, recorded):
+    page.begin("follow", "", None, False, None)
+    show(page, history(recorded[0], status="running"))
+    page.end("The program has died.")
     assert page.ending.property("role") == "danger" and page.ending.resume_button.isVisible()
 
 

@@ -126,7 +126,7 @@ class EndingBanner(QFrame):
         self.message.setVisible(bool(said or error))
         closed = state.mode == "follow" or (state.mode == "run" and state.is_over)
         complete = state.ending is not None and state.ending["status"] == "complete"
-        unfinished = state.ending is not None if state.mode == "follow" else state.started
+        unfinished = state.started and (state.mode == "run" or bool(state.ending or state.error))
         self.resume_button.setVisible(closed and unfinished and not complete)
         self.results_button.setVisible(closed and bool(state.points) and not state.vacuum)
 
@@ -142,8 +142,8 @@ def _verdict(state: RunState) -> tuple[str, str]:
         return "caution", "The run failed" if ending[
             "status"
         ] == "failed" else "The run was stopped"
-    if state.mode == "follow":
-        return "caution", "The run is no longer being followed"
+    if state.mode == "follow" and not (state.started and state.error):
+        return "caution", "The run is not being followed"
     if state.started:
         return "danger", "The run broke off, and the bench may not be safe. Go to it now."
     return "caution", "The run did not start"

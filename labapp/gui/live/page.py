@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 
 from PyQt6.QtCore import Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QShowEvent
-from PyQt6.QtWidgets import QApplication, QLayout, QSplitter, QWidget
+from PyQt6.QtWidgets import QLayout, QSplitter, QWidget
 
 from labapp.campaign.events import Event
 from labapp.gui.live.banners import EndingBanner, PromptBanner
@@ -111,8 +111,6 @@ class RunPage(QWidget):
 
     def add_events(self, events: Iterable[Event]) -> None:
         for event in events:
-            if event.kind in ("prompt", "ended"):
-                QApplication.alert(self.window())
             try:
                 self.state.apply(event)
             except Exception as error:

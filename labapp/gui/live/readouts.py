@@ -102,8 +102,11 @@ class StatusCard(QFrame):
 
     def refresh(self, state: RunState) -> None:
         warning = state.warning
-        if warning and state.is_active and state.now - warning.time < _WARNING_SHOWN:
-            self.title.say(f"Warning: {warning.message}")
+        age = state.now - warning.time if warning else math.inf
+        # A monitor says only once that a limit is passed, and does nothing about it.
+        if warning and state.is_active and (age < _WARNING_SHOWN or state.mode == "monitor"):
+            when = f", {format_duration(age)} ago" if age >= 60 else ""
+            self.title.say(f"Warning{when}: {warning.message}")
             set_role(self.title, "error")
         else:
             self.title.say(state.title + (" · read-only" if state.mode == "follow" else ""))

@@ -3,7 +3,7 @@
 from PyQt6.QtWidgets import QComboBox, QFrame, QWidget
 
 from labapp.bench.training import TRAINING_FAULTS
-from labapp.gui.live.state import LogLine, RunState
+from labapp.gui.live.state import RunState
 from labapp.gui.live.steering import Steering
 from labapp.gui.widgets import button, label, row
 
@@ -14,7 +14,6 @@ class SimulatorStrip(QFrame):
     def __init__(self) -> None:
         super().__init__()
         self._control: Steering | None = None
-        self._state = RunState()
         self.speed, self.fault = QComboBox(), QComboBox()
         self.speed.setAccessibleName("Speed")
         self.speed.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
@@ -47,7 +46,6 @@ class SimulatorStrip(QFrame):
         self._control = control
 
     def refresh(self, state: RunState) -> None:
-        self._state = state
         self.setVisible(state.simulated)
         self.controls.setVisible(self._control is not None and state.is_active)
 
@@ -57,6 +55,5 @@ class SimulatorStrip(QFrame):
 
     def _inject(self) -> None:
         if self._control:
-            name, kind, instrument, duration = TRAINING_FAULTS[self.fault.currentIndex()]
+            _, kind, instrument, duration = TRAINING_FAULTS[self.fault.currentIndex()]
             self._control.inject_fault(kind, instrument, duration)
-            self._state.add_to_log(LogLine(self._state.now, "note", f"Fault asked for: {name}"))

@@ -94,8 +94,10 @@ class RunState:
         return self.is_heard and reading.missed < 2 and math.isfinite(reading.value)
 
     def is_failing(self, role: str) -> bool:
-        """A round's warnings come just before its sample."""
-        return role in self.faults and self._samples - self.faults[role].after_sample < 2
+        """A round's warnings come just before its sample. One never connected warns only once."""
+        if role not in self.faults:
+            return False
+        return role not in self.instruments or self._samples - self.faults[role].after_sample < 2
 
     def apply(self, event: Event) -> None:
         kind, data = event.kind, event.data
@@ -126,6 +128,9 @@ class RunState:
                 self.started, self.ending = True, None
                 self.simulated |= bool(data["simulated"])
                 self.history.breaks.append(line.time)
+            case "monitoring":
+                self.simulated |= bool(data["simulated"])
+                self.instruments = dict(data["instruments"])
             case "point":
                 self.points.append({k: v for k, v in data.items() if k != "readings"})
                 self._settle(data["target"], MEASURED)
