@@ -112,7 +112,7 @@ class History:
         least = np.fmin.reduceat(levels[level][0].values[within], blocks - blocks[0])
         greatest = np.fmax.reduceat(levels[level][1].values[within], blocks - blocks[0])
         # Taking the extremes in the order of the trend keeps a slope from being drawn as a saw.
-        falling = np.diff(least, append=least[-1]) < 0
+        falling = np.diff(least + greatest, append=np.nan) < 0
         y = np.column_stack(
             [np.where(falling, greatest, least), np.where(falling, least, greatest)]
         )

@@ -21,7 +21,9 @@ _ROOM_FOR_NAMES = 0.36
 class _Isotherm:
     def __init__(self, plot: pg.PlotItem, colour: str, name: str) -> None:
         self.count = 0
-        self.bars = pg.PlotCurveItem(pen=pg.mkPen(colour))
+        # Faint and behind, since the bars of all isotherms fall on the same pressures.
+        self.bars = pg.PlotCurveItem(pen=pg.mkPen(f"{colour}80"))
+        self.bars.setZValue(-1)
         self.good = pg.ScatterPlotItem(size=5.5, pen=None, brush=colour)
         self.flagged = pg.ScatterPlotItem(size=11, symbol="x", pen=None, brush=colour)
         self.name = pg.TextItem(name, colour, anchor=(-0.05, 0.5))

@@ -19,7 +19,7 @@ class Quantity:
         return f"{self.symbol} / {self.unit}" if self.unit else self.symbol
 
     def number(self, value: float) -> str:
-        return f"{value * self.factor:.{self.places}f}" if math.isfinite(value) else "—"
+        return f"{value * self.factor:z.{self.places}f}" if math.isfinite(value) else "—"
 
     def text(self, value: float) -> str:
         return f"{self.number(value)} {self.unit}".rstrip() if math.isfinite(value) else "—"

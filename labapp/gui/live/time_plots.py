@@ -82,9 +82,10 @@ class TimePlot(PlotPanel):
 
     def _colour_lines(self) -> None:
         colours = self._theme.colours
-        self.curve.setPen(pg.mkPen(colours.accent, width=1.0 if self._quantity else 1.6))
+        pixel = self.devicePixelRatioF()  # a pen's width counts the screen's own pixels
+        self.curve.setPen(pg.mkPen(colours.accent, width=pixel * (1.0 if self._quantity else 1.6)))
         self.lone_samples.setBrush(colours.accent)
-        self.set_point.setPen(pg.mkPen(colours.caution, style=Qt.PenStyle.DashLine))
+        self.set_point.setPen(pg.mkPen(colours.caution, width=pixel, style=Qt.PenStyle.DashLine))
         self._key.setStyleSheet(f"color: {colours.caution};")
 
     def _zoomed(self) -> None:
