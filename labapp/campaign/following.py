@@ -21,6 +21,7 @@ def history(content: RunContent, path: Path) -> Event:
     data: dict[str, Any] = {key: getattr(run, key) for key in ("plan", "points", "monitor")}
     data |= {"events": run.events, "attributes": dict(run.attributes)}
     data["instruments"] = json.loads(run.provenance["instruments"])
+    data["options"] = json.loads(run.provenance["options"])
     return Event("history", content.last_time, data)
 
 

@@ -56,7 +56,7 @@ def monitor_bench(
         events.emit(
             "monitoring",
             simulated=simulate or instruments.simulated,
-            instruments=dict(instruments.identities),
+            instruments={r: i for r, i in instruments.identities.items() if instruments.has(r)},
             message="Reading only: nothing is moved, and no limit is enforced",
         )
         for role, problem in problems.items():

@@ -41,17 +41,17 @@ def lowest_liquid_pressure(fluid: Fluid, temperature: float, limits: Limits) -> 
 def check_plan(plan: list[Target], campaign: Campaign, bench: BenchFile, bench_name: str) -> None:
     """Refuse a plan that leaves the bench's limits, or where the sample would not be liquid."""
     for target in plan:
-        if problem := _objection(target, campaign.fluid, bench.limits):
+        if problem := objection(target, campaign.fluid, bench.limits):
             raise InputError(f"{campaign.source.name}: isotherms: {target}: {problem}")
     if fluid := campaign.fluid:
         safe = bench.safe_state
         floor = lowest_liquid_pressure(fluid, safe.temperature, bench.limits)
         resting = Target(-1, safe.temperature, max(safe.pressure, floor))
-        if problem := _objection(resting, fluid, bench.limits):
+        if problem := objection(resting, fluid, bench.limits):
             raise InputError(f"{bench_name}: safe_state: {resting}: {problem}")
 
 
-def _objection(target: Target, fluid: Fluid | None, limits: Limits) -> str:
+def objection(target: Target, fluid: Fluid | None, limits: Limits) -> str:
     temperature, pressure = target.temperature, target.pressure
     if not limits.coldest_target <= temperature <= limits.warmest_target:
         return (

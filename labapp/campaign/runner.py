@@ -107,12 +107,8 @@ def _ready_to_measure(setup: Setup, instruments: Instruments) -> Setup:
         instruments.insist("transducer", instruments.transducer.configure)
         instruments.insist("transducer", instruments.read_pressure)
     simulated = setup.simulate or instruments.simulated
-    for kind, calibration in setup.calibrations.records().items():
-        if calibration.simulated and not simulated:
-            raise InputError(
-                f"{setup.calibrations.sources[kind].name} comes from the simulator; "
-                "calibrate the real bench"
-            )
+    if problem := setup.calibrations.objection(setup.campaign.reading.frequency, simulated):
+        raise InputError(f"{setup.campaign.source.name}: {problem}")
     vacuum = setup.calibrations.vacuum
     if setup.campaign.fluid and vacuum is None:
         if simulated:
@@ -120,12 +116,6 @@ def _ready_to_measure(setup: Setup, instruments: Instruments) -> Setup:
         raise InputError(
             f"{setup.bench.source.name}: calibrations.vacuum: is missing; run labapp calibrate "
             "vacuum on the empty cell, then name its file there or with --calibration"
-        )
-    frequency = setup.campaign.reading.frequency
-    if vacuum and abs(vacuum.frequency / frequency - 1) > 0.01:
-        raise InputError(
-            f"{setup.campaign.source.name}: reading.frequency: {frequency:g} Hz, but the vacuum "
-            f"calibration was made at {vacuum.frequency:g} Hz; calibrate with --campaign"
         )
     return setup
 

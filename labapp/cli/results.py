@@ -1,5 +1,6 @@
-"""Commands that read stored runs."""
+"""Commands for looking at runs."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -28,3 +29,19 @@ def show(
     if run.damage:
         tell(f"Error: {run.damage}")
         raise typer.Exit(1)
+
+
+@commands.command()
+def gui(
+    file: Annotated[
+        Path | None,
+        typer.Argument(metavar="[RUN.h5]", help="A run or a table. A live run is followed."),
+    ] = None,
+    screenshot: Annotated[
+        Path | None, typer.Option(metavar="OUT.png", help="Draw the window, save it and exit.")
+    ] = None,
+) -> None:
+    """Open the desktop application."""
+    from labapp.gui.launch import launch
+
+    raise typer.Exit(launch(file, screenshot))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from labapp.cli.output import aligned
-from labapp.config.calibration import REFERENCE_TEMPERATURE, parse_calibrations
+from labapp.config.calibration import parse_calibrations
 from labapp.config.schema import Source
 from labapp.storage.content import SKIPPED
 from labapp.storage.layout import flag_names
@@ -97,10 +97,8 @@ def describe_vacuum_fit(path: Path) -> str:
     fit = parse_calibrations([Source.read(path)]).vacuum
     assert fit is not None
     coldest, warmest = fit.temperature_range
-    middle = min(max(REFERENCE_TEMPERATURE, coldest), warmest)
-    slope = (fit.capacitance(middle + 0.5) - fit.capacitance(middle - 0.5)) / fit.capacitance(
-        middle
-    )
+    middle = fit.quoted_temperature
+    slope = fit.expansion(middle)
     return (
         f"{path}: {'SIMULATED ' if fit.simulated else ''}C₀ = {fit.capacitance(middle) * 1e12:.5f} "
         f"± {2e12 * fit.uncertainty(middle):.5f} pF (k = 2) at {middle:g} K, "

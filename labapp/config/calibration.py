@@ -44,6 +44,16 @@ class VacuumCalibration(CalibrationRecord):
         t = temperature - REFERENCE_TEMPERATURE
         return sum(c * t**i for i, c in enumerate(self.coefficients))
 
+    @property
+    def quoted_temperature(self) -> float:
+        coldest, warmest = self.temperature_range
+        return min(max(REFERENCE_TEMPERATURE, coldest), warmest)
+
+    def expansion(self, temperature: float) -> float:
+        """d ln C₀ / dT."""
+        step = self.capacitance(temperature + 0.5) - self.capacitance(temperature - 0.5)
+        return step / self.capacitance(temperature)
+
     def uncertainty(self, temperature: float) -> float:
         t = temperature - REFERENCE_TEMPERATURE
         rows = enumerate(self.covariance)
@@ -63,6 +73,19 @@ class Calibrations:
 
     def records(self) -> dict[str, CalibrationRecord]:
         return {kind: getattr(self, kind) for kind in self.sources}
+
+    def objection(self, frequency: float, simulated_bench: bool) -> str:
+        """Why a run at this frequency may not use them, if it may not."""
+        for kind, record in self.records().items():
+            if record.simulated and not simulated_bench:
+                name = self.sources[kind].name
+                return f"{name} comes from the simulator; calibrate the real bench"
+        if self.vacuum and abs(self.vacuum.frequency / frequency - 1) > 0.01:
+            return (
+                f"reading.frequency is {frequency:g} Hz, but the vacuum calibration was made at "
+                f"{self.vacuum.frequency:g} Hz; calibrate for this campaign"
+            )
+        return ""
 
 
 def parse_calibrations(sources: Iterable[Source]) -> Calibrations:

@@ -73,7 +73,7 @@ class Settling(Table):
     on_timeout: Literal["flag", "skip"] = "flag"
 
 
-class _CampaignFile(Table):
+class CampaignFile(Table):
     sample: Sample
     isotherms: Isotherms
     reading: Reading = Reading()
@@ -93,7 +93,7 @@ class Campaign:
 
 
 def parse_campaign(source: Source) -> Campaign:
-    file = validate(_CampaignFile, source.parse(), source.name)
+    file = validate(CampaignFile, source.parse(), source.name)
     try:
         evacuated = file.sample.fluid.lower() == "vacuum"
         fluid = None if evacuated else find_fluid(file.sample.fluid)

@@ -28,6 +28,7 @@ class Job(QObject):
         super().__init__()
         self.kind = kind
         self.run_file = run_file
+        self.keywords = keywords
         self.is_over = False
         context = multiprocessing.get_context("spawn")
         self._pipe, theirs = context.Pipe()

@@ -103,6 +103,14 @@ QHeaderView::section {
 QProgressBar { background: $line; border: none; border-radius: 4px; max-height: 8px; }
 QProgressBar::chunk { background: $accent; border-radius: 4px; }
 QScrollArea { border: none; }
+QScrollBar { background: transparent; width: 10px; height: 10px; }
+QScrollBar::handle { background: $line; border-radius: 3px; margin: 2px; }
+QScrollBar::handle:vertical { min-height: 24px; }
+QScrollBar::handle:horizontal { min-width: 24px; }
+QScrollBar::handle:hover { background: $muted; }
+QScrollBar::add-line, QScrollBar::sub-line { width: 0; height: 0; }
+QScrollBar::add-page, QScrollBar::sub-page { background: none; }
+QCheckBox::indicator:unchecked { border: 1px solid $muted; border-radius: 2px; background: $card; }
 QSplitter::handle { background: $window; }
 QToolTip { background: $card; color: $ink; border: 1px solid $line; }
 """)

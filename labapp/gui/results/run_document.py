@@ -6,7 +6,7 @@ import numpy as np
 
 from labapp.analysis.from_run import run_dataset
 from labapp.campaign.vacuum import fit_vacuum_run
-from labapp.config.calibration import REFERENCE_TEMPERATURE, VacuumCalibration, parse_calibrations
+from labapp.config.calibration import VacuumCalibration, parse_calibrations
 from labapp.config.schema import Source
 from labapp.errors import BenchError
 from labapp.publish.digits import fixed, typeset
@@ -55,12 +55,11 @@ def _vacuum_fit(run: Run) -> VacuumCalibration | None:
 
 
 def _vacuum_figures(fit: VacuumCalibration) -> Iterator[tuple[str, str]]:
-    coldest, warmest = fit.temperature_range
-    T = min(max(REFERENCE_TEMPERATURE, coldest), warmest)
+    T = fit.quoted_temperature
     value = typeset(fit.capacitance(T) * 1e12, 2e12 * fit.uncertainty(T))
     yield f"C₀ at {T:g} K ± expanded uncertainty, k = 2", f"{value} pF"
     if len(fit.coefficients) > 1:
-        slope = (fit.capacitance(T + 0.5) - fit.capacitance(T - 0.5)) / fit.capacitance(T)
+        slope = fit.expansion(T)
         yield "Temperature coefficient", f"{slope * 1e6:+.1f} ppm/K"
 
 

@@ -31,9 +31,6 @@ class BenchPage(FilePage):
         self.show_button = button("Show", self._reveal_remark)
         self.show_button.hide()
         self.simulate_box = QCheckBox("Use the simulator in place of the instruments")
-        self.simulate_box.setStyleSheet(  # the style's own outline is lost on a dark ground
-            "QCheckBox::indicator:unchecked { border: 1px solid gray; border-radius: 2px }"
-        )
         self.simulate_box.toggled.connect(lambda: self._note_change())
         self.test_button = button("Test connections", self._test, "primary")
         self.monitor_button = button("Monitor", self.monitor_requested.emit)

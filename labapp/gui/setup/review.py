@@ -9,11 +9,11 @@ from labapp.bench.wiring import loopback_port
 from labapp.campaign.check import check_bench
 from labapp.campaign.duration import Forecast
 from labapp.campaign.notification import load_services
-from labapp.campaign.plan import Target, _objection, check_plan, make_plan
+from labapp.campaign.plan import Target, check_plan, make_plan, objection
 from labapp.campaign.setup import load_calibrations
 from labapp.config.bench import BenchFile, Limits
 from labapp.config.calibration import parse_calibrations
-from labapp.config.campaign import Campaign, _CampaignFile, parse_campaign
+from labapp.config.campaign import Campaign, CampaignFile, parse_campaign
 from labapp.config.schema import Source
 from labapp.errors import InputError
 from labapp.fluids import Fluid
@@ -84,7 +84,7 @@ def review_campaign(
 ) -> Review:
     source, review = _source(text, path), Review()
     try:
-        review.sections = sections_of(_CampaignFile, source.parse())
+        review.sections = sections_of(CampaignFile, source.parse())
         campaign = parse_campaign(source)
     except InputError as error:
         return _refused(review, error, source)
@@ -128,17 +128,7 @@ def _why_not_ready(campaign: Campaign, bench: Bench, simulate: bool) -> str:
     name = bench.config.calibrations.vacuum
     if real and not (name and bench.source.beside(name).exists()):
         return "The bench has no vacuum calibration yet: use Calibrate vacuum, on the Bench page."
-    calibrations = load_calibrations(bench, (), simulate)
-    for kind, record in calibrations.records().items():
-        if real and record.simulated:
-            return f"The {kind} calibration comes from the simulator; calibrate the real bench."
-    vacuum, frequency = calibrations.vacuum, campaign.reading.frequency
-    if vacuum and abs(vacuum.frequency / frequency - 1) > 0.01:
-        return (
-            f"The vacuum calibration was made at {vacuum.frequency:g} Hz; "
-            f"read at that frequency, or calibrate at {frequency:g} Hz."
-        )
-    return ""
+    return load_calibrations(bench, (), simulate).objection(campaign.reading.frequency, not real)
 
 
 def _counted(count: int, noun: str) -> str:
@@ -172,7 +162,7 @@ def _diagram(plan: list[Target], fluid: Fluid | None, limits: Limits | None) -> 
     allowed: States = []
     refused: States = []
     for state, target in {(t.temperature, t.pressure): t for t in plan}.items():
-        (refused if limits and _objection(target, fluid, limits) else allowed).append(state)
+        (refused if limits and objection(target, fluid, limits) else allowed).append(state)
     temperatures = [target.temperature for target in plan]
     top = max(target.pressure for target in plan)
     box = None

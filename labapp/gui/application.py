@@ -1,0 +1,87 @@
+"""From a command line to an open window, and back."""
+
+import signal
+import sys
+import tempfile
+import traceback
+from pathlib import Path
+from types import TracebackType
+
+from PyQt6.QtCore import QBuffer, Qt, QTimer
+from PyQt6.QtWidgets import QApplication
+
+from labapp.errors import explain
+from labapp.gui.memory import Memory
+from labapp.gui.theme import DARK, LIGHT, Theme
+from labapp.gui.window import Window
+from labapp.storage.files import write_new_file
+
+_TIME_TO_DRAW = 700  # ms
+_LONGEST_WAIT = 120_000
+
+
+def show_window(file: Path | None, screenshot: Path | None) -> int:
+    """Returns the exit code."""
+    application = QApplication(["labapp"])
+    with tempfile.TemporaryDirectory() as scratch:
+        # A screenshot neither shows nor changes what the user's own window remembers.
+        memory = Memory(Path(scratch) / "window.ini" if screenshot else None)
+        hints = application.styleHints()
+        dark = memory.flag("dark", bool(hints and hints.colorScheme() == Qt.ColorScheme.Dark))
+        window = Window(Theme(DARK if dark else LIGHT), memory)
+        _show_errors_in(window)
+        received = _close_on_signals(window)
+        window.show()
+        if file:
+            window.open_data(file.absolute())
+        if screenshot:
+            _photograph(application, window, screenshot, wait_for_data=file is not None)
+        else:
+            application.exec()
+        window.stop("the desktop session ended")
+    return 128 + received[0] if received else 0
+
+
+def _show_errors_in(window: Window) -> None:
+    """PyQt would abort the whole program for an exception in any slot."""
+
+    def show(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        window.tell(f"{explain(error)}. A run is not affected by this.", "danger")
+        if sys.stderr:  # there is none without a console
+            traceback.print_exception(kind, error, trace)
+
+    sys.excepthook = show
+
+
+def _close_on_signals(window: Window) -> list[int]:
+    received: list[int] = []
+
+    def handle(number: int, _: object) -> None:
+        received.append(number)
+        window.stop_and_close(f"stopped by {signal.Signals(number).name}")
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, handle)
+    # Python runs a handler only when it runs something.
+    pulse = QTimer(window)
+    pulse.timeout.connect(lambda: None)
+    pulse.start(200)
+    return received
+
+
+def _photograph(application: QApplication, window: Window, out: Path, wait_for_data: bool) -> None:
+    drawn = QTimer(window)
+    drawn.setInterval(_TIME_TO_DRAW)
+    drawn.timeout.connect(lambda: application.exit())
+    for ready in (window.results.shown, window.history_shown):
+        ready.connect(drawn.start)
+    if not wait_for_data:
+        drawn.start()
+    QTimer.singleShot(_LONGEST_WAIT, lambda: application.exit())
+    application.exec()
+    window.run.refresh()
+    application.processEvents()
+    picture = QBuffer()
+    window.grab().save(picture, "PNG")
+    window.close()
+    write_new_file(out, picture.data().data())

@@ -1,0 +1,54 @@
+"""What the window remembers from one day to the next."""
+
+from pathlib import Path
+
+from PyQt6.QtCore import QByteArray, QSettings, QStandardPaths
+from PyQt6.QtWidgets import QSplitter, QWidget
+
+_MOST_RECENT = 8
+
+
+class Memory:
+    """With no `file`, the user's own. `workspace` is where a first start puts the examples."""
+
+    def __init__(self, file: Path | None = None, workspace: Path | None = None) -> None:
+        ini = QSettings.Format.IniFormat
+        self._settings = (
+            QSettings(str(file), ini)
+            if file
+            else QSettings(ini, QSettings.Scope.UserScope, "labapp", "labapp")
+        )
+        documents = QStandardPaths.StandardLocation.DocumentsLocation
+        self.workspace = workspace or Path(QStandardPaths.writableLocation(documents)) / "labapp"
+
+    def recent(self, kind: str) -> list[Path]:
+        """Newest first, of "bench", "campaign" or "data"."""
+        return [Path(name) for name in self._settings.value(f"recent/{kind}", [], list)]
+
+    def remember(self, kind: str, path: Path) -> None:
+        paths = dict.fromkeys([path.absolute(), *self.recent(kind)])
+        self._settings.setValue(f"recent/{kind}", list(map(str, paths))[:_MOST_RECENT])
+        # After a power cut, this list is what offers the run for resuming.
+        self._settings.sync()
+
+    def flag(self, name: str, default: bool) -> bool:
+        return bool(self._settings.value(name, default, bool))
+
+    def set_flag(self, name: str, value: bool) -> None:
+        self._settings.setValue(name, value)
+
+    def save_layout(self, window: QWidget) -> None:
+        self._settings.setValue("layout/window", window.saveGeometry())
+        for name, splitter in _splitters(window).items():
+            self._settings.setValue(name, splitter.saveState())
+        self._settings.sync()
+
+    def restore_layout(self, window: QWidget) -> None:
+        window.restoreGeometry(self._settings.value("layout/window", QByteArray(), QByteArray))
+        for name, splitter in _splitters(window).items():
+            splitter.restoreState(self._settings.value(name, QByteArray(), QByteArray))
+
+
+def _splitters(window: QWidget) -> dict[str, QSplitter]:
+    found = window.findChildren(QSplitter)
+    return {f"layout/{one.objectName()}": one for one in found if one.objectName()}

@@ -1,0 +1,122 @@
+"""The first thing that a user sees: three ways in, unfinished runs and recent files."""
+
+from functools import partial
+from pathlib import Path
+
+from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtWidgets import QFrame, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
+
+from labapp.gui.memory import Memory
+from labapp.gui.widgets import as_rich_text, button, card, column, label, row
+
+_BENCHES = {"automatic": "Automatic", "prologix": "Prologix", "hand_pump": "Hand pump"}
+_RECENT = {"data": "Recent runs and tables", "campaign": "Campaigns", "bench": "Benches"}
+_MOST_OFFERS = 2
+
+
+def _choice(title: str, text: str, *buttons: QWidget) -> QFrame:
+    parts = label(title, "heading"), label(text, "muted", wrap=True), None, row(*buttons, None)
+    return card(column(*parts, spacing=10), margin=18)
+
+
+class StartPage(QWidget):
+    simulator_chosen = pyqtSignal(arguments=())
+    bench_chosen = pyqtSignal(str, arguments=["example"])
+    browse_requested = pyqtSignal(arguments=())
+    file_chosen = pyqtSignal(str, Path, arguments=["kind", "path"])
+    resume_requested = pyqtSignal(Path, arguments=["run"])
+    safe_requested = pyqtSignal(Path, arguments=["run"])
+
+    def __init__(self, memory: Memory) -> None:
+        super().__init__()
+        self._memory = memory
+        self.simulator_button = button("Try the simulator", self.simulator_chosen.emit, "primary")
+        self.bench_buttons = {
+            name: button(text, partial(self.bench_chosen.emit, name))
+            for name, text in _BENCHES.items()
+        }
+        self.open_button = button("Open a run or a table…", self.browse_requested.emit)
+        choices = [
+            _choice(
+                "No bench at hand?",
+                "Measure the published R245fa campaign on a simulated bench, "
+                "with the real drivers and in a few minutes.",
+                self.simulator_button,
+            ),
+            _choice(
+                "Set up your bench",
+                "Begin with the example that is nearest to yours. Then choose your "
+                "instruments, test them and calibrate the cell.",
+                *self.bench_buttons.values(),
+            ),
+            _choice(
+                "Analyse data",
+                "Equations of state, dipole moments and a report, from a run "
+                "or from any table of permittivities.",
+                self.open_button,
+            ),
+        ]
+        self.offers = QWidget()
+        self._offers = QVBoxLayout(self.offers)
+        self._offers.setContentsMargins(0, 0, 0, 0)
+        self.offers.hide()
+        self.lists = {kind: self._recent_list(kind) for kind in _RECENT}
+        recent = [
+            card(column(label(title, "heading"), self.lists[kind]), margin=18)
+            for kind, title in _RECENT.items()
+        ]
+        rows = row(*choices, spacing=14), row(*recent, spacing=14)
+        for cards in rows:
+            for index in range(cards.count()):
+                cards.setStretch(index, 1)
+        heading = column(
+            label("labapp", "title"),
+            label("The relative permittivity of compressed liquids, from bench to paper", "muted"),
+            spacing=0,
+        )
+        layout = column(heading, self.offers, *rows, spacing=14)
+        layout.setStretch(3, 1)
+        layout.setContentsMargins(36, 20, 36, 24)
+        self.setLayout(layout)
+
+    def _recent_list(self, kind: str) -> QListWidget:
+        files = QListWidget()
+        files.setAccessibleName(_RECENT[kind])
+        files.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        files.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        files.setSpacing(2)
+        files.itemActivated.connect(
+            lambda item: self.file_chosen.emit(kind, Path(item.data(Qt.ItemDataRole.UserRole)))
+        )
+        return files
+
+    def show_recent(self) -> None:
+        for kind, files in self.lists.items():
+            files.clear()
+            for path in self._memory.recent(kind):
+                item = QListWidgetItem(f"{path.name}   ({path.parent.name})", files)
+                item.setData(Qt.ItemDataRole.UserRole, str(path))
+                item.setToolTip(as_rich_text(str(path)))
+            if not files.count():
+                QListWidgetItem("None yet", files).setFlags(Qt.ItemFlag.NoItemFlags)
+
+    def offer(self, unfinished: dict[Path, tuple[str, str]]) -> None:
+        while (item := self._offers.takeAt(0)) and (old := item.widget()):
+            old.hide()
+            old.deleteLater()
+        # A crash comes first: only then may the cell still be under pressure.
+        ranked = sorted(unfinished.items(), key=lambda entry: entry[1][0] != "interrupted")
+        for path, (status, text) in ranked[:_MOST_OFFERS]:
+            actions = [button("Open", partial(self.file_chosen.emit, "data", path))]
+            if status != "running":
+                actions += [
+                    button("Make the bench safe", partial(self.safe_requested.emit, path)),
+                    button("Resume", partial(self.resume_requested.emit, path), "primary"),
+                ]
+            if status == "interrupted":
+                text += " The bench may still be under pressure."
+            content = row(label(text, wrap=True), *actions)
+            content.setStretch(0, 1)
+            role = "danger" if status == "interrupted" else "caution"
+            self._offers.addWidget(card(content, margin=4, role=role))
+        self.offers.setVisible(bool(unfinished))

@@ -1,0 +1,310 @@
+"""Joins the pages to each other, and to the one job that may hold the bench."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal
+
+from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtGui import QCloseEvent
+from PyQt6.QtWidgets import QApplication
+
+from labapp.campaign.events import Event
+from labapp.config.examples import copy_examples
+from labapp.errors import LabappError
+from labapp.gui.background import Background
+from labapp.gui.frame import Frame
+from labapp.gui.job import Job
+from labapp.gui.live import RunPage
+from labapp.gui.memory import Memory
+from labapp.gui.results import ResultsPage
+from labapp.gui.setup import BenchPage, CampaignPage
+from labapp.gui.start_page import StartPage
+from labapp.gui.theme import Theme
+from labapp.gui.vacuum_guide import VacuumGuide
+from labapp.gui.widgets import ask_files_to_open
+
+_MODES: dict[str, Literal["run", "monitor", "follow"]] = {"monitor": "monitor", "follow": "follow"}
+_DATA_FILES = "Runs and tables (*.h5 *.csv *.tsv *.txt *.dat *.xlsx *.xml);;All files (*)"
+
+
+class Window(Frame):
+    history_shown = pyqtSignal(arguments=())
+    speed: float | None = 300.0  # a point in about a second
+
+    def __init__(self, theme: Theme, memory: Memory) -> None:
+        super().__init__(theme)
+        self.setWindowTitle("labapp")
+        self.job: Job | None = None
+        self.guide: VacuumGuide | None = None
+        self._memory = memory
+        self._job_simulated = self._closing = self._discard_edits = self._needs_attention = False
+        # Separate workers, so that neither typing nor making the bench safe waits for a fit.
+        self._workers = self._checks, self._fits, self._safety = [Background() for _ in range(3)]
+        self.start = StartPage(memory)
+        self.bench = BenchPage(theme, self._checks)
+        self.campaign = CampaignPage(theme, self._checks)
+        self.run = RunPage(theme)
+        self.results = ResultsPage(theme, self._fits)
+        names = "Start", "Bench", "Campaign", "Run", "Results"
+        self.add_pages({name: getattr(self, name.lower()) for name in names})
+        self._connect()
+        self.resize(1340, 690)
+        memory.restore_layout(self)
+        self.bench.simulate = memory.flag("simulate", False)
+        for kind in ("bench", "campaign"):
+            if last := next((path for path in memory.recent(kind) if path.is_file()), None):
+                getattr(self, kind).open(last)
+        self.go_to(self.start)
+
+    def _connect(self) -> None:
+        start, bench, campaign = self.start, self.bench, self.campaign
+        start.simulator_chosen.connect(partial(self._open_example, "simulated"))
+        start.bench_chosen.connect(self._open_example)
+        start.browse_requested.connect(self._browse)
+        start.file_chosen.connect(self._open_recent)
+        start.resume_requested.connect(self.resume)
+        start.safe_requested.connect(self._make_safe)
+        bench.opened.connect(partial(self._memory.remember, "bench"))
+        bench.changed.connect(self._bench_changed)
+        bench.monitor_requested.connect(self._monitor)
+        bench.calibrate_requested.connect(self._guide_calibration)
+        campaign.opened.connect(partial(self._memory.remember, "campaign"))
+        campaign.start_requested.connect(self._measure)
+        self.run.resume_requested.connect(partial(self._with_run_file, self.resume))
+        self.run.results_requested.connect(partial(self._with_run_file, self.open_data))
+        self.results.opened.connect(lambda paths: self._memory.remember("data", paths[0]))
+        self.results.resume_requested.connect(self.resume)
+        self.results.shown.connect(self._update)
+        self.stop_pressed.connect(self.stop)
+        self.page_shown.connect(self._page_shown)
+
+    @property
+    def holds_bench(self) -> bool:
+        return self.job is not None and not self.job.is_over and self.job.kind != "follow"
+
+    def stop(self, reason: str = "stopped by the user") -> None:
+        if self.job:
+            self.job.control.stop(reason)
+
+    def open_data(self, *paths: Path) -> None:
+        """A run that another program is writing is followed. Anything else is analysed."""
+
+        def open_by_state(unfinished: dict[Path, tuple[str, str]]) -> None:
+            if unfinished.get(paths[0], ("",))[0] == "running" and not self.holds_bench:
+                self._begin("follow", paths[0], False, path=paths[0])
+            else:
+                self.results.open(list(paths))
+
+        self.go_to(self.results)
+        self._ask_states(list(paths), open_by_state)
+
+    def resume(self, path: Path) -> None:
+        self._begin("resume", path, False, path=path)
+
+    def _ask_states(self, paths: list[Path], on_done: Callable[[Any], None]) -> None:
+        function = "labapp.gui.run_states:unfinished"
+        self._checks.call(function, paths, on_done=on_done, on_error=self._fail)
+
+    def _fail(self, message: str) -> None:
+        self.tell(message, "danger")
+
+    def _with_run_file(self, action: Callable[[Path], None]) -> None:
+        if self.job and self.job.run_file:
+            action(self.job.run_file)
+
+    def _browse(self) -> None:
+        folder = next((path.parent for path in self._memory.recent("data")), Path.cwd())
+        if paths := ask_files_to_open(self, "Open runs or a table", _DATA_FILES, folder):
+            self.open_data(*paths)
+
+    def _open_recent(self, kind: str, path: Path) -> None:
+        if kind == "data":
+            self.open_data(path)
+        else:
+            getattr(self, kind).open(path)
+            self.go_to(getattr(self, kind))
+
+    def _open_example(self, name: str) -> None:
+        folder, simulate = self._memory.workspace, name == "simulated"
+        try:
+            copy_examples(folder)
+        except LabappError as error:
+            self._fail(str(error))
+            return
+        self.bench.open(folder / "benches" / f"{name}.toml")
+        # If unsaved edits held that back, the simulator is still the harmless choice.
+        self.bench.simulate = simulate
+        if simulate or self.campaign.path is None:
+            self.campaign.open(folder / "campaigns" / "r245fa.toml")
+        self._bench_changed()
+        self.go_to(self.campaign if simulate else self.bench)
+
+    def _bench_changed(self) -> None:
+        if self.bench.path:
+            self.campaign.set_bench(self.bench.text, self.bench.path, self.bench.simulate)
+        self._update()
+
+    def _saved(self, *pages: BenchPage | CampaignPage) -> bool:
+        """A job reads the files, so they must hold what the forms show."""
+        for page in pages:
+            if not page.save():
+                self.go_to(page)
+                return False
+        return True
+
+    def _on_this_bench(self, kind: str, run_file: Path | None, **keywords: Any) -> None:
+        simulate = self.bench.simulate
+        speed = (1.0 if kind == "monitor" else self.speed) if simulate else None
+        keywords |= {"bench": self.bench.path, "simulate": simulate, "speed": speed}
+        self._begin(kind, run_file, simulate, **keywords)
+
+    def _measure(self, out: Path) -> None:
+        if self._saved(self.bench, self.campaign):
+            self._on_this_bench("run", out, campaign=self.campaign.path, out=out)
+
+    def _monitor(self) -> None:
+        if self._saved(self.bench):
+            self._on_this_bench("monitor", None)
+
+    def _guide_calibration(self) -> None:
+        if self.bench.path and self._saved(self.bench):
+            folder, campaign = self.bench.path.parent, self.campaign.path
+            self.guide = VacuumGuide(self, folder, campaign, self.bench.simulate)
+            self.guide.accepted.connect(partial(self._calibrate, self.guide))
+            self.guide.open()
+
+    def _calibrate(self, guide: VacuumGuide) -> None:
+        campaign = self.campaign.path if guide.for_campaign.isChecked() else None
+        if not campaign or self._saved(self.campaign):
+            out = guide.out
+            self._on_this_bench("calibrate", out.with_suffix(".h5"), out=out, campaign=campaign)
+
+    def _make_safe(self, path: Path) -> None:
+        self.tell("Bringing the bench to its safe state…")
+        self._safety.call("labapp:make_safe", path, on_done=self.tell, on_error=self._fail)
+
+    def _begin(self, kind: str, run_file: Path | None, simulated: bool, **keywords: Any) -> None:
+        if self.holds_bench:
+            self._fail("The bench is in use. Stop what is running first.")
+            return
+        self.stop()  # a follower
+        job = self.job = Job(kind, run_file, **keywords)
+        self._job_simulated, self._needs_attention = simulated, False
+        job.events.connect(partial(self._hear, job))
+        job.finished.connect(partial(self._finished, job))
+        self._clear_run_page(job, simulated, keywords.get("speed"))
+        self.tell()
+        self.go_to(self.run)
+
+    def _clear_run_page(self, job: Job, simulate: bool, speed: float | None) -> None:
+        mode = _MODES.get(job.kind, "run")
+        title = job.run_file.name if job.run_file else "Monitor"
+        control = None if mode == "follow" else job.control
+        self.run.begin(mode, title, control, simulate, speed, steerable=simulate)
+
+    def _hear(self, job: Job, events: list[Event]) -> None:
+        if job is not self.job:
+            return
+        for event in events:
+            if event.kind == "history" and job.run_file:
+                self._memory.remember("data", job.run_file)
+                self.history_shown.emit()
+                if job.kind == "resume":  # only the run knows how it was started
+                    options = event.data["options"]
+                    self._clear_run_page(job, options["simulate"], options["speed"])
+            if event.kind in ("history", "monitoring"):
+                self._job_simulated = event.data.get("attributes", event.data)["simulated"]
+                self._update()
+            elif event.kind == "prompt" and not self._job_simulated:
+                self._call_for_attention()
+                QApplication.beep()
+            elif event.kind == "ended" and not event.data["safe"]:
+                self._needs_attention = True
+        self.run.add_events(events)
+
+    def _finished(self, job: Job, error: str) -> None:
+        if job is not self.job:
+            return
+        self.run.end(error)
+        if job.run_file in self.results.paths:
+            self.results.open(list(self.results.paths))
+        self._update()
+        if error or self._needs_attention:
+            self._closing = False  # a window must not close over a bench that is not safe
+            self._call_for_attention()
+        elif self._closing:
+            self.close()
+        elif job.kind == "calibrate" and job.keywords["bench"] == self.bench.path:
+            self._adopt_calibration(job.keywords["out"])
+
+    def _adopt_calibration(self, fit: Path) -> None:
+        if fit.exists():  # not after a stop
+            self.bench.use_calibration("vacuum", fit)
+            self.tell(f"The bench now uses {fit.name}. You can fill the cell.")
+
+    def _call_for_attention(self) -> None:
+        self.go_to(self.run)
+        QApplication.alert(self)
+
+    def _page_shown(self) -> None:
+        self._update()
+        if self.pages.currentWidget() is self.start:
+            self.start.show_recent()
+            own = self.job.run_file if self.job and self.holds_bench else None
+            if recent := [path for path in self._memory.recent("data") if path != own]:
+                self._ask_states(recent, self.start.offer)
+
+    def _update(self) -> None:
+        page, busy = self.pages.currentWidget(), self.holds_bench
+        self.stop_button.setEnabled(busy)
+        self.bench.set_busy(busy)
+        self.campaign.set_busy(busy)
+        marks: dict[object, bool] = {
+            self.start: busy and self._job_simulated,
+            self.run: self._job_simulated,
+            self.results: self.results.simulated,
+        }
+        simulated = marks.get(page, self.bench.simulate)
+        self.badge.setVisible(bool(simulated))
+        self.setWindowTitle("labapp – SIMULATED" if simulated else "labapp")
+
+    def stop_and_close(self, reason: str = "the window was closed") -> None:
+        self._closing = True
+        if self.holds_bench:
+            self.tell("Bringing the bench to its safe state. The window then closes.")
+            self.stop(reason)
+        else:
+            self.close()
+
+    def closeEvent(self, event: QCloseEvent | None) -> None:
+        assert event is not None
+        event.ignore()
+        edited = [page for page in (self.bench, self.campaign) if page.is_modified]
+        if self.job and self.holds_bench and self.job.kind == "monitor":
+            self.stop_and_close()
+        elif self.holds_bench:
+            self.ask(
+                "A run is in progress. Closing stops it and brings the bench to its safe state. "
+                "You can resume it later.",
+                {"Stop and close": self.stop_and_close},
+                "Keep measuring",
+            )
+        elif edited and not self._discard_edits:
+            answers: dict[str, Callable[[], object]] = {
+                "Save": lambda: self._saved(*edited) and self.close(),
+                "Discard": self._close_without_saving,
+            }
+            self.ask("The bench or the campaign has changes that are not saved.", answers, "Cancel")
+        else:
+            self.stop()
+            self._memory.set_flag("simulate", self.bench.simulate)
+            self._memory.set_flag("dark", self.theme.colours.dark)
+            self._memory.save_layout(self)
+            for worker in self._workers:
+                worker.close()
+            event.accept()
+
+    def _close_without_saving(self) -> None:
+        self._discard_edits = True
+        self.close()

@@ -1,0 +1,177 @@
+"""Whole flows, by clicks, with the run in a process of its own as it is for a user."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QImage
+from PyQt6.QtWidgets import QPushButton
+
+import labapp
+from labapp.gui.memory import Memory
+from labapp.gui.window import Window
+
+PATIENCE = 90_000
+
+
+class User:
+    def __init__(self, qtbot, theme, folder):
+        self.qtbot, self.theme, self.folder = qtbot, theme, folder
+        self.open_window()
+
+    def open_window(self):
+        memory = Memory(self.folder / "window.ini", self.folder / "lab")
+        self.window = Window(self.theme, memory)
+        self.window.speed = 2000.0
+        self.window.show()
+
+    def until(self, condition):
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE)
+
+    def press(self, text, within=None):
+        def find():
+            buttons = (within or self.window).findChildren(QPushButton)
+            shown = (b for b in buttons if b.isVisible() and b.isEnabled())
+            return next((b for b in shown if text in b.text()), None)
+
+        self.until(find)
+        self.qtbot.mouseClick(find(), Qt.MouseButton.LeftButton)
+
+    def start(self, bench, campaign):
+        window = self.window
+        window.bench.open(bench)
+        window.bench.simulate = True
+        window.campaign.open(campaign)
+        self.press("Campaign")
+        self.press("Start", window.campaign)
+        return window.job.run_file
+
+    def reads(self, text):
+        self.until(lambda: text in self.window.run.status.sentence.full_text)
+
+    def sees_the_end(self):
+        self.until(lambda: self.window.job.is_over)
+        assert self.window.run.problem.isHidden()
+        return labapp.load_run(self.window.job.run_file)
+
+
+@pytest.fixture
+def user(qtbot, theme, tmp_path):
+    user = User(qtbot, theme, tmp_path)
+    yield user
+    user.window.stop_and_close()
+    user.until(lambda: not user.window.holds_bench)
+    user.window.close()
+
+
+def test_first_start_pause_stop_and_resume_on_another_day(user):
+    user.press("Try the simulator")
+    user.press("Start", user.window.campaign)
+    assert user.window.badge.isVisible()
+    user.reads("2 MPa")
+    user.press("Pause")
+    user.reads("Paused")
+    user.press("Continue")
+    user.reads("MPa")
+    user.press("Stop")
+    stopped = user.sees_the_end()
+    assert stopped.status == "aborted"
+    assert "pump regulating at 1 MPa" in stopped.events["message"][-1]
+
+    user.window.close()
+    user.open_window()
+    assert user.window.campaign.path.name == "r245fa.toml"
+    user.press("Resume", user.window.start)
+    user.reads(f"{len(stopped.points['p']) + 2} MPa")
+    assert user.window.run.simulator.inject_button.isVisible()
+
+    user.window.close()
+    user.press("Keep measuring", user.window.question)
+    assert user.window.isVisible() and user.window.holds_bench
+    user.window.close()
+    user.press("Stop and close", user.window.question)
+    resumed = user.sees_the_end()
+    assert not user.window.isVisible()
+    assert resumed.attributes["reason"] == "the window was closed"
+    assert resumed.points["target"].tolist() == list(range(len(resumed.points["p"])))
+    assert len(resumed.points["p"]) > len(stopped.points["p"])
+
+
+def test_a_hand_pumped_run_to_its_export(user, bench_file, campaign_file, choose, tmp_path):
+    user.start(bench_file(pump={"driver": "operator"}), campaign_file())
+    user.until(user.window.run.prompt.isVisible)
+    assert user.sees_the_end().status == "complete"
+    user.qtbot.mouseClick(user.window.run.ending.results_button, Qt.MouseButton.LeftButton)
+    results = user.window.results
+    user.until(results.export_button.isEnabled)
+    choose(tmp_path / "points.csv")
+    next(a for a in results.export_button.menu().actions() if "CSV" in a.text()).trigger()
+    user.until((tmp_path / "points.csv").exists)
+    assert (tmp_path / "points.csv").read_text().count("simulated") == 3
+
+
+def test_an_injected_fault_ends_in_the_safe_state(user, bench_file, campaign_file):
+    user.start(bench_file(), campaign_file(isotherms={"pressure_to": "16 MPa"}))
+    user.reads("MPa")
+    user.window.run.simulator.fault.setCurrentText("The bath raises an alarm")
+    user.press("Inject")
+    assert user.sees_the_end().status == "failed"
+    assert "thermostat alarm" in user.window.run.ending.message.text()
+
+
+def test_monitor_then_the_guided_vacuum_calibration(user, bench_file, campaign_file):
+    window = user.window
+    window.campaign.open(campaign_file())
+    window.bench.open(bench := bench_file())
+    window.bench.simulate = True
+    user.press("Bench")
+    user.press("Monitor")
+    user.press("Stop")
+    user.until(lambda: window.job.is_over)
+    user.press("Bench")
+    user.press("Calibrate vacuum")
+    for step in window.guide.steps:
+        assert not window.guide.start_button.isEnabled()
+        step.click()
+    user.press("Start the calibration", window.guide)
+    assert user.sees_the_end().status == "complete"
+    assert labapp.load_bench(bench).config.calibrations.vacuum == window.guide.out.name
+
+
+def test_the_death_of_either_process_is_dealt_with(user, bench_file, campaign_file):
+    out = user.start(bench_file(), campaign_file(isotherms={"pressure_to": "16 MPa"}))
+    user.reads("MPa")
+    user.window.job.process.kill()
+    user.until(lambda: "STILL BE UNDER PRESSURE" in user.window.run.ending.message.text())
+
+    lost_window = (
+        "import os, sys, pathlib; from PyQt6.QtCore import QCoreApplication as App;"
+        "from labapp.gui.job import Job; app, run = App([]), pathlib.Path(sys.argv[1]);"
+        "job = Job('resume', run, path=run); job.events.connect(lambda _: os._exit(9)); app.exec()"
+    )
+    # The pipes close only once the run's own process has ended too.
+    subprocess.run([sys.executable, "-c", lost_window, out], capture_output=True, timeout=90)
+    assert labapp.load_run(out).attributes["reason"] == "the window was lost"
+
+
+def test_a_screenshot_of_a_run_that_another_process_writes(spawn, campaign_file, tmp_path):
+    options = ["--simulate", "--speed", "20", "--progress", "json", "--out", "run.h5"]
+    writer = spawn("run", campaign_file(), *options)
+    assert "started" in writer.stdout.readline()
+    assert spawn("gui", "run.h5", "--screenshot", "live.png").wait(90) == 0
+    picture = QImage(str(tmp_path / "live.png"))
+    assert picture.width() <= 1366 and 600 < picture.height() <= 700
+    assert labapp.load_run(tmp_path / "run.h5").status == "running"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere there always is a display")
+@pytest.mark.parametrize(("platform", "advice"), [("", "xvfb"), ("missing", "apt install")])
+def test_without_a_display_it_says_what_to_install(command, monkeypatch, platform, advice):
+    for name in ("DISPLAY", "WAYLAND_DISPLAY"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setitem(os.environ, "QT_QPA_PLATFORM", platform)
+    done = command("gui")
+    assert done.returncode == 2
+    assert advice in done.stderr
