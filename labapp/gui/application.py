@@ -7,7 +7,7 @@ import traceback
 from pathlib import Path
 from types import TracebackType
 
-from PyQt6.QtCore import QBuffer, Qt, QTimer
+from PyQt6.QtCore import QBuffer, Qt, QTimer, qInstallMessageHandler
 from PyQt6.QtWidgets import QApplication
 
 from labapp.errors import explain
@@ -22,6 +22,7 @@ _LONGEST_WAIT = 120_000
 
 def show_window(file: Path | None, screenshot: Path | None) -> int:
     """Returns the exit code."""
+    qInstallMessageHandler(_pass_on_message)
     application = QApplication(["labapp"])
     with tempfile.TemporaryDirectory() as scratch:
         # A screenshot neither shows nor changes what the user's own window remembers.
@@ -40,6 +41,12 @@ def show_window(file: Path | None, screenshot: Path | None) -> int:
             application.exec()
         window.stop("the desktop session ended")
     return 128 + received[0] if received else 0
+
+
+def _pass_on_message(kind: object, context: object, message: str | None) -> None:
+    # With no display, Qt says this of every window.
+    if sys.stderr and "propagateSizeHints" not in (message or ""):
+        print(message, file=sys.stderr)
 
 
 def _show_errors_in(window: Window) -> None:

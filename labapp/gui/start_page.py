@@ -12,6 +12,12 @@ from labapp.gui.widgets import as_rich_text, button, card, column, label, row
 _BENCHES = {"automatic": "Automatic", "prologix": "Prologix", "hand_pump": "Hand pump"}
 _RECENT = {"data": "Recent runs and tables", "campaign": "Campaigns", "bench": "Benches"}
 _MOST_OFFERS = 2
+_STEPS = {
+    "1  Bench": "Name the instruments and the limits, test the connections, calibrate the cell.",
+    "2  Campaign": "Choose the fluid, the isotherms and the pressures, and see how long it takes.",
+    "3  Run": "Watch ε come in. Each point is on disk before you see it. Stop is on every page.",
+    "4  Results": "Fits, dipole moments and uncertainties, as a report or a journal's table.",
+}
 
 
 def _choice(title: str, text: str, *buttons: QWidget) -> QFrame:
@@ -65,7 +71,14 @@ class StartPage(QWidget):
             card(column(label(title, "heading"), self.lists[kind]), margin=18)
             for kind, title in _RECENT.items()
         ]
-        rows = row(*choices, spacing=14), row(*recent, spacing=14)
+        for one in recent:
+            one.setMaximumHeight(250)
+        steps = [
+            column(label(title, "heading"), label(text, "muted", wrap=True), None, spacing=4)
+            for title, text in _STEPS.items()
+        ]
+        rows = row(*choices, spacing=14), row(*recent, spacing=14), row(*steps, spacing=28)
+        rows[2].setContentsMargins(18, 8, 18, 0)
         for cards in rows:
             for index in range(cards.count()):
                 cards.setStretch(index, 1)
@@ -74,8 +87,8 @@ class StartPage(QWidget):
             label("The relative permittivity of compressed liquids, from bench to paper", "muted"),
             spacing=0,
         )
-        layout = column(heading, self.offers, *rows, spacing=14)
-        layout.setStretch(3, 1)
+        layout = column(heading, self.offers, *rows, None, spacing=14)
+        layout.setStretch(3, 100)
         layout.setContentsMargins(36, 20, 36, 24)
         self.setLayout(layout)
 
@@ -85,6 +98,7 @@ class StartPage(QWidget):
         files.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         files.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         files.setSpacing(2)
+        files.setMinimumHeight(40)
         files.itemActivated.connect(
             lambda item: self.file_chosen.emit(kind, Path(item.data(Qt.ItemDataRole.UserRole)))
         )

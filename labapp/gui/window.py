@@ -56,6 +56,7 @@ class Window(Frame):
             if last := next((path for path in memory.recent(kind) if path.is_file()), None):
                 getattr(self, kind).open(last)
         self.go_to(self.start)
+        self.start.simulator_button.setFocus()
 
     def _connect(self) -> None:
         start, bench, campaign = self.start, self.bench, self.campaign
