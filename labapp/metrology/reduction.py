@@ -4,12 +4,12 @@ import datetime
 import math
 import statistics
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from labapp.config.bench import BenchFile
 from labapp.config.calibration import Calibrations
 from labapp.fluids import Fluid
-from labapp.metrology.budget import Measurement, budget, permittivity
+from labapp.metrology.budget import COVERAGE_FACTOR, Measurement, budget, permittivity
 from labapp.metrology.slopes import Slopes
 from labapp.storage.layout import Flag
 
@@ -20,6 +20,15 @@ def _mean_and_spread(values: list[float]) -> tuple[float, float]:
     mean = statistics.fmean(values)
     squares = math.fsum((value - mean) ** 2 for value in values)
     return mean, math.sqrt(squares / (len(values) - 1)) if values[1:] else math.nan
+
+
+class Outlook(NamedTuple):
+    """A point before it is read. `u` leaves out scatter and settling. NaN for an evacuated cell."""
+
+    epsilon: float
+    u: float
+    by_temperature: float
+    by_pressure: float
 
 
 class Reduction:
@@ -36,6 +45,21 @@ class Reduction:
             return math.nan
         empty = self._vacuum.capacitance(temperature)
         return permittivity(capacitance, empty, pressure, self._bench.cell)
+
+    def outlook(
+        self, capacitance: float, temperature: float, pressure: float, resolution: float
+    ) -> Outlook:
+        if self._vacuum is None or self._slopes is None:
+            return Outlook(math.nan, math.nan, math.nan, math.nan)
+        epsilon = self.epsilon(capacitance, temperature, pressure)
+        slopes = self._slopes.at(temperature, pressure, epsilon)
+        measurement = Measurement(
+            capacitance, 0.0, capacitance * resolution / math.sqrt(12),
+            self._vacuum.capacitance(temperature), self._vacuum.uncertainty(temperature),
+            pressure, *slopes, 0.0,
+        )  # fmt: skip
+        terms = budget(measurement, self._bench.cell, self._bench.uncertainty)
+        return Outlook(epsilon, terms["U_epsilon"] / COVERAGE_FACTOR, *slopes)
 
     def remember(self, point: Mapping[str, Any]) -> None:
         if self._slopes and not point["flags"] & (Flag.UNSETTLED | Flag.DISTURBED):
