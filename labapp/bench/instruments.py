@@ -18,8 +18,10 @@ from drivers.roles import (
 from labapp.bench.by_hand import OPERATOR, StandIn
 from labapp.bench.clock import Clock
 from labapp.bench.description import Bench, InstrumentSpec, check_zero
+from labapp.config.calibration import Calibrations
 from labapp.config.campaign import Reading
 from labapp.errors import BenchError
+from labapp.metrology.corrections import Corrections
 
 T = TypeVar("T")
 
@@ -44,12 +46,12 @@ class Instruments:
         self.clock = clock
         self.identities: dict[Role, str] = {}
         self.report: Callable[[str], None] = lambda message: None
+        self.corrections = Corrections(bench.config, Calibrations())
         self.stand_in: StandIn | None = None
         self._failed_at: dict[Role, float] = {}
         self._open_link = open_link
         self._drivers: dict[Role, Any] = {}
         self._out_of_step: set[Role] = set()
-        self._probe = bench.config.probe.conversion()
 
     def connect(self, roles: Iterable[Role]) -> None:
         for role in roles:
@@ -161,7 +163,7 @@ class Instruments:
         """The PRT in ohms and in kelvin."""
         ohms = self.bridge.read_resistance()
         try:
-            return ohms, self._probe.temperature(ohms)
+            return ohms, self.corrections.temperature(ohms)
         except ValueError as error:
             raise BadReading(f"{error}; check the probe's leads and [probe]") from None
 

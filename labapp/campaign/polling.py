@@ -8,6 +8,7 @@ from typing import TypeVar
 from drivers.errors import InstrumentError
 from drivers.roles import Impedance, Role, SourceStatus, ThermostatStatus
 from labapp.bench.instruments import Instruments
+from labapp.metrology.corrections import Corrections
 from labapp.metrology.reduction import Reduction
 
 T = TypeVar("T")
@@ -15,7 +16,10 @@ T = TypeVar("T")
 
 @dataclass(slots=True)
 class Sample:
-    """What could not be read is NaN or None, and `failures` says why."""
+    """What could not be read is NaN or None, and `failures` says why.
+
+    `ohms`, `transducer` and `impedance` are as read. T, p and `capacitance` are corrected.
+    """
 
     time: float
     ohms: float = math.nan
@@ -27,9 +31,12 @@ class Sample:
     bath: ThermostatStatus | None = None
     pump: SourceStatus | None = None
     failures: dict[Role, str] = field(default_factory=dict)
+    corrections: Corrections | None = None
 
     @property
     def pressure(self) -> float:
+        if self.corrections:
+            return self.corrections.pressure(self.transducer, self.transducer_zero)
         return self.transducer + self.transducer_zero
 
     def as_row(self, reduction: Reduction, T_set: float, p_set: float) -> dict[str, float]:
@@ -47,7 +54,7 @@ class Sample:
 
 def poll(instruments: Instruments, with_capacitance: bool, stopping: Callable[[], bool]) -> Sample:
     """One try at each, so that an instrument in trouble does not leave the others unwatched."""
-    sample = Sample(instruments.clock.now())
+    sample = Sample(instruments.clock.now(), corrections=instruments.corrections)
 
     def read(role: Role, operation: Callable[[], T]) -> T | None:
         if stopping() or not instruments.has(role):
@@ -66,5 +73,5 @@ def poll(instruments: Instruments, with_capacitance: bool, stopping: Callable[[]
     if pressure := read("transducer", instruments.read_pressure):
         sample.transducer, sample.transducer_zero = pressure
     if with_capacitance and (z := read("analyzer", lambda: instruments.analyzer.read_impedance())):
-        sample.impedance, sample.capacitance = z, z.capacitance
+        sample.impedance, sample.capacitance = z, instruments.corrections.capacitance(z.capacitance)
     return sample

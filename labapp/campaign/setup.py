@@ -24,6 +24,7 @@ from labapp.config.calibration import Calibrations, parse_calibrations
 from labapp.config.campaign import Campaign, parse_campaign
 from labapp.config.schema import Source
 from labapp.errors import InputError
+from labapp.metrology.corrections import Corrections
 
 _CALIBRATION = "calibration_"
 
@@ -71,6 +72,7 @@ class Setup:
             else:
                 opened = real_instruments(self.bench, clock, tapped)
             with opened as instruments:
+                instruments.corrections = Corrections(self.bench.config, self.calibrations)
                 if connect:
                     instruments.connect(self.roles)
                     keep_pace_with_served_bench(instruments)

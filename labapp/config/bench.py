@@ -91,6 +91,10 @@ class SafeState(Table):
 
 class CalibrationFiles(Table):
     vacuum: str | None = None
+    prt: str | None = None
+    cell: str | None = None
+    analyzer: str | None = None
+    transducer: str | None = None
 
 
 class Notify(Table):

@@ -1,17 +1,34 @@
-"""Calibration files: immutable records, each with its date, range and covariance."""
+"""Calibration files: immutable records, each with its date, range and covariance.
+
+Every capacitance in them is as the analyzer reads it, so that they can be made in any order.
+"""
 
 import datetime
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from labapp.config.schema import Frequency, Number, Source, Table, Temperature, suggest, validate
+from labapp.config.probe import Probe
+from labapp.config.schema import (
+    Frequency,
+    Number,
+    Source,
+    Table,
+    Temperature,
+    quantity,
+    suggest,
+    validate,
+)
 from labapp.errors import InputError
 
 FORMAT_VERSION = 1
 REFERENCE_TEMPERATURE = 273.15
+
+_Farads = Annotated[float, quantity("F")]
+_Pascals = Annotated[float, quantity("Pa")]
 
 
 class CalibrationRecord(Table):
@@ -19,30 +36,67 @@ class CalibrationRecord(Table):
     date: datetime.date
     due: datetime.date | None = None
     simulated: bool = False
+    covariance: tuple[tuple[Number, ...], ...]
+    points: tuple[dict[str, Any], ...] = ()
+
+    @model_validator(mode="after")
+    def _check_record(self) -> Self:
+        if self.due and self.due < self.date:
+            raise ValueError("due: lies before the date")
+        for key, ends in self:
+            if key.endswith("_range") and ends[0] > ends[1]:
+                raise ValueError(f"{key}: give the lower end first")
+        return self
+
+    def check_covariance(self, size: int) -> None:
+        matrix = self.covariance
+        if len(matrix) != size or any(len(row) != size for row in matrix):
+            raise ValueError(f"covariance: must have {size} rows of {size} numbers")
+        for i, row in enumerate(matrix):
+            if row[i] < 0 or any(v * v > 1.001 * row[i] * matrix[j][j] for j, v in enumerate(row)):
+                raise ValueError(
+                    f"covariance: row {i + 1} has a negative variance or a correlation above 1"
+                )
+
+    def propagated(self, sensitivities: Sequence[float]) -> float:
+        """The standard uncertainty of what depends on the coefficients with these slopes."""
+        rows = zip(sensitivities, self.covariance, strict=True)
+        variance = sum(
+            a * v * b for a, row in rows for v, b in zip(row, sensitivities, strict=True)
+        )
+        return math.sqrt(max(variance, 0.0))
 
 
-class VacuumCalibration(CalibrationRecord):
+class _Polynomial(CalibrationRecord):
+    coefficients: tuple[Number, ...] = Field(min_length=1, max_length=4)
+
+    @model_validator(mode="after")
+    def _check_size(self) -> Self:
+        self.check_covariance(len(self.coefficients))
+        return self
+
+    def _value(self, x: float) -> float:
+        return sum(c * x**i for i, c in enumerate(self.coefficients))
+
+    def _uncertainty(self, x: float) -> float:
+        return self.propagated([x**i for i in range(len(self.coefficients))])
+
+
+class VacuumCalibration(_Polynomial):
     """The evacuated cell as the analyzer reads it, stray included: Σ cᵢ (T − 273.15 K)^i, in F."""
 
     kind: Literal["vacuum"]
     frequency: Frequency
     temperature_range: tuple[Temperature, Temperature]
-    coefficients: tuple[Number, ...] = Field(min_length=1, max_length=4)
-    covariance: tuple[tuple[Number, ...], ...]
-    points: tuple[dict[str, Any], ...] = ()
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        size = len(self.coefficients)
-        if len(self.covariance) != size or any(len(row) != size for row in self.covariance):
-            raise ValueError(f"covariance: must have {size} rows of {size} numbers")
         if not 1e-14 < self.coefficients[0] < 1e-6:
             raise ValueError("coefficients: must be in farads, so 25 pF is 25e-12")
         return self
 
     def capacitance(self, temperature: float) -> float:
-        t = temperature - REFERENCE_TEMPERATURE
-        return sum(c * t**i for i, c in enumerate(self.coefficients))
+        return self._value(temperature - REFERENCE_TEMPERATURE)
 
     @property
     def quoted_temperature(self) -> float:
@@ -55,13 +109,90 @@ class VacuumCalibration(CalibrationRecord):
         return step / self.capacitance(temperature)
 
     def uncertainty(self, temperature: float) -> float:
-        t = temperature - REFERENCE_TEMPERATURE
-        rows = enumerate(self.covariance)
-        variance = sum(v * t ** (i + j) for i, row in rows for j, v in enumerate(row))
-        return float(max(variance, 0.0) ** 0.5)
+        return self._uncertainty(temperature - REFERENCE_TEMPERATURE)
 
 
-_KINDS: dict[str, type[CalibrationRecord]] = {"vacuum": VacuumCalibration}
+class PrtCalibration(CalibrationRecord):
+    """A probe's coefficients. `fitted` names the rows of the covariance."""
+
+    kind: Literal["prt"]
+    temperature_range: tuple[Temperature, Temperature]
+    coefficients: Probe
+    fitted: tuple[str, ...] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.check_covariance(len(self.fitted))
+        for name in self.fitted:
+            if not isinstance(getattr(self.coefficients, name, None), float):
+                raise ValueError(f'fitted: "{name}" is not among the coefficients')
+        return self
+
+    def uncertainty(self, temperature: float) -> float:
+        return self.propagated(self.coefficients.sensitivities(self.fitted, temperature))
+
+
+class CellCalibration(CalibrationRecord):
+    """The coefficients are the stray capacitance in F, as read, and γ in 1/Pa."""
+
+    kind: Literal["cell"]
+    reference: str
+    frequency: Frequency
+    temperature_range: tuple[Temperature, Temperature]
+    pressure_range: tuple[_Pascals, _Pascals]
+    pressure_coefficient_fitted: bool
+    coefficients: tuple[Number, Number]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.check_covariance(2)
+        if abs(self.coefficients[0]) > 1e-8 or abs(self.coefficients[1]) > 1e-9:
+            raise ValueError("coefficients: must be in F and 1/Pa, so 2 ppm/MPa is 2e-12")
+        return self
+
+
+class _Correction(_Polynomial):
+    """What is added to a reading x: Σ cᵢ x^i, in SI."""
+
+    def corrected(self, as_read: float) -> float:
+        return as_read + self._value(as_read)
+
+    def uncertainty(self, as_read: float) -> float:
+        return self._uncertainty(as_read)
+
+
+class AnalyzerCalibration(_Correction):
+    kind: Literal["analyzer"]
+    frequency: Frequency
+    capacitance_range: tuple[_Farads, _Farads]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if len(self.coefficients) != 2:
+            raise ValueError("coefficients: must be two, the offset and the gain")
+        offset, gain = self.coefficients
+        if abs(offset) > 10e-12 or abs(gain) > 0.05:
+            raise ValueError(
+                f"a correction of {offset * 1e12:.3g} pF and {gain:.1%} is beyond the plausible "
+                "10 pF and 5 %; check the units, and compensate the leads"
+            )
+        return self
+
+
+class TransducerCalibration(_Correction):
+    """Pressures are on the transducer's own scale, be it absolute or gauge."""
+
+    kind: Literal["transducer"]
+    pressure_range: tuple[_Pascals, _Pascals]
+
+
+_KINDS: dict[str, type[CalibrationRecord]] = {
+    "vacuum": VacuumCalibration,
+    "prt": PrtCalibration,
+    "cell": CellCalibration,
+    "analyzer": AnalyzerCalibration,
+    "transducer": TransducerCalibration,
+}
 
 
 @dataclass(frozen=True)
@@ -69,6 +200,10 @@ class Calibrations:
     """The calibrations in force, at most one of each kind, with the texts they came from."""
 
     vacuum: VacuumCalibration | None = None
+    prt: PrtCalibration | None = None
+    cell: CellCalibration | None = None
+    analyzer: AnalyzerCalibration | None = None
+    transducer: TransducerCalibration | None = None
     sources: dict[str, Source] = field(default_factory=dict)
 
     def records(self) -> dict[str, CalibrationRecord]:
@@ -80,11 +215,12 @@ class Calibrations:
             if record.simulated and not simulated_bench:
                 name = self.sources[kind].name
                 return f"{name} comes from the simulator; calibrate the real bench"
-        if self.vacuum and abs(self.vacuum.frequency / frequency - 1) > 0.01:
-            return (
-                f"reading.frequency is {frequency:g} Hz, but the vacuum calibration was made at "
-                f"{self.vacuum.frequency:g} Hz; calibrate for this campaign"
-            )
+        for record in (self.vacuum, self.cell, self.analyzer):
+            if record and abs(record.frequency / frequency - 1) > 0.01:
+                return (
+                    f"reading.frequency is {frequency:g} Hz, but the {record.kind} calibration "
+                    f"was made at {record.frequency:g} Hz; calibrate for this campaign"
+                )
         return ""
 
 

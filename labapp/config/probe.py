@@ -1,5 +1,6 @@
 """A platinum thermometer's coefficients, under the names that certificates print."""
 
+from collections.abc import Sequence
 from typing import Literal, Self
 
 from pydantic import model_validator
@@ -8,6 +9,9 @@ from labapp.config.schema import Number, Resistance, Table
 from labapp.metrology.thermometry import CallendarVanDusen, Its90
 
 _ABOVE_WATER = {"5": "ab", "7": "abc", "8": "ab", "9": "ab", "10": "a", "11": "a"}
+# Each moves a temperature by a millikelvin at most.
+_STEPS = {"r0": 1e-6, "r_tpw": 1e-6, "a": 1e-9, "b": 1e-12, "c": 1e-15}
+_DEVIATION_STEP = 1e-6
 
 
 class Probe(Table):
@@ -63,3 +67,14 @@ class Probe(Table):
         for n in self._sub_ranges() - {"4"}:
             above = (given[f"a{n}"], given.get(f"b{n}", 0.0), given.get(f"c{n}", 0.0))
         return Its90(given["r_tpw"], below, above, both_sides="a5" in given)
+
+    def sensitivities(self, names: Sequence[str], temperature: float) -> list[float]:
+        """∂T/∂(coefficient) at the resistance that belongs to this temperature."""
+        conversion = self.conversion()
+        ohms, slopes = conversion.resistance(temperature), []
+        slope = (conversion.resistance(temperature + 0.01) - ohms) / 0.01
+        for name in names:
+            step = _STEPS.get(name, _DEVIATION_STEP)
+            moved = self.model_copy(update={name: getattr(self, name) + step}).conversion()
+            slopes.append((ohms - moved.resistance(temperature)) / step / slope)
+        return slopes
