@@ -54,10 +54,12 @@ def _die_at_write(number: int) -> None:
     write_bytes = Path.write_bytes
     for owner, name, half in (
         (journal.Journal, "append", lambda j, record: j._file.write(journal.encode(record)[:-9])),
+        (journal.Journal, "_reserve", lambda j, length: j._file.write(bytes(length // 2))),
+        (journal.Journal, "_cut_back", None),
         (Path, "write_bytes", lambda path, data: write_bytes(path, data[: len(data) // 2])),
         (Path, "replace", None),
         (Path, "unlink", None),
-        (os, "fsync", None),
+        *((os, call, None) for call in ("fsync", "fdatasync") if hasattr(os, call)),
     ):
         mock.patch.object(owner, name, mortal(getattr(owner, name), half)).start()
 

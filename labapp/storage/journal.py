@@ -1,4 +1,8 @@
-"""An append-only file of checksummed records: `CRC-32 in hex, space, JSON, line feed`."""
+"""An append-only file of checksummed records: `CRC-32 in hex, space, JSON, line feed`.
+
+While it is open, zero bytes follow the last record. A record that takes their place leaves the
+file's length alone, so its sync has only the record to write.
+"""
 
 import contextlib
 import json
@@ -10,6 +14,8 @@ from typing import Any, BinaryIO
 
 from labapp.errors import StorageError
 from labapp.storage.files import sync
+
+_RESERVE = 1 << 18
 
 _to_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 
@@ -30,8 +36,8 @@ def _decode(line: bytes) -> dict[str, Any] | None:
 class JournalReader:
     """Reads records as far as they go, and can be asked again for those written since.
 
-    A torn tail is passed over, since nobody was told of it. A bad line with a good one after it
-    is damage: its number goes in `damaged`.
+    A torn or zero-filled tail is passed over, since nobody was told of it. A bad line with a good
+    one after it is damage: its number goes in `damaged`.
     """
 
     def __init__(self, path: Path) -> None:
@@ -50,12 +56,20 @@ class JournalReader:
                 position += len(line)
                 record = _decode(line)
                 if record is None:
-                    bad.append(number)
+                    bad.append(line)
                     continue
-                self.damaged += bad
+                if bad and self._has_changed(b"".join(bad)):
+                    return
+                self.damaged += range(number - len(bad), number)
                 bad = []
                 self.good_bytes, self._good_lines = position, number
                 yield record
+
+    def _has_changed(self, seen: bytes) -> bool:
+        """Zeros that the writer filled in just after we had read them are no damage."""
+        with self.path.open("rb") as file:
+            file.seek(self.good_bytes)
+            return file.read(len(seen)) != seen
 
 
 class Journal:
@@ -64,13 +78,15 @@ class Journal:
     def __init__(self, path: Path, good_bytes: int) -> None:
         self._path = path
         self._file: BinaryIO = path.open("rb+", buffering=0)
-        self._size = good_bytes
-        self._rewind()
+        self._cut_back(good_bytes)
 
     def append(self, record: Mapping[str, Any], *, durable: bool) -> None:
         """The record survives a kill on return, and a power cut too if `durable`."""
-        line = encode(record)
+        # Asked of the file, since a count of our own could miss a record that Ctrl-C interrupted.
+        line, start = encode(record), self._file.tell()
         try:
+            if start + len(line) > self._reserved:
+                self._reserve(len(line) + _RESERVE)
             written = 0
             while written < len(line):
                 written += self._file.write(line[written:])
@@ -79,13 +95,25 @@ class Journal:
         except OSError as error:
             # Half a line must not end up in the middle, should a later write succeed.
             with contextlib.suppress(OSError):
-                self._rewind()
+                self._cut_back(start)
             raise StorageError(f"cannot write {self._path}: {error.strerror}") from None
-        self._size += len(line)
 
     def close(self) -> None:
-        self._file.close()
+        if not self._file.closed:
+            with contextlib.suppress(OSError):
+                self._cut_back(self._file.tell())
+            self._file.close()
 
-    def _rewind(self) -> None:
-        self._file.seek(self._size, os.SEEK_SET)
-        self._file.truncate(self._size)
+    def _reserve(self, length: int) -> None:
+        start = self._file.tell()
+        try:
+            # A disk with no room for all of it may still have room for the record.
+            with contextlib.suppress(OSError):
+                self._reserved = start + self._file.write(bytes(length))
+        finally:
+            self._file.seek(start, os.SEEK_SET)
+
+    def _cut_back(self, size: int) -> None:
+        self._reserved = size
+        self._file.seek(size, os.SEEK_SET)
+        self._file.truncate(size)

@@ -1,6 +1,7 @@
 """The one writer of a run: journal first, HDF5 at checkpoints and at the end."""
 
 import contextlib
+import math
 import time
 from collections.abc import Mapping
 from pathlib import Path
@@ -16,9 +17,10 @@ from labapp.storage.hdf5 import write_hdf5
 from labapp.storage.journal import Journal, JournalReader, encode
 from labapp.storage.run import describe_damage, journal_path, lock_path, read_content
 
-# Rebuilding costs more as a run grows; spacing it by its own cost keeps the total in proportion.
-_CHECKPOINT_SPACING = 100
-_SHORTEST_CHECKPOINT_GAP = 10.0
+# Rebuilding costs in proportion to the run's size. Doing it each time the run has grown by a
+# tenth keeps the total in proportion too, however far apart the points come.
+_CHECKPOINT_GROWTH = 1.1
+SHORTEST_CHECKPOINT_GAP = 10.0
 
 _DURABLE = {"point", "skipped", "started", "resumed", "ended"}
 
@@ -43,7 +45,8 @@ class Recorder:
         self._lock = filelock.FileLock(lock_path(path), timeout=1.0, thread_local=False)
         self._journal: Journal | None = None
         self._reader: JournalReader | None = None
-        self._next_checkpoint = 0.0
+        self._checkpoint_points = 0
+        self._checkpoint_time = -math.inf
 
     def __enter__(self) -> Self:
         try:
@@ -80,20 +83,17 @@ class Recorder:
         journal = self._journal or self._open_journal()
         journal.append(record, durable=record["event"] in _DURABLE)
         self.content.apply(record)
-        if record["event"] == "point" and time.monotonic() >= self._next_checkpoint:
+        if record["event"] == "point" and self._checkpoint_is_due():
             self.checkpoint()
 
     def checkpoint(self) -> str:
         """Rebuild the HDF5 file, or say why not. The journal holds everything either way."""
-        started = time.monotonic()
+        self._checkpoint_points = len(self.content.tables["points"])
+        self._checkpoint_time = time.monotonic()
         try:
             write_hdf5(self.content, self.path)
         except OSError as error:
             return f"{self.path} could not be updated ({error.strerror})"
-        finally:
-            cost = time.monotonic() - started
-            gap = max(_SHORTEST_CHECKPOINT_GAP, _CHECKPOINT_SPACING * cost)
-            self._next_checkpoint = started + gap
         return ""
 
     def finish(self) -> str:
@@ -110,6 +110,12 @@ class Recorder:
                 journal_path(self.path).unlink()
                 sync_folder(self.path.parent)
         return ""
+
+    def _checkpoint_is_due(self) -> bool:
+        return (
+            time.monotonic() >= self._checkpoint_time + SHORTEST_CHECKPOINT_GAP
+            and len(self.content.tables["points"]) >= _CHECKPOINT_GROWTH * self._checkpoint_points
+        )
 
     def _open_journal(self) -> Journal:
         if self._reader is None:
