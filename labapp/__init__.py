@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from labapp.campaign.demo import run_demo
     from labapp.campaign.events import Event
     from labapp.campaign.monitor import monitor_bench
+    from labapp.campaign.reprocess import reprocess_run
     from labapp.campaign.resume import make_safe, resume_run
     from labapp.campaign.runner import calibrate_vacuum, run_campaign
     from labapp.config.campaign import Campaign, load_campaign
@@ -34,6 +35,7 @@ _MODULES = {
     "labapp.bench.serving": ["serve_simulator"],
     "labapp.campaign.check": ["BenchCheck", "check_bench"],
     "labapp.campaign.monitor": ["monitor_bench"],
+    "labapp.campaign.reprocess": ["reprocess_run"],
     "labapp.campaign.resume": ["make_safe", "resume_run"],
     "labapp.campaign.control": ["Control"],
     "labapp.campaign.demo": ["run_demo"],
@@ -73,6 +75,7 @@ __all__ = [
     "make_safe",
     "monitor_bench",
     "predict",
+    "reprocess_run",
     "resume_run",
     "run_campaign",
     "run_demo",

@@ -145,9 +145,15 @@ class AnalyzerParameters:
     noise: Annotated[float, "F"] = 5e-16
     relative_noise: float = 2e-5
     gain_error: float = 0.0
+    offset: Annotated[float, "F"] = 0.0
+    nonlinearity: float = 0.0
 
     def __post_init__(self) -> None:
-        _check(self, not_negative=("noise", "relative_noise"), within={"gain_error": (-0.5, 0.5)})
+        _check(
+            self,
+            not_negative=("noise", "relative_noise"),
+            within={"gain_error": (-0.5, 0.5), "nonlinearity": (-0.5, 0.5)},
+        )
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Commands for looking at runs."""
+"""Commands for looking at runs, and for reducing them again."""
 
 from pathlib import Path
 from typing import Annotated
@@ -16,19 +16,52 @@ commands = typer.Typer()
 def show(
     file: RunFile,
     points: Annotated[bool, typer.Option("--points", help="List every point.")] = False,
+    point: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help="Rank the uncertainty budget of this point; 1 is the first."
+        ),
+    ] = None,
     json: Json = False,
 ) -> None:
     """Sum up a run, also while it runs and after a crash."""
+    from labapp.cli.point_summary import describe_point, point_summary
     from labapp.cli.run_summary import describe, summary
 
     run = labapp.load_run(file)
-    if json:
+    if point is not None and json:
+        say_json(point_summary(run, point), indent=2)
+    elif point is not None:
+        say(describe_point(run, point))
+    elif json:
         say_json(summary(run), indent=2)
     else:
         say(describe(run, every_point=points))
     if run.damage:
         tell(f"Error: {run.damage}")
         raise typer.Exit(1)
+
+
+@commands.command()
+def reprocess(
+    file: RunFile,
+    out: Annotated[Path, typer.Option(metavar="NEW.h5", help="The new run file.")],
+    calibration: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Replaces the run's own of its kind. Can be repeated."),
+    ] = None,
+    bench: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="BENCH.toml", help="Take its probe, cell, uncertainties and calibrations."
+        ),
+    ] = None,
+) -> None:
+    """Reduce a run's raw readings again, with other calibrations, into a new file."""
+    from labapp.cli.run_summary import describe_changes
+
+    new = labapp.reprocess_run(file, out=out, calibrations=calibration or (), bench=bench)
+    say(describe_changes(labapp.load_run(file), new))
 
 
 @commands.command()

@@ -64,6 +64,21 @@ def describe(run: Run, every_point: bool = False) -> str:
     return f"{text}\n\n{aligned(_points(run) if one_by_one else _isotherms(run))}"
 
 
+def describe_changes(old: Run, new: Run) -> str:
+    """What reprocessing did to the points."""
+    rows = [["", "least change", "greatest change"]]
+    for key, name, scale, form in (
+        ("epsilon", "ε", 1, "+.5f"),
+        ("U_epsilon", "U (k = 2)", 1, "+.5f"),
+        ("T", "T / K", 1, "+.4f"),
+        ("p", "p / MPa", 1e-6, "+.4f"),
+    ):
+        after = new.points[key]
+        change = (after - old.points[key][: len(after)]) * scale
+        rows.append([name, format(change.min(), form), format(change.max(), form)])
+    return f"{headline(new)}\n{new.attributes['reason']}\n\n{aligned(rows)}"
+
+
 def _isotherms(run: Run) -> list[list[str]]:
     rows = [["T / K", "points", "p / MPa", "ε", "largest U (k = 2)", "flagged"]]
     for temperature in dict.fromkeys(run.points["T_nominal"]):

@@ -1,9 +1,13 @@
-"""The uncertainty budget of one state point, by the GUM's law of propagation."""
+"""The uncertainty budget of one state point, by the GUM. docs/uncertainty.md derives it."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
-from labapp.config.bench import Cell, Uncertainty
+from labapp.config.bench import Cell
+from labapp.metrology.corrections import AnalyzerInputs, CellInputs
+from labapp.storage.layout import BUDGET_TERMS
 
 COVERAGE_FACTOR = 2.0
 
@@ -13,14 +17,24 @@ class Measurement:
     """One state point's inputs. Each `u_` is a standard uncertainty in its quantity's unit."""
 
     capacitance: float
-    u_repeatability: float
-    u_resolution: float
     vacuum_capacitance: float
-    u_vacuum: float
     pressure: float
     slope_temperature: float
     slope_pressure: float
-    u_settling: float
+    u_vacuum: float
+    u_temperature: float
+    u_pressure: float
+    u_resolution: float
+    u_repeatability: float = 0.0
+    u_settling: float = 0.0  # of ε
+
+
+class Term(NamedTuple):
+    """A standard uncertainty of ε under its key in `BUDGET_TERMS`, and its share of u²(ε)."""
+
+    key: str
+    u: float
+    share: float
 
 
 def permittivity(capacitance: float, vacuum: float, pressure: float, cell: Cell) -> float:
@@ -29,38 +43,50 @@ def permittivity(capacitance: float, vacuum: float, pressure: float, cell: Cell)
     return (capacitance - stray) / ((vacuum - stray) * (1 + cell.pressure_coefficient * pressure))
 
 
-def budget(point: Measurement, cell: Cell, stated: Uncertainty) -> dict[str, float]:
-    """`U_epsilon` and each term's share of ε, as a standard uncertainty."""
+def budget(
+    point: Measurement, cell: Cell, analyzer: AnalyzerInputs, u_cell: CellInputs
+) -> dict[str, float]:
+    """`U_epsilon` and each of `BUDGET_TERMS`, which add in quadrature to half of it."""
     from GTC import component, uncertainty, ureal
 
-    # The same gain and offset act on the filled and the empty cell, so they largely cancel.
-    gain, offset = ureal(1, stated.analyzer_gain), ureal(0, stated.analyzer_offset)
-    linearity = ureal(1, stated.analyzer_linearity)
-    scatter, rounding = ureal(0, point.u_repeatability), ureal(0, point.u_resolution)
-    vacuum = ureal(point.vacuum_capacitance, point.u_vacuum)
-    stray = ureal(cell.stray_capacitance, stated.stray_capacitance)
-    deformation = ureal(cell.pressure_coefficient, stated.pressure_coefficient)
-    temperature, pressure = ureal(0, stated.temperature), ureal(0, stated.pressure)
-    settling = ureal(0, point.u_settling)
+    causes: dict[str, list[Any]] = {key: [] for key in BUDGET_TERMS}
 
-    filled = (point.capacitance + scatter + rounding) * gain * linearity + offset
-    empty = vacuum * gain + offset
-    epsilon = (filled - stray) / ((empty - stray) * (1 + deformation * point.pressure))
-    epsilon += point.slope_temperature * temperature + point.slope_pressure * pressure + settling
+    def error(term: str, u: float = 1.0) -> Any:
+        causes[term].append(cause := ureal(0, 1))
+        return u * cause
 
-    inputs = {
-        "u_repeatability": [scatter],
-        "u_resolution": [rounding],
-        "u_analyzer": [gain, offset, linearity],
-        "u_vacuum": [vacuum],
-        "u_stray": [stray],
-        "u_deformation": [deformation],
-        "u_temperature": [temperature],
-        "u_pressure": [pressure],
-        "u_settling": [settling],
-    }
+    def following(first: Any, correlation: float, term: str) -> Any:
+        """What two inputs share counts with the first, so that no term is a negative variance."""
+        return correlation * first + error(term, math.sqrt(1 - correlation**2))
+
+    in_gain, in_stray = error("u_analyzer"), error("u_stray")
+    gain = 1 + analyzer.u_gain * in_gain
+    offset = analyzer.u_offset * following(in_gain, analyzer.correlation, "u_analyzer")
+    stray = cell.stray_capacitance + u_cell.u_stray * in_stray
+    in_gamma = following(in_stray, u_cell.correlation, "u_deformation")
+    gamma = cell.pressure_coefficient + u_cell.u_pressure_coefficient * in_gamma
+
+    filled = point.capacitance * (1 + error("u_analyzer", analyzer.u_linearity))
+    filled += error("u_repeatability", point.u_repeatability)
+    filled += error("u_resolution", point.u_resolution)
+    empty = point.vacuum_capacitance + error("u_vacuum", point.u_vacuum)
+    # The same gain and offset act on the filled and the empty cell, so the gain all but cancels.
+    filled, empty = filled * gain + offset, empty * gain + offset
+    epsilon = (filled - stray) / ((empty - stray) * (1 + gamma * point.pressure))
+    epsilon += point.slope_temperature * error("u_temperature", point.u_temperature)
+    epsilon += point.slope_pressure * error("u_pressure", point.u_pressure)
+    epsilon += error("u_settling", point.u_settling)
+
     terms = {
-        name: math.hypot(*(component(epsilon, x) for x in group if uncertainty(x) > 0))
-        for name, group in inputs.items()
+        key: math.hypot(*(component(epsilon, cause) for cause in group))
+        for key, group in causes.items()
     }
     return {"U_epsilon": COVERAGE_FACTOR * uncertainty(epsilon), **terms}
+
+
+def ranked_terms(point: Mapping[str, Any]) -> list[Term]:
+    """Those that a row of /points has, largest first."""
+    known = {key: float(point[key]) for key in BUDGET_TERMS if point.get(key, math.nan) >= 0}
+    variance = math.fsum(u**2 for u in known.values())
+    terms = (Term(key, u, u**2 / variance if u else 0.0) for key, u in known.items())
+    return sorted(terms, key=lambda term: -term.u)

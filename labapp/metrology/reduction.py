@@ -1,8 +1,10 @@
-"""From a point's raw readings to its row of results."""
+"""From a point's readings to its row of results."""
 
+import dataclasses
 import datetime
 import math
 import statistics
+from collections import deque
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -10,16 +12,17 @@ from labapp.config.bench import BenchFile
 from labapp.config.calibration import Calibrations
 from labapp.fluids import Fluid
 from labapp.metrology.budget import COVERAGE_FACTOR, Measurement, budget, permittivity
+from labapp.metrology.corrections import Corrections
+from labapp.metrology.scatter import (
+    Spread,
+    independent_count,
+    pooled,
+    spread_of,
+    u_rounding,
+    u_scatter,
+)
 from labapp.metrology.slopes import Slopes
 from labapp.storage.layout import Flag
-
-RANGE_ALLOWANCE = 1.0  # K beyond a calibration's ends that still counts as inside
-
-
-def _mean_and_spread(values: list[float]) -> tuple[float, float]:
-    mean = statistics.fmean(values)
-    squares = math.fsum((value - mean) ** 2 for value in values)
-    return mean, math.sqrt(squares / (len(values) - 1)) if values[1:] else math.nan
 
 
 class Outlook(NamedTuple):
@@ -32,82 +35,99 @@ class Outlook(NamedTuple):
 
 
 class Reduction:
-    """Holds what a reduction needs besides the readings. With no fluid the cell is evacuated."""
+    """Holds what a reduction needs besides the readings. With no fluid the cell is evacuated.
+
+    Every C, T and p that it is given has been through `Corrections`.
+    """
 
     def __init__(self, bench: BenchFile, calibrations: Calibrations, fluid: Fluid | None) -> None:
-        self._bench = bench
-        self._calibrations = calibrations
-        self._vacuum = calibrations.vacuum if fluid else None
-        self._slopes = Slopes(fluid) if fluid else None
+        self._corrections = Corrections(bench, calibrations)
+        self._slopes = Slopes(fluid) if fluid and calibrations.vacuum else None
+        self._spreads: deque[Spread] = deque(maxlen=20)  # of C, the latest first
+        self._assumed_scatter = bench.uncertainty.analyzer_offset
 
     def epsilon(self, capacitance: float, temperature: float, pressure: float) -> float:
-        if self._vacuum is None:
+        if self._slopes is None:
             return math.nan
-        empty = self._vacuum.capacitance(temperature)
-        return permittivity(capacitance, empty, pressure, self._bench.cell)
+        empty = self._corrections.vacuum_capacitance(temperature)
+        return permittivity(capacitance, empty, pressure, self._corrections.cell)
 
     def outlook(
         self, capacitance: float, temperature: float, pressure: float, resolution: float
     ) -> Outlook:
-        if self._vacuum is None or self._slopes is None:
-            return Outlook(math.nan, math.nan, math.nan, math.nan)
         epsilon = self.epsilon(capacitance, temperature, pressure)
-        slopes = self._slopes.at(temperature, pressure, epsilon)
-        measurement = Measurement(
-            capacitance, 0.0, capacitance * resolution / math.sqrt(12),
-            self._vacuum.capacitance(temperature), self._vacuum.uncertainty(temperature),
-            pressure, *slopes, 0.0,
-        )  # fmt: skip
-        terms = budget(measurement, self._bench.cell, self._bench.uncertainty)
-        return Outlook(epsilon, terms["U_epsilon"] / COVERAGE_FACTOR, *slopes)
+        if math.isnan(epsilon):
+            return Outlook(math.nan, math.nan, math.nan, math.nan)
+        inputs = self._inputs(capacitance, temperature, pressure, resolution, math.nan)
+        u = self._budget(inputs)["U_epsilon"] / COVERAGE_FACTOR
+        return Outlook(epsilon, u, inputs.slope_temperature, inputs.slope_pressure)
 
     def remember(self, point: Mapping[str, Any]) -> None:
         if self._slopes and not point["flags"] & (Flag.UNSETTLED | Flag.DISTURBED):
             self._slopes.add(point["T"], point["p"], point["epsilon"])
+            self._spreads.appendleft(Spread(point["C_std"], point["count"] - 1))
 
     def point(
         self, readings: Sequence[Mapping[str, Any]], unsettled: float, day: datetime.date
     ) -> dict[str, Any]:
-        """`unsettled` is the standard uncertainty of C from what is left to settle, relative."""
+        """`unsettled` is the standard uncertainty of ε from what is left to settle, relative."""
         good = [reading for reading in readings if not reading["flags"]]
-        row: dict[str, Any] = {"count": len(good), "flags": 0}
+        count = len(good)
+        row: dict[str, Any] = {"count": count, "flags": 0}
         for name in ("C", "T", "p"):
-            row[name], row[f"{name}_std"] = _mean_and_spread([reading[name] for reading in good])
+            values = [reading[name] for reading in good]
+            row[name], row[f"{name}_std"] = statistics.fmean(values), spread_of(values).deviation
         row["loss_tangent"] = statistics.fmean(reading["loss_tangent"] for reading in good)
-        if self._vacuum is None or self._slopes is None:
+        if self._slopes is None:
             return row | {"C0": row["C"]}
 
         temperature, pressure, capacitance = row["T"], row["p"], row["C"]
         epsilon = self.epsilon(capacitance, temperature, pressure)
-        stated, cell = self._bench.uncertainty, self._bench.cell
-        # One reading has no scatter of its own, so the analyzer's stated uncertainty stands in.
-        scatter = row["C_std"] if len(good) > 1 else stated.analyzer_offset
-        slopes = self._slopes.at(temperature, pressure, epsilon)
-        measurement = Measurement(
-            capacitance=capacitance,
-            u_repeatability=scatter / math.sqrt(len(good)),
-            u_resolution=capacitance * good[0]["resolution"] / math.sqrt(12),
-            vacuum_capacitance=self._vacuum.capacitance(temperature),
-            u_vacuum=self._vacuum.uncertainty(temperature),
-            pressure=pressure,
-            slope_temperature=slopes[0],
-            slope_pressure=slopes[1],
+        spread = pooled([Spread(row["C_std"], count - 1), *self._spreads])
+        resolution = max(reading["resolution"] for reading in good)
+        inputs = self._inputs(capacitance, temperature, pressure, resolution, spread.deviation)
+        scatter = self._assumed_scatter  # single readings show none of their own
+        if spread.degrees:
+            scatter = u_scatter(spread, independent_count([reading["C"] for reading in good]))
+        inputs = dataclasses.replace(
+            inputs,
+            u_repeatability=scatter,
+            u_temperature=math.hypot(inputs.u_temperature, _u_bracketed(row["T_std"], count)),
+            u_pressure=math.hypot(inputs.u_pressure, _u_bracketed(row["p_std"], count)),
             u_settling=unsettled * abs(epsilon),
         )
+        stray = self._corrections.cell.stray_capacitance
         return row | {
-            "C0": measurement.vacuum_capacitance,
+            "C0": inputs.vacuum_capacitance,
             "epsilon": epsilon,
-            "epsilon_std": row["C_std"] * epsilon / (capacitance - cell.stray_capacitance),
-            "flags": int(self._calibration_flags(temperature, day)),
-            **budget(measurement, cell, stated),
+            "epsilon_std": row["C_std"] * epsilon / (capacitance - stray),
+            "flags": int(self._corrections.flags(temperature, pressure, capacitance, day)),
+            **self._budget(inputs),
         }
 
-    def _calibration_flags(self, temperature: float, day: datetime.date) -> Flag:
-        flags = Flag(0)
-        if self._vacuum:
-            coldest, warmest = self._vacuum.temperature_range
-            if not coldest - RANGE_ALLOWANCE <= temperature <= warmest + RANGE_ALLOWANCE:
-                flags |= Flag.OUTSIDE_CALIBRATION
-        if any(record.due and day > record.due for record in self._calibrations.records().values()):
-            flags |= Flag.CALIBRATION_OVERDUE
-        return flags
+    def _inputs(
+        self, capacitance: float, t: float, p: float, resolution: float, deviation: float
+    ) -> Measurement:
+        assert self._slopes
+        known = self._corrections
+        by_temperature, by_pressure = self._slopes.at(t, p, self.epsilon(capacitance, t, p))
+        return Measurement(
+            capacitance=capacitance,
+            vacuum_capacitance=known.vacuum_capacitance(t),
+            pressure=p,
+            slope_temperature=by_temperature,
+            slope_pressure=by_pressure,
+            u_vacuum=known.u_vacuum(t),
+            u_temperature=known.u_temperature(t),
+            u_pressure=known.u_pressure(p),
+            u_resolution=u_rounding(capacitance * resolution, deviation),
+        )
+
+    def _budget(self, inputs: Measurement) -> dict[str, float]:
+        known = self._corrections
+        return budget(inputs, known.cell, known.analyzer_inputs(), known.cell_inputs())
+
+
+def _u_bracketed(deviation: float, count: int) -> float:
+    """Each T or p is the mean of two samples that it shares with its neighbours, hence the 2."""
+    return deviation * math.sqrt(2 / count) if count > 1 else 0.0

@@ -5,31 +5,60 @@ from collections import deque
 
 from labapp.fluids import Fluid
 
-_THERMAL_PRESSURE = 0.7e6  # Pa/K, typical of a liquid refrigerant
 _NON_POLAR = 1.8
+_LEAST_LIQUID = 1.15  # ε; a hydrocarbon or refrigerant has more even at its critical point
+_HIGHEST_REDUCED_TEMPERATURE = 0.95  # where the correlation for the liquid ends
 
 
-def estimated_slopes(fluid: Fluid, temperature: float, epsilon: float) -> tuple[float, float]:
-    """From Kirkwood's function K = (ε − 1)(2ε + 1)/9ε ∝ ρ(α + μ²/3ε₀kT), before there are data.
+def _log_liquid_density(fluid: Fluid, temperature: float, pressure: float) -> float:
+    """ln ρ but for a constant, by corresponding states: V = Vs [1 − c ln((B + p)/(B + ps))].
 
-    The expansivity is 0.04314 (Tc − T)^−0.641 (Smith, Greenbaum and Rutledge, 1954).
+    B and c from Thomson, Brobst and Hankinson, AIChE J. 28 (1982) 671. Vs from Rackett's equation
+    as in Yamada and Gunn, J. Chem. Eng. Data 18 (1973) 234.
     """
+    tc, pc = fluid.critical_temperature, fluid.critical_pressure
+    omega = -1 - math.log10(fluid.vapour_pressure(0.7 * tc) / pc)
+    x = (1 - temperature / tc) ** (1 / 3)
+    last = math.exp(4.79594 + 0.250047 * omega + 1.14188 * omega**2)
+    b = pc * (-1 - 9.070217 * x + 62.45326 * x**2 - 135.1102 * x**3 + last * x**4)
+    boiling = fluid.vapour_pressure(temperature)
+    squeeze = (0.0861488 + 0.0344483 * omega) * math.log((b + pressure) / (b + boiling))
+    return -(x ** (6 / 7)) * math.log(0.29056 - 0.08775 * omega) - math.log(1 - squeeze)
+
+
+def _density_slopes(fluid: Fluid, t: float, p: float, epsilon: float) -> tuple[float, float]:
+    """∂ ln ρ/∂T and ∂ ln ρ/∂p. What is no liquid is taken for an ideal gas."""
+    if t > fluid.critical_temperature or epsilon < _LEAST_LIQUID:
+        return -1 / t, 1 / max(p, 1e3)
+    t = min(t, _HIGHEST_REDUCED_TEMPERATURE * fluid.critical_temperature)
+    p = max(p, fluid.vapour_pressure(t))
+    here, dt, dp = _log_liquid_density(fluid, t, p), 0.01, 1e3
+    return (
+        (here - _log_liquid_density(fluid, t - dt, p)) / dt,
+        (_log_liquid_density(fluid, t, p + dp) - here) / dp,
+    )
+
+
+def estimated_slopes(
+    fluid: Fluid, temperature: float, pressure: float, epsilon: float
+) -> tuple[float, float]:
+    """From one point, by Kirkwood's function K = (ε − 1)(2ε + 1)/9ε ∝ ρ(α + gμ²/3ε₀kT)."""
 
     def kirkwood(e: float) -> float:
         return (e - 1) * (2 * e + 1) / (9 * e)
 
-    if epsilon <= 1:
+    if not epsilon > 1:
         return 0.0, 0.0
-    expansivity = 0.04314 / max(fluid.critical_temperature - temperature, 10.0) ** 0.641
-    # The factor stands for the dipoles' alignment, which itself weakens on warming.
-    orientation = 1.4 * max(0.0, 1 - kirkwood(_NON_POLAR) / kirkwood(epsilon))
+    by_t, by_p = _density_slopes(fluid, temperature, pressure, epsilon)
+    dipolar = max(0.0, 1 - kirkwood(_NON_POLAR) / kirkwood(epsilon))
+    # The dipoles' alignment g grows with density. The factor suits the HFCs' tables.
+    alignment = 1 + 0.4 * dipolar
     per_log_k = kirkwood(epsilon) * 9 / (2 + 1 / epsilon**2)
-    by_temperature = -per_log_k * (expansivity + orientation / temperature)
-    return by_temperature, per_log_k * expansivity / _THERMAL_PRESSURE
+    return per_log_k * (alignment * by_t - dipolar / temperature), per_log_k * alignment * by_p
 
 
 class Slopes:
-    """Differences to the good points measured before, or the estimate where there are none."""
+    """The estimate, scaled to match the differences to the nearest good points measured before."""
 
     def __init__(self, fluid: Fluid) -> None:
         self._fluid = fluid
@@ -39,19 +68,25 @@ class Slopes:
         self._points.append((temperature, pressure, epsilon))
 
     def at(self, temperature: float, pressure: float, epsilon: float) -> tuple[float, float]:
-        by_t, by_p = estimated_slopes(self._fluid, temperature, epsilon)
+        def halfway(dt: float, dp: float, de: float) -> tuple[float, float]:
+            middle = temperature - dt / 2, pressure - dp / 2, epsilon - de / 2
+            return estimated_slopes(self._fluid, *middle)
+
         on_isotherm, on_isobar = [], []
         for t, p, e in self._points:
             dt, dp = temperature - t, pressure - p
             if abs(dt) < 0.5 and abs(dp) > 0.4e6:
-                on_isotherm.append((abs(dp), dt, dp, e))
+                on_isotherm.append((abs(dp), dt, dp, epsilon - e))
             elif 2 < abs(dt) < 40 and abs(dp) < 1.1e6:
-                on_isobar.append((abs(dt) + abs(dp) * 1e-5, dt, dp, e))
+                on_isobar.append((abs(dt) + abs(dp) * 1e-5, dt, dp, epsilon - e))
+        scale_t = scale_p = 1.0
+        if on_isobar:
+            _, dt, dp, de = min(on_isobar)
+            by_t, by_p = halfway(dt, dp, de)
+            scale_t = (de - by_p * dp) / (by_t * dt) if by_t else 1.0
         if on_isotherm:
-            _, dt, dp, e = min(on_isotherm)
-            by_p = (epsilon - e - by_t * dt) / dp
-        if on_isobar and epsilon > 0:
-            _, dt, dp, e = min(on_isobar)
-            # ln ε is nearly straight in T, so its chord serves for the tangent.
-            by_t = epsilon * math.log(epsilon / (e + by_p * dp)) / dt
-        return by_t, by_p
+            _, dt, dp, de = min(on_isotherm)
+            by_t, by_p = halfway(dt, dp, de)
+            scale_p = (de - scale_t * by_t * dt) / (by_p * dp) if by_p else 1.0
+        by_t, by_p = halfway(0.0, 0.0, 0.0)
+        return scale_t * by_t, scale_p * by_p

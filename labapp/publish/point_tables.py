@@ -7,10 +7,10 @@ import numpy as np
 
 from labapp.analysis.dataset import Array, Dataset
 from labapp.analysis.results import Analysis
-from labapp.metrology.budget import COVERAGE_FACTOR
+from labapp.metrology.budget import COVERAGE_FACTOR, ranked_terms
 from labapp.publish.digits import column, decimals, fixed, power_of_ten, rounded
 from labapp.publish.document import Table
-from labapp.storage.layout import BUDGET_TERMS
+from labapp.storage.layout import BUDGET_TERMS, term_name
 
 FINDING_NAMES = {
     "outlier": "outlier",
@@ -114,8 +114,14 @@ def budget_by_point(data: Dataset) -> Iterator[Table]:
     power = math.floor(math.log10(ranked[0][1]) / 2) - 1
     columns = {"Point": list(data.labels)}
     for name, _ in ranked:
-        columns[name.removeprefix("u_")] = [fixed(u, 1) for u in data.budget[name] / 10.0**power]
+        columns[term_name(name)] = [fixed(u, 1) for u in data.budget[name] / 10.0**power]
+    points = ({name: u[n] for name, u in data.budget.items()} for n in range(len(data.labels)))
+    columns["Largest"] = [
+        "".join(f"{term_name(term.key)}, {100 * term.share:.0f} %" for term in terms[:1])
+        for terms in map(ranked_terms, points)
+    ]
     title = (
         f"Contributions to u(ε) at each point, as standard uncertainties in {power_of_ten(power)}"
     )
-    yield _table(title, columns, "They add in quadrature to U(ε)/2.")
+    note = "They add in quadrature to U(ε)/2. The largest is given with its share of the variance."
+    yield _table(title, columns, note)

@@ -32,6 +32,12 @@ BUDGET_TERMS = {
     "u_settling": "distance from equilibrium",
 }
 
+
+def term_name(key: str) -> str:
+    """One word for a term of the budget, for where its description has no room."""
+    return key.removeprefix("u_")
+
+
 TIME = Column("s", "bench time since the run started")
 FLAGS = Column(
     "1", "0 if good, else a sum of " + ", ".join(f"{f.value} {flag_names(f)}" for f in Flag), "int"

@@ -94,7 +94,9 @@ class Installation:
             self.state.conductance() + omega * self.noise.gauss(0, spread),
             omega * self.noise.gauss(capacitance, spread),
         )
-        return admittance * (1 + analyzer.gain_error)
+        # The gain changes between the empty cell's capacitance and twice that.
+        bend = analyzer.nonlinearity and analyzer.nonlinearity * min(self.state.epsilon() - 1, 1.0)
+        return admittance * (1 + analyzer.gain_error) * (1 + bend) + 1j * omega * analyzer.offset
 
 
 class QueuedEmulator(ABC):

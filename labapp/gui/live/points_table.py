@@ -11,9 +11,10 @@ from labapp.gui.live.steering import Steering
 from labapp.gui.live.text_table import Line, TextTable
 from labapp.gui.theme import Theme
 from labapp.gui.widgets import button, row
-from labapp.publish.digits import rounded
+from labapp.metrology.budget import ranked_terms
+from labapp.publish.digits import decimals, fixed, rounded
 from labapp.storage.content import PENDING, SKIPPED
-from labapp.storage.layout import BUDGET_TERMS, flag_names
+from labapp.storage.layout import flag_names, term_name
 
 _COLUMNS = {
     "No.": "000",
@@ -23,6 +24,7 @@ _COLUMNS = {
     "U (k = 2)": "0.00000",
     "State": "to do",
 }
+_BUDGET_COLUMNS = {"Share": "100 %", "u(ε)": "0.0000000", "Budget": ""}
 
 
 class PointsTable(QWidget):
@@ -34,7 +36,7 @@ class PointsTable(QWidget):
         self._rows: list[tuple[int, int | None]] = []  # row of the plan, and of the points if any
         self._point_lines: list[Line] = []
         self.table = TextTable(theme, "Points", _COLUMNS, numeric=5)
-        self.budget = TextTable(theme, "Uncertainty budget", {"Share": "", "Budget": ""}, numeric=1)
+        self.budget = TextTable(theme, "Uncertainty budget", _BUDGET_COLUMNS, numeric=2)
         self.budget.setToolTip("Standard uncertainties of ε, and their shares of its variance")
         self.again_button = button("Measure again", self._measure_again)
         self.again_button.setToolTip("Measure the selected row next. Both points are kept.")
@@ -115,7 +117,7 @@ class PointsTable(QWidget):
             can_repeat = state.plan[target]["state"] != PENDING and not state.repeats[target]
         self.again_button.setEnabled(can_repeat)
         point = {} if number is None else state.points[number]
-        self.budget.rename(1, f"Budget of no. {point['target'] + 1}" if point else "Budget")
+        self.budget.rename(2, f"Budget of no. {point['target'] + 1}" if point else "Budget")
         self.budget.show_lines(_budget_lines(point))
 
     def _measure_again(self) -> None:
@@ -135,9 +137,8 @@ def _planned_line(target: int, planned: Row, queued: bool) -> Line:
 
 
 def _budget_lines(point: Row) -> list[Line]:
-    terms = [(point[key], source) for key, source in BUDGET_TERMS.items() if point.get(key, 0) > 0]
-    variance = sum(u**2 for u, _ in terms)
+    terms = [term for term in ranked_terms(point) if term.u]
+    places = decimals(terms[0].u) + 1 if terms else 0
     return [
-        Line((f"{100 * u**2 / variance:.0f} %", f"{source}: u = {rounded(u, u)}"))
-        for u, source in sorted(terms, reverse=True)
+        Line((f"{100 * share:.0f} %", fixed(u, places), term_name(key))) for key, u, share in terms
     ]

@@ -1,0 +1,52 @@
+"""One point with its ranked uncertainty budget, in a few lines or as JSON."""
+
+from typing import Any
+
+from labapp.cli.output import aligned
+from labapp.errors import InputError
+from labapp.metrology.budget import COVERAGE_FACTOR, ranked_terms
+from labapp.publish.digits import decimals, fixed, rounded
+from labapp.storage.layout import BUDGET_TERMS, flag_names, term_name
+from labapp.storage.run import Run
+
+
+def point_summary(run: Run, number: int) -> dict[str, Any]:
+    """`number` counts from 1, as `labapp show --points` does."""
+    if run.attributes["kind"] != "permittivity":
+        raise InputError(f"{run.path} holds no ε, and so no budget; list it with --points")
+    count = len(run.points["time"])
+    if not 1 <= number <= count:
+        held = f"points 1 to {count}; list them with --points" if count else "no points yet"
+        raise InputError(f"--point {number}: {run.path} has {held}")
+    point = {key: column[number - 1].item() for key, column in run.points.items()}
+    return {
+        "point": number,
+        "simulated": run.simulated,
+        "fluid": run.attributes["fluid"],
+        **{key: value for key, value in point.items() if key not in BUDGET_TERMS},
+        "budget": [{"term": key, "u": u, "share": share} for key, u, share in ranked_terms(point)],
+    }
+
+
+def describe_point(run: Run, number: int) -> str:
+    point = point_summary(run, number)
+    epsilon, expanded = point["epsilon"], point["U_epsilon"]
+    combined = expanded / COVERAGE_FACTOR
+    places = decimals(combined) + 1
+
+    def line(name: str, u: float, share: float, source: str) -> list[str]:
+        relative = f"{1e6 * u / epsilon:7.1f}"
+        return [name, fixed(u, places), relative, f"{100 * share:5.1f} %", source]
+
+    rows = [["term", "u(ε)", "    ppm", "  share", "source"]]
+    for term in point["budget"]:
+        key = term["term"]
+        rows.append(line(term_name(key), term["u"], term["share"], BUDGET_TERMS[key]))
+    rows.append(line("combined", combined, 1.0, ""))
+    flags = f", flagged {flag_names(point['flags'])}" if point["flags"] else ""
+    return (
+        f"{run.path}: {'SIMULATED ' if run.simulated else ''}{point['fluid']}, point {number}, "
+        f"{point['T']:.3f} K, {point['p'] / 1e6:.3f} MPa{flags}\n"
+        f"ε = {rounded(epsilon, expanded)} ± {rounded(expanded, expanded)} (k = 2)\n\n"
+        + aligned(rows)
+    )
