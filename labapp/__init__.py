@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from labapp.analysis.results import Analysis
     from labapp.bench.description import Bench, load_bench
     from labapp.bench.serving import serve_simulator
+    from labapp.campaign.cell_calibration import calibrate_cell
     from labapp.campaign.check import BenchCheck, check_bench
     from labapp.campaign.control import Control
     from labapp.campaign.demo import run_demo
@@ -22,6 +23,9 @@ if TYPE_CHECKING:
     from labapp.campaign.runner import calibrate_vacuum, run_campaign
     from labapp.config.campaign import Campaign, load_campaign
     from labapp.config.examples import copy_examples
+    from labapp.metrology.calibration_file import Calibration
+    from labapp.metrology.certificates import calibrate_analyzer, calibrate_transducer
+    from labapp.metrology.prt import calibrate_prt
     from labapp.publish.export import export
     from labapp.publish.report import save_figures, write_report
     from labapp.storage.layout import Flag
@@ -33,6 +37,7 @@ _MODULES = {
     "labapp.analysis.results": ["Analysis"],
     "labapp.bench.description": ["Bench", "load_bench"],
     "labapp.bench.serving": ["serve_simulator"],
+    "labapp.campaign.cell_calibration": ["calibrate_cell"],
     "labapp.campaign.check": ["BenchCheck", "check_bench"],
     "labapp.campaign.monitor": ["monitor_bench"],
     "labapp.campaign.reprocess": ["reprocess_run"],
@@ -43,6 +48,9 @@ _MODULES = {
     "labapp.campaign.runner": ["calibrate_vacuum", "run_campaign"],
     "labapp.config.campaign": ["Campaign", "load_campaign"],
     "labapp.config.examples": ["copy_examples"],
+    "labapp.metrology.calibration_file": ["Calibration"],
+    "labapp.metrology.certificates": ["calibrate_analyzer", "calibrate_transducer"],
+    "labapp.metrology.prt": ["calibrate_prt"],
     "labapp.publish.export": ["export"],
     "labapp.publish.report": ["save_figures", "write_report"],
     "labapp.storage.layout": ["Flag"],
@@ -54,6 +62,7 @@ __all__ = [
     "Bench",
     "BenchCheck",
     "BenchError",
+    "Calibration",
     "Campaign",
     "Control",
     "Event",
@@ -65,6 +74,10 @@ __all__ = [
     "StorageError",
     "__version__",
     "analyze",
+    "calibrate_analyzer",
+    "calibrate_cell",
+    "calibrate_prt",
+    "calibrate_transducer",
     "calibrate_vacuum",
     "check_bench",
     "copy_examples",

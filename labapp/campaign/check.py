@@ -3,6 +3,8 @@
 import contextlib
 import dataclasses
 import datetime
+import math
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,7 +21,9 @@ from labapp.config.calibration import Calibrations
 from labapp.config.campaign import Campaign, Reading, load_campaign
 from labapp.errors import InputError, LabappError
 from labapp.fluids import find_fluid
-from labapp.metrology.reduction import RANGE_ALLOWANCE
+from labapp.metrology.corrections import Corrections
+
+_HIGH_PERMITTIVITY = 40.0  # above that of cold R32
 
 
 @dataclass(frozen=True)
@@ -62,11 +66,15 @@ def check_bench(
     setup = idle_setup(bench, campaign, simulate)
     plan = setup.checked_plan() if campaign else []
     warnings = _notification_warnings(bench, notify)
+    try:
+        calibrations, unusable = load_calibrations(bench, (), simulate), ""
+    except InputError as error:
+        calibrations, unusable = Calibrations(), str(error)
+    setup = dataclasses.replace(setup, calibrations=calibrations)
     with setup.open(wire_log=wire_log, connect=False) as instruments:
         results = [_check(instruments, role, setup.campaign.reading) for role in ROLES]
         simulated = simulate or instruments.simulated
-    if not simulated:
-        warnings += _calibration_warnings(bench, plan)
+    warnings += [unusable] if unusable else _calibration_warnings(setup, plan, simulated)
     states = [(target.temperature, target.pressure) for target in plan]
     return BenchCheck(results, simulated, states, Forecast(plan).seconds_left, warnings)
 
@@ -101,14 +109,16 @@ def _read(instruments: Instruments, role: Role, reading: Reading) -> tuple[str, 
         finally:
             with contextlib.suppress(InstrumentError):
                 instruments.analyzer.switch_off()
-        return f"{z.capacitance * 1e12:.4f} pF, tan δ = {z.loss_tangent:.2g}", ""
+        capacitance = instruments.corrections.capacitance(z.capacitance)
+        return f"{capacitance * 1e12:.4f} pF, tan δ = {z.loss_tangent:.2g}", ""
     if role == "bridge":
         instruments.bridge.configure()
         ohms, temperature = instruments.read_temperature()
         return f"{ohms:.5f} Ω, {temperature:.3f} K", ""
     if role == "transducer":
         instruments.transducer.configure()
-        return f"{sum(instruments.read_pressure()) / 1e6:.3f} MPa absolute", ""
+        pressure = instruments.corrections.pressure(*instruments.read_pressure())
+        return f"{pressure / 1e6:.3f} MPa absolute", ""
     if role == "thermostat":
         bath = instruments.thermostat.status()
         shown, running, alarm = f"{bath.temperature:.2f} K", bath.running, bath.alarm
@@ -120,25 +130,42 @@ def _read(instruments: Instruments, role: Role, reading: Reading) -> tuple[str, 
     return f"{shown}, {'running' if running else 'stopped'}", alarm and f"{role} alarm: {alarm}"
 
 
-def _calibration_warnings(bench: Bench, plan: list[Target]) -> list[str]:
-    try:
-        calibrations = load_calibrations(bench, (), simulate=False)
-    except InputError as error:
-        return [str(error)]
-    if calibrations.vacuum is None:
-        return ["there is no vacuum calibration yet; a run needs one: labapp calibrate vacuum"]
-    warnings = [
-        f"the {kind} calibration was due on {record.due}; points will be flagged"
-        for kind, record in calibrations.records().items()
-        if record.due and record.due < datetime.date.today()
-    ]
-    coldest, warmest = calibrations.vacuum.temperature_range
-    lowest, highest = coldest - RANGE_ALLOWANCE, warmest + RANGE_ALLOWANCE
-    if any(not lowest <= target.temperature <= highest for target in plan):
+def _calibration_warnings(setup: Setup, plan: list[Target], simulated: bool) -> list[str]:
+    """What a run would refuse, and what it would flag."""
+    calibrations, today, warnings = setup.calibrations, datetime.date.today(), []
+    if calibrations.vacuum is None and not simulated:
         warnings.append(
-            f"the vacuum calibration covers {coldest:g} to {warmest:g} K; "
-            "points outside will be flagged"
+            "there is no vacuum calibration yet; a run needs one: labapp calibrate vacuum"
         )
+    frequency = setup.campaign.reading.frequency if plan else None
+    if problem := calibrations.objection(frequency, simulated):
+        warnings.append(problem)
+    corrections = Corrections(setup.bench.config, calibrations)
+    last_day = today + datetime.timedelta(
+        seconds=Forecast(plan).seconds_left, hours=23 * bool(plan)
+    )
+    for kind, due in corrections.overdue(last_day).items():
+        when = f"was due on {due}; points" if due < today else f"is due on {due}; later points"
+        warnings.append(f"the {kind} calibration {when} will be flagged")
+    left = Counter(
+        found
+        for target in plan
+        for found in corrections.outside(target.temperature, target.pressure, math.nan).items()
+    )
+    for (kind, covered), count in left.items():
+        warnings.append(
+            f"the {kind} calibration covers {covered}; "
+            f"{count} of {len(plan)} points lie outside and will be flagged"
+        )
+    empty = max((corrections.vacuum_capacitance(t.temperature) for t in plan), default=math.nan)
+    if calibrations.analyzer and not math.isnan(empty):
+        # The sample's ε is not known before it is measured.
+        reach = corrections.capacitance(calibrations.analyzer.capacitance_range[1]) / empty
+        if reach < _HIGH_PERMITTIVITY:
+            warnings.append(
+                f"the analyzer calibration reaches to about ε = {reach:.3g} in this cell; "
+                "points above will be flagged"
+            )
     return warnings
 
 

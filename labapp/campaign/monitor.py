@@ -16,6 +16,7 @@ from labapp.campaign.steering import steering_simulator
 from labapp.config.bench import Limits
 from labapp.config.calibration import Calibrations
 from labapp.errors import BenchError, InputError
+from labapp.metrology.corrections import Corrections
 from labapp.metrology.reduction import Reduction
 
 _INTERVAL = 1.0
@@ -63,8 +64,15 @@ def monitor_bench(
             events.warn(problem, role=role)
         try:
             calibrations = load_calibrations(bench, (), simulate)
-        except InputError:
+        except InputError as error:
             calibrations = Calibrations()  # a bench is monitored before it is calibrated, too
+            events.warn(f"no calibration is applied: {error}")
+        if not (simulate or instruments.simulated) and any(
+            record.simulated for record in calibrations.records().values()
+        ):
+            calibrations = Calibrations()
+            events.warn("no calibration is applied, since one of them comes from the simulator")
+        instruments.corrections = Corrections(bench.config, calibrations)
         reduction = Reduction(bench.config, calibrations, setup.campaign.fluid)
         known: set[str] = set()
         try:

@@ -3,7 +3,7 @@
 import contextlib
 import dataclasses
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,13 +20,23 @@ from labapp.bench.simulation import (
 from labapp.bench.wire_log import logging_wires
 from labapp.bench.wiring import keep_pace_with_served_bench, real_instruments
 from labapp.campaign.plan import Target, check_plan, make_plan
+from labapp.config.bench import CalibrationFiles
 from labapp.config.calibration import Calibrations, parse_calibrations
 from labapp.config.campaign import Campaign, parse_campaign
 from labapp.config.schema import Source
 from labapp.errors import InputError
+from labapp.fluids import Fluid
 from labapp.metrology.corrections import Corrections
 
 _CALIBRATION = "calibration_"
+
+
+class PermanentGas(Fluid):
+    """A fluid that is above its critical temperature anywhere within the bench's limits."""
+
+    def vapour_pressure(self, T: float) -> float:
+        """It cannot boil, so no pressure has to be kept on it."""
+        return 0.0
 
 
 @dataclass(frozen=True)
@@ -42,6 +52,12 @@ class Setup:
     liquid: LiquidTable | None = None
     fit_to: str = ""
     notify: str = ""
+
+    def __post_init__(self) -> None:
+        fluid = self.campaign.fluid
+        if fluid and fluid.critical_temperature < self.bench.config.limits.temperature_min:
+            campaign = dataclasses.replace(self.campaign, fluid=PermanentGas(**vars(fluid)))
+            object.__setattr__(self, "campaign", campaign)
 
     @property
     def roles(self) -> list[Role]:
@@ -125,8 +141,10 @@ def new_setup(
     notify = str(bench.source.beside(addresses)) if addresses else ""
     setup = Setup(campaign, bench, Calibrations(), simulate, seed, speed, notify=notify)
     setup.checked_plan()
-    if campaign.fluid and calibration_files is not None:
-        calibrations = load_calibrations(bench, calibration_files, simulate)
+    if calibration_files is not None:
+        # The empty cell is recorded as the analyzer reads it, and needs only its temperature.
+        kinds = None if campaign.fluid else ["prt"]
+        calibrations = load_calibrations(bench, calibration_files, simulate, kinds)
         setup = dataclasses.replace(setup, calibrations=calibrations)
     return setup.with_liquid()
 
@@ -138,12 +156,19 @@ def check_speed(speed: float, simulate: bool) -> None:
         raise InputError("--speed must be above 0")
 
 
-def load_calibrations(bench: Bench, files: Iterable[str | Path], simulate: bool) -> Calibrations:
-    """Those that the bench file names, each replaced by any of its kind in `files`."""
-    given = parse_calibrations(Source.read(path) for path in files).sources
+def load_calibrations(
+    bench: Bench, files: Iterable[str | Path], simulate: bool, kinds: Collection[str] | None = None
+) -> Calibrations:
+    """Those that the bench file names, each replaced by any of its kind in `files`.
+
+    One whose correction is too large for the bench's limits to be trusted is refused.
+    """
+    offered = parse_calibrations(Source.read(path) for path in files).sources
+    kinds = list(CalibrationFiles.model_fields) if kinds is None else kinds
+    given = {kind: source for kind, source in offered.items() if kind in kinds}
     sources = []
     for kind, name in bench.config.calibrations:
-        if not name or kind in given:
+        if not name or kind in given or kind not in kinds:
             continue
         path = bench.source.beside(name)
         if not path.exists():
@@ -159,4 +184,7 @@ def load_calibrations(bench: Bench, files: Iterable[str | Path], simulate: bool)
         # A real bench's calibration says nothing about its simulated twin.
         if records.records()[kind].simulated or not simulate:
             sources.append(records.sources[kind])
-    return parse_calibrations([*sources, *given.values()])
+    calibrations = parse_calibrations([*sources, *given.values()])
+    if problem := Corrections(bench.config, calibrations).objection():
+        raise InputError(problem)
+    return calibrations

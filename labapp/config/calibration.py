@@ -209,14 +209,14 @@ class Calibrations:
     def records(self) -> dict[str, CalibrationRecord]:
         return {kind: getattr(self, kind) for kind in self.sources}
 
-    def objection(self, frequency: float, simulated_bench: bool) -> str:
+    def objection(self, frequency: float | None, simulated_bench: bool) -> str:
         """Why a run at this frequency may not use them, if it may not."""
         for kind, record in self.records().items():
             if record.simulated and not simulated_bench:
                 name = self.sources[kind].name
                 return f"{name} comes from the simulator; calibrate the real bench"
         for record in (self.vacuum, self.cell, self.analyzer):
-            if record and abs(record.frequency / frequency - 1) > 0.01:
+            if record and frequency and abs(record.frequency / frequency - 1) > 0.01:
                 return (
                     f"reading.frequency is {frequency:g} Hz, but the {record.kind} calibration "
                     f"was made at {record.frequency:g} Hz; calibrate for this campaign"

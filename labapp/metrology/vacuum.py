@@ -6,14 +6,11 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import tomlkit
 from numpy.typing import NDArray
 
-from labapp.config.calibration import FORMAT_VERSION, REFERENCE_TEMPERATURE
-
-Array = NDArray[np.float64]
-
-VALID_FOR = datetime.timedelta(days=365)
+from labapp.config.calibration import REFERENCE_TEMPERATURE
+from labapp.metrology.calibration_file import VALID_FOR, calibration_text
+from labapp.metrology.fitting import Array
 
 
 def fit_polynomial(t: Array, values: Array, u: float) -> tuple[Array, Array]:
@@ -48,24 +45,22 @@ def vacuum_calibration_text(
     scatter = float(np.mean(np.nan_to_num(points["C_std"]) ** 2 / points["count"]))
     u = math.sqrt(scatter + (resolution * float(np.mean(capacitance))) ** 2 / 12)
     coefficients, covariance = fit_polynomial(temperature - REFERENCE_TEMPERATURE, capacitance, u)
-    document = tomlkit.document()
-    if simulated:
-        document.add(tomlkit.comment("SIMULATED: a real bench refuses this file."))
-    document.add(tomlkit.comment("The evacuated cell, stray capacitance included, in farads:"))
-    document.add(tomlkit.comment("C0 = c[0] + c[1] t + c[2] t^2, with t = T - 273.15 K."))
-    document.update(
-        kind="vacuum",
-        format_version=FORMAT_VERSION,
-        date=day,
-        due=day + VALID_FOR,
-        simulated=simulated,
-        frequency=f"{frequency:.10g} Hz",
-        temperature_range=[f"{temperature.min():.2f} K", f"{temperature.max():.2f} K"],
-        coefficients=coefficients.tolist(),
-        covariance=covariance.tolist(),
-        points=[
-            {"T": f"{t:.4f} K", "C": f"{c * 1e12:.6f} pF", "u": f"{u * 1e12:.6f} pF"}
-            for t, c in zip(temperature, capacitance, strict=True)
+    residuals = capacitance - np.polyval(coefficients[::-1], temperature - REFERENCE_TEMPERATURE)
+    keys = {
+        "frequency": f"{frequency:.10g} Hz",
+        "temperature_range": [f"{temperature.min():.2f} K", f"{temperature.max():.2f} K"],
+        "coefficients": coefficients.tolist(),
+        "covariance": covariance.tolist(),
+        "points": [
+            {"T": f"{t:.4f} K"}
+            | {key: f"{x * 1e12:z.6f} pF" for key, x in (("C", c), ("u", u), ("residual", d))}
+            for t, c, d in zip(temperature, capacitance, residuals, strict=True)
         ],
+    }
+    explanation = [
+        "The evacuated cell as the analyzer reads it, stray capacitance included, in farads:",
+        "C0 = c[0] + c[1] t + c[2] t^2, with t = T - 273.15 K.",
+    ]
+    return calibration_text(
+        "vacuum", explanation, keys, date=day, due=day + VALID_FOR, simulated=simulated
     )
-    return tomlkit.dumps(document)

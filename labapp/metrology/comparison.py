@@ -1,0 +1,83 @@
+"""A table that compares an instrument with a standard, as a certificate does."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TypedDict
+
+import numpy as np
+
+from labapp.errors import InputError
+from labapp.metrology.fitting import Array
+from labapp.tables.headers import Quantity
+from labapp.tables.table import read_table
+from labapp.tables.text import read_text
+from labapp.tables.workbook import is_workbook, read_sheet
+
+MOST_ROWS = 2000
+REFERENCE = r"ref\.?|reference|standard|std\.?|certified|cert\.?|applied|true"
+READING = r"read|as read|reading|indicated|indication|measured|meas\.?|displayed|dut|uut"
+
+
+class TableOptions(TypedDict, total=False):
+    """What settles an ambiguous table, as for `labapp.analyze`."""
+
+    columns: Mapping[str, str | None] | None
+    units: Mapping[str, str] | None
+    decimal: str | None
+    sheet: str | None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`u` is each row's standard uncertainty, or None where nothing states one."""
+
+    source: str
+    values: dict[str, Array]
+    u: Array | None
+    rows: list[int]
+    simulated: bool
+
+
+def qualified(quantity: str, qualifier: str) -> str:
+    """Headers such as "reference", "reference pressure" and "p_ref"."""
+    return rf"(?:{qualifier})(?: (?:{quantity}|value))?|(?:{quantity}),? ?(?:{qualifier})"
+
+
+def read_comparison(
+    path: Path,
+    quantities: Sequence[Quantity],
+    u_unit: str,
+    uncertainty: float | None,
+    options: TableOptions,
+) -> Comparison:
+    """A column headed u is a standard uncertainty; U and `uncertainty` are for k = 2."""
+    if uncertainty is not None and not 0 < uncertainty < math.inf:
+        raise InputError("--uncertainty must be above zero")
+    blank = Quantity("", "", u_unit, "", False, (1e-30, math.inf), by_name_only=True)
+    stated = []
+    for symbol, word, k in (("u", "standard", 1), ("U", "expanded", 2)):
+        factor = rf",? ?\(?k ?= ?{k}\)?"
+        names = rf"(?:(?-i:{symbol})(?: ?[tpc]|\([tpc]\))?|{word} uncertainty)(?:{factor})?"
+        names += rf"|uncertainty{factor}"
+        label = f"{word} uncertainty"
+        stated.append(replace(blank, key=symbol, label=label, names=names, resembles="^unc|±"))
+    table = read_table(path, [*quantities, *stated], **options)
+    if len(table.row_numbers) > MOST_ROWS:
+        raise InputError(f"{path} has more than {MOST_ROWS} rows; give the mean at each point")
+    values = {key: np.array(column) for key, column in table.values.items()}
+    u = values.get("u", values["U"] / 2 if "U" in values else None)
+    if uncertainty is not None:
+        u = np.full(len(table.row_numbers), uncertainty / 2)
+    if u is None and (unread := [note for note in table.notes if "was not read" in note]):
+        raise InputError(f"{unread[0]} A column headed U is for k = 2.")
+    return Comparison(table.source, values, u, table.row_numbers, says_simulated(path, options))
+
+
+def says_simulated(path: Path, options: TableOptions) -> bool:
+    """Every export of simulated data carries the word, in capitals."""
+    if not is_workbook(path):
+        return "SIMULATED" in read_text(path)
+    grid = read_sheet(path, options.get("sheet"), lambda _: True)
+    return any("SIMULATED" in cell for row in grid.rows for cell in row.cells)
