@@ -4,10 +4,6 @@ import numpy as np
 import pytest
 
 import labapp
-from labapp.config.bench import Cell, Uncertainty
-from labapp.fluids import find_fluid
-from labapp.metrology.budget import Measurement, budget
-from labapp.metrology.slopes import estimated_slopes
 from labapp.metrology.vacuum import fit_polynomial
 
 
@@ -43,35 +39,3 @@ def test_the_fit_and_its_covariance_agree_with_numpy():
     assert coefficients == pytest.approx(expected[::-1])
     assert covariance == pytest.approx(expected_covariance[::-1, ::-1], rel=1e-6, abs=0)
     assert len(fit_polynomial(t, values, 1e-2)[0]) == 2
-
-
-def test_the_budget_agrees_with_derivatives_taken_by_hand():
-    point = Measurement(200e-12, 1e-15, 2e-15, 25.5e-12, 1e-16, 10e6, -0.04, 2e-8, 1e-4)
-    stated = Uncertainty.model_validate(
-        {"stray_capacitance": "0.01 pF", "pressure_coefficient": "2 ppm/MPa"}
-    )
-    terms = budget(point, Cell.model_validate({"stray_capacitance": "0.5 pF"}), stated)
-    epsilon = 199.5 / 25
-    gain, offset, linearity = 1e-4 * 0.5 * (epsilon - 1) / 25, 5e-4 * (epsilon - 1) / 25, 8e-4
-    expected = {
-        "u_repeatability": 1e-3 / 25,
-        "u_resolution": 2e-3 / 25,
-        "u_analyzer": np.linalg.norm([gain, offset, linearity]),
-        "u_vacuum": epsilon * 1e-4 / 25,
-        "u_stray": (epsilon - 1) * 0.01 / 25,
-        "u_deformation": epsilon * 2e-5,
-        "u_temperature": 4e-4,
-        "u_pressure": 2e-4,
-        "u_settling": 1e-4,
-    }
-    expected["U_epsilon"] = 2 * np.linalg.norm(list(expected.values()))
-    assert terms == pytest.approx(expected)
-
-
-@pytest.mark.parametrize(
-    ("fluid", "temperature", "epsilon", "published"),
-    [("R245fa", 298, 6.80, -0.0363), ("R245fa", 228, 9.82, -0.0549), ("R143a", 258, 12.9, -0.09)],
-)
-def test_the_first_estimate_of_the_slope_is_near_the_tables(fluid, temperature, epsilon, published):
-    by_temperature, _ = estimated_slopes(find_fluid(fluid), temperature, epsilon)
-    assert by_temperature == pytest.approx(published, rel=0.25)

@@ -101,7 +101,7 @@ def test_a_runs_budget_is_ranked_and_given_for_each_point():
     ]
     by_point = section(document, "Data").tables[1]
     assert by_point.title.endswith("10⁻⁵")
-    assert by_point.rows[0] == ("row 2", "40.0", "30.0")
+    assert by_point.rows[0] == ("row 2", "40.0", "30.0", "vacuum, 64 %")
 
 
 RANDOM = np.random.default_rng(1)
