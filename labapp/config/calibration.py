@@ -215,11 +215,11 @@ class Calibrations:
             if record.simulated and not simulated_bench:
                 name = self.sources[kind].name
                 return f"{name} comes from the simulator; calibrate the real bench"
-        for record in (self.vacuum, self.cell, self.analyzer):
-            if record and frequency and abs(record.frequency / frequency - 1) > 0.01:
+        for made in (self.vacuum, self.cell, self.analyzer):
+            if made and frequency and abs(made.frequency / frequency - 1) > 0.01:
                 return (
-                    f"reading.frequency is {frequency:g} Hz, but the {record.kind} calibration "
-                    f"was made at {record.frequency:g} Hz; calibrate for this campaign"
+                    f"reading.frequency is {frequency:g} Hz, but the {made.kind} calibration "
+                    f"was made at {made.frequency:g} Hz; calibrate for this campaign"
                 )
         return ""
 

@@ -74,7 +74,7 @@ def calibration_text(
             document.add(tomlkit.comment(line))
     document.update(kind=kind, format_version=FORMAT_VERSION, date=date, due=due)
     document.update(simulated=simulated, **keys)
-    document["covariance"].multiline(True)  # type: ignore[union-attr]
+    document["covariance"].multiline(True)
     return tomlkit.dumps(document)
 
 

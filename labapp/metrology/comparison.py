@@ -12,8 +12,6 @@ from labapp.errors import InputError
 from labapp.metrology.fitting import Array
 from labapp.tables.headers import Quantity
 from labapp.tables.table import read_table
-from labapp.tables.text import read_text
-from labapp.tables.workbook import is_workbook, read_sheet
 
 MOST_ROWS = 2000
 REFERENCE = r"ref\.?|reference|standard|std\.?|certified|cert\.?|applied|true"
@@ -63,7 +61,7 @@ def read_comparison(
         names += rf"|uncertainty{factor}"
         label = f"{word} uncertainty"
         stated.append(replace(blank, key=symbol, label=label, names=names, resembles="^unc|±"))
-    table = read_table(path, [*quantities, *stated], **options)
+    table = read_table(path, [*quantities, *stated], texts=["origin"], **options)
     if len(table.row_numbers) > MOST_ROWS:
         raise InputError(f"{path} has more than {MOST_ROWS} rows; give the mean at each point")
     values = {key: np.array(column) for key, column in table.values.items()}
@@ -72,12 +70,9 @@ def read_comparison(
         u = np.full(len(table.row_numbers), uncertainty / 2)
     if u is None and (unread := [note for note in table.notes if "was not read" in note]):
         raise InputError(f"{unread[0]} A column headed U is for k = 2.")
-    return Comparison(table.source, values, u, table.row_numbers, says_simulated(path, options))
+    return Comparison(table.source, values, u, table.row_numbers, is_simulated(table.texts))
 
 
-def says_simulated(path: Path, options: TableOptions) -> bool:
-    """Every export of simulated data carries the word, in capitals."""
-    if not is_workbook(path):
-        return "SIMULATED" in read_text(path)
-    grid = read_sheet(path, options.get("sheet"), lambda _: True)
-    return any("SIMULATED" in cell for row in grid.rows for cell in row.cells)
+def is_simulated(texts: Mapping[str, list[str]]) -> bool:
+    """Exports say so in their column `origin`."""
+    return any(cell.casefold() == "simulated" for cell in texts.get("origin", ()))

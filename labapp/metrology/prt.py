@@ -183,8 +183,10 @@ def _determined(probe: Probe, names: list[str], T: Array) -> list[str]:
 def _fit(probe: Probe, names: list[str], T: Array, ohms: Array, u: Array) -> tuple[Probe, Fit]:
     """Gauss–Newton on the temperatures. The problem is so nearly linear that five steps do."""
     for _ in range(5):
-        conversion = probe.conversion()
-        errors = T - np.array([conversion.temperature(r) for r in ohms.tolist()])
+        # From T to R, since ITS-90's inverse function is only an approximation.
+        resistance = np.vectorize(probe.conversion().resistance)
+        expected = resistance(T)
+        errors = (expected - ohms) * 0.01 / (resistance(T + 0.01) - expected)
         fit = fit_to_standard(_design(probe, names, T), errors, u)
         steps = zip(names, fit.coefficients.tolist(), strict=True)
         probe = probe.model_copy(update={name: getattr(probe, name) + step for name, step in steps})

@@ -7,10 +7,11 @@ from pathlib import Path
 
 import numpy as np
 from numpy.polynomial.polynomial import polyvander2d
+from numpy.typing import NDArray
 
 from labapp.errors import InputError
 from labapp.fluids import find_fluid
-from labapp.metrology.comparison import says_simulated
+from labapp.metrology.comparison import is_simulated
 from labapp.metrology.fitting import Array, distinct
 from labapp.tables.measurements import read_measurements
 
@@ -42,7 +43,7 @@ class Reference:
     knows_pressure: bool
     simulated: bool = False
 
-    def covers(self, T: Array, p: Array) -> "np.typing.NDArray[np.bool_]":
+    def covers(self, T: Array, p: Array) -> NDArray[np.bool_]:
         (coldest, warmest), (lowest, highest) = self.temperatures, self.pressures
         return (coldest <= T) & (warmest >= T) & (lowest <= p) & (p <= highest)
 
@@ -95,7 +96,7 @@ def _constant(u: float) -> Callable[[Array], Array]:
 
 def _from_table(path: Path, stated: float | None) -> Reference:
     """A polynomial surface through the table. Its misfit adds to the table's uncertainty."""
-    table = read_measurements(path)
+    table = read_measurements(path, texts=["origin"])
     if stated is None:
         if table.U_epsilon is None or np.isnan(table.U_epsilon).all():
             raise InputError(
@@ -129,5 +130,5 @@ def _from_table(path: Path, stated: float | None) -> Reference:
         (T.min() - reach_t, T.max() + reach_t),
         (max(p.min() - reach_p, 0.0), p.max() + reach_p),
         degrees[1] > 0,
-        says_simulated(path, {}),
+        is_simulated(table.texts),
     )
