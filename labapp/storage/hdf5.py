@@ -1,6 +1,5 @@
 """A run as plain HDF5: groups of one-dimensional datasets, each with its units."""
 
-import io
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 from labapp.errors import InputError, StorageError
 from labapp.storage.content import FORMAT_VERSION, Column, RunContent
 from labapp.storage.files import replacing
+from labapp.storage.image import Image
 
 _KINDS = {"f": "float", "i": "int", "O": "text"}
 
@@ -17,7 +17,7 @@ _KINDS = {"f": "float", "i": "int", "O": "text"}
 def write_hdf5(content: RunContent, path: Path) -> None:
     """Replace the file whole. A viewer that holds the old one keeps it, unharmed."""
     # Built in memory, so that a full disk is an ordinary OSError and not a fault inside HDF5.
-    image = io.BytesIO()
+    image = Image()
     with h5py.File(image, "w", track_order=True) as file:
         for key, value in content.attributes.items():
             file.attrs[key] = _storable(value) if isinstance(value, str) else value
@@ -29,7 +29,7 @@ def write_hdf5(content: RunContent, path: Path) -> None:
         for key, text in content.provenance.items():
             _write_column(group, key, [text], Column("", "", "text"))
     with replacing(path) as temporary:
-        temporary.write_bytes(image.getbuffer())
+        image.save(temporary)
 
 
 def _storable(text: str) -> str:
