@@ -23,7 +23,7 @@ def _log_liquid_density(fluid: Fluid, temperature: float, pressure: float) -> fl
     b = pc * (-1 - 9.070217 * x + 62.45326 * x**2 - 135.1102 * x**3 + last * x**4)
     boiling = fluid.vapour_pressure(temperature)
     squeeze = (0.0861488 + 0.0344483 * omega) * math.log((b + pressure) / (b + boiling))
-    return -(x ** (6 / 7)) * math.log(0.29056 - 0.08775 * omega) - math.log(1 - squeeze)
+    return -math.pow(x, 6 / 7) * math.log(0.29056 - 0.08775 * omega) - math.log(1 - squeeze)
 
 
 def _density_slopes(fluid: Fluid, t: float, p: float, epsilon: float) -> tuple[float, float]:
@@ -31,12 +31,19 @@ def _density_slopes(fluid: Fluid, t: float, p: float, epsilon: float) -> tuple[f
     if t > fluid.critical_temperature or epsilon < _LEAST_LIQUID:
         return -1 / t, 1 / max(p, 1e3)
     t = min(t, _HIGHEST_REDUCED_TEMPERATURE * fluid.critical_temperature)
-    p = max(p, fluid.vapour_pressure(t))
-    here, dt, dp = _log_liquid_density(fluid, t, p), 0.01, 1e3
-    return (
-        (here - _log_liquid_density(fluid, t - dt, p)) / dt,
-        (_log_liquid_density(fluid, t, p + dp) - here) / dp,
-    )
+
+    def liquid(pressure: float) -> tuple[float, float]:
+        here, dt, dp = _log_liquid_density(fluid, t, pressure), 0.01, 1e3
+        return (
+            (here - _log_liquid_density(fluid, t - dt, pressure)) / dt,
+            (_log_liquid_density(fluid, t, pressure + dp) - here) / dp,
+        )
+
+    boiling = fluid.vapour_pressure(t)
+    (by_t, by_p), saturated = liquid(max(p, boiling)), liquid(boiling)
+    # Hot and highly compressed, the correlation's isotherms cross. Compression raises (∂p/∂T)ᵨ,
+    # so its value at saturation gives the least expansivity.
+    return min(by_t, by_p * saturated[0] / saturated[1]), by_p
 
 
 def estimated_slopes(

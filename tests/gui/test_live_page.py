@@ -149,8 +149,8 @@ def test_a_point_measured_again_keeps_both_and_shows_its_budget(midway, control,
     assert deviations.flagged.getData()[1] == pytest.approx([0.2])
     click_line(qtbot, points.table, 1)
     assert [line.cells for line in points.budget.lines] == [
-        ("64 %", "4.00", "vacuum"),
-        ("36 %", "3.00", "stray"),
+        ("64 %", "4.0", "vacuum"),
+        ("36 %", "3.0", "stray"),
     ]
 
 

@@ -176,6 +176,11 @@ def test_the_first_estimate_follows_the_compressibility(fluid, reduced):
     assert by_pressure / per_log_density == approx(expected, rel=0.25, abs=0)
 
 
+def test_a_hot_liquid_under_high_pressure_still_expands():
+    by_temperature, by_pressure = estimated_slopes(find_fluid("R134a"), 355, 100e6, 9)
+    assert by_temperature < -0.02 < 0 < by_pressure
+
+
 def test_measured_neighbours_take_the_estimates_place():
     def epsilon(t, p):
         return 30 * math.exp(-(t - 280) / 150) * (1 + 2e-9 * p)

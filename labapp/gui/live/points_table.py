@@ -24,7 +24,7 @@ _COLUMNS = {
     "U (k = 2)": "0.00000",
     "State": "to do",
 }
-_BUDGET_COLUMNS = {"Share": "100 %", "u(ε)": "0.0000000", "Budget": ""}
+_BUDGET_COLUMNS = {"Share": "100 %", "u(ε)": "0.00000", "Budget": ""}
 
 
 class PointsTable(QWidget):
@@ -117,7 +117,7 @@ class PointsTable(QWidget):
             can_repeat = state.plan[target]["state"] != PENDING and not state.repeats[target]
         self.again_button.setEnabled(can_repeat)
         point = {} if number is None else state.points[number]
-        self.budget.rename(2, f"Budget of no. {point['target'] + 1}" if point else "Budget")
+        self.budget.rename(2, f"Budget no. {point['target'] + 1}" if point else "Budget")
         self.budget.show_lines(_budget_lines(point))
 
     def _measure_again(self) -> None:
@@ -138,7 +138,7 @@ def _planned_line(target: int, planned: Row, queued: bool) -> Line:
 
 def _budget_lines(point: Row) -> list[Line]:
     terms = [term for term in ranked_terms(point) if term.u]
-    places = decimals(terms[0].u) + 1 if terms else 0
+    places = decimals(terms[0].u) if terms else 0
     return [
         Line((f"{100 * share:.0f} %", fixed(u, places), term_name(key))) for key, u, share in terms
     ]
