@@ -14,7 +14,8 @@ def describe_calibration(found: Calibration) -> str:
     ranges = []
     for quantity, (low, high) in found.range.items():
         unit, factor = _RANGE_UNITS[quantity]
-        ranges.append(f"{low * factor:z.6g} to {high * factor:.6g} {unit}")
+        ends = dict.fromkeys(f"{end * factor:z.6g}" for end in (low, high))
+        ranges.append(f"{' to '.join(ends)} {unit}")
     rows = [[name.replace("_", " "), _shown(name, value)] for name, value in found.results.items()]
     if max(map(abs, found.residuals)) and len(found.residuals) > 1:
         unit, factor = _RESIDUAL_UNITS.get(found.kind, ("pF", 1e12))

@@ -34,6 +34,7 @@ class Comparison:
     source: str
     values: dict[str, Array]
     u: Array | None
+    u_unclear: bool  # some column looks like an uncertainty, but is empty or has another name
     rows: list[int]
     simulated: bool
 
@@ -68,9 +69,9 @@ def read_comparison(
     u = values.get("u", values["U"] / 2 if "U" in values else None)
     if uncertainty is not None:
         u = np.full(len(table.row_numbers), uncertainty / 2)
-    if u is None and (unread := [note for note in table.notes if "was not read" in note]):
-        raise InputError(f"{unread[0]} A column headed U is for k = 2.")
-    return Comparison(table.source, values, u, table.row_numbers, is_simulated(table.texts))
+    unclear = any("was not read" in note for note in table.notes)
+    simulated = is_simulated(table.texts)
+    return Comparison(table.source, values, u, unclear, table.row_numbers, simulated)
 
 
 def is_simulated(texts: Mapping[str, list[str]]) -> bool:

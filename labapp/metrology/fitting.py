@@ -49,9 +49,18 @@ def fit_linear(design: Array, values: Array, u: Array, common: Array) -> Fit:
     coefficients = solve @ values
     residuals = values - design @ coefficients
     freedom = len(values) - design.shape[1]
-    excess = float(np.sqrt(np.sum((residuals / u) ** 2) / freedom)) if freedom else 0.0
+    excess = (_chi_squared(design, residuals, u, common) / freedom) ** 0.5 if freedom else 0.0
     effects = np.hstack([solve * u * max(excess, 1.0), solve @ common])
     return Fit(coefficients, effects @ effects.T, residuals, freedom, excess)
+
+
+def _chi_squared(design: Array, residuals: Array, u: Array, common: Array) -> float:
+    """What is left once the shared errors, each of unit variance, have explained what they can."""
+    shared = common.shape[1]
+    priors = np.hstack([np.zeros((shared, design.shape[1])), np.eye(shared)])
+    whole = np.vstack([np.hstack([design, common]) / u[:, None], priors])
+    wanted = np.concatenate([residuals / u, np.zeros(shared)])
+    return float(np.sum((wanted - whole @ (solver(whole, np.ones(len(whole))) @ wanted)) ** 2))
 
 
 def fit_to_standard(design: Array, values: Array, u: Array) -> Fit:

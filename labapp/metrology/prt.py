@@ -63,6 +63,11 @@ def calibrate_prt(
     writer = CalibrationWriter("prt", out, date, due)
     table = read_comparison(Path(points), _QUANTITIES, "delta_K", uncertainty, table_options)
     T, ohms, u, notes = table.values["T"], table.values["R"], table.u, []
+    if u is None and table.u_unclear:
+        raise InputError(
+            f"{table.source}: a column may hold the uncertainty, but it is empty or unclear; head "
+            "it U (k = 2) or u (k = 1) with its unit and fill it, or give --uncertainty"
+        )
     if u is None:
         u = np.full(len(T), _ASSUMED_UNCERTAINTY)
         notes.append("No uncertainty was stated, so U = 0.02 K (k = 2) was assumed for each point.")
