@@ -1,7 +1,7 @@
 """One simulated bench: a true state, and the emulators that look at it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from random import Random
 
@@ -80,6 +80,10 @@ class SimulatedBench:
     def truth(self, now: float) -> Truth:
         self._state.advance(now)
         return self._state.truth()
+
+    def settling_errors(self, now: float, offsets: Iterable[float] = (0.0,)) -> list[float]:
+        self._state.advance(now)
+        return self._state.settling_errors(offsets)
 
     def _strike(self, fault: Fault) -> None:
         health, emulator = self._health[fault.role], self._installed.get(fault.role)

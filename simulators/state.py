@@ -1,8 +1,9 @@
 """The true state of the bench, advanced only when someone looks."""
 
+import copy
 import heapq
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 from simulators.parameters import Parameters
@@ -122,6 +123,19 @@ class BenchState:
         if self._liquid is None:
             return 1.0
         return self._liquid.epsilon(self.liquid_temperature(), self.pressure())
+
+    def settling_errors(self, offsets: Iterable[float]) -> list[float]:
+        """ε less what it would be at the wall's temperature, so many seconds from now.
+
+        It looks ahead on a copy, as if nothing more were commanded.
+        """
+        future, errors = copy.copy(self), []
+        for offset in offsets:
+            future._move_to(self.now + offset)
+            assert self._liquid
+            settled = self._liquid.epsilon(future.wall_temperature(), future.pressure())
+            errors.append(future.epsilon() - settled)
+        return errors
 
     def capacitance(self) -> float:
         """C = ε C₀ + C_stray."""

@@ -32,7 +32,7 @@ class Approach:
         orders: Orders,
     ) -> None:
         self.forecast = Forecast(())
-        self.step_started = instruments.clock.now()
+        self._step_started = instruments.clock.now()
         self._campaign = campaign
         self._instruments = instruments
         self._clock = instruments.clock
@@ -43,8 +43,16 @@ class Approach:
         self._activity = ""
         self._isotherm = math.nan
 
+    def start_step(self) -> None:
+        self._step_started = self._clock.now()
+
+    @property
+    def working_time(self) -> float:
+        """Of the present point, pauses left out."""
+        return self._clock.now() - self._step_started
+
     def reach_temperature(self, target: Target) -> None:
-        if self._isotherm == target.temperature:
+        if self.is_on_isotherm(target):
             return
         self._isotherm = math.nan
         watch, fluid = self._watch, self._campaign.fluid
@@ -53,10 +61,28 @@ class Approach:
         elif fluid:
             floor = lowest_liquid_pressure(fluid, watch.cell_temperature, self._limits)
             watch.pressure.ride(max(target.pressure, floor))
-        watch.temperature.aim(target.temperature)
+        watch.temperature.aim(target.temperature, self._room_to_lead(target))
         self.say(f"Bringing the cell to {target.temperature:g} K")
-        self.wait_until(watch.temperature.arrived)
+        # Nobody is called to a hand pump while the temperature would undo the work.
+        by_hand = self._instruments.by_hand("pump")
+        self.wait_until(watch.temperature.at_rest if by_hand else watch.temperature.arrived)
         self._isotherm = target.temperature
+
+    def is_on_isotherm(self, target: Target) -> bool:
+        return self._isotherm == target.temperature
+
+    def _room_to_lead(self, target: Target) -> tuple[float, float]:
+        """The sample's lines pass through the bath, and must neither freeze nor boil there."""
+        fluid, T = self._campaign.fluid, target.temperature
+        if fluid is None:
+            return math.inf, math.inf
+        below = max(T - fluid.freezing_temperature(self._limits.pressure_max) - 1.0, 0.0)
+        if self._instruments.by_hand("pump"):
+            return below, 0.0  # a closed cell must not overshoot
+        lowest = min(*self._campaign.isotherms.pressure_list(), self._watch.pressure.target)
+        pressure = lowest - self._limits.boiling_margin / 2
+        leads = (lead for lead in (4, 2, 1, 0.5) if fluid.vapour_pressure(T + lead) < pressure)
+        return below, next(leads, 0.0)
 
     def _warm_at_low_pressure(self, target: Target, fluid: Fluid) -> None:
         """A hand pump leaves the cell closed, so it warms in steps that it can bear unattended."""
@@ -115,16 +141,17 @@ class Approach:
 
     def hold_while_paused(self) -> None:
         if self._orders.paused:
-            doing = self._activity
+            doing, worked = self._activity, self.working_time
             self._events.emit("paused", message="Paused")
             self.say("Paused: holding the set points and watching the limits")
             while self._orders.paused:
                 self._watch.next_sample()
+            self._step_started = self._clock.now() - worked
             self._events.emit("continued", message="Continued")
             self.say(doing)
 
     def say(self, activity: str) -> None:
         if activity != self._activity:
             self._activity = activity
-            left = self.forecast.seconds_left - (self._clock.now() - self.step_started)
-            self._events.announce("activity", message=activity, time_left=max(left, 0.0))
+            left = self.forecast.left_after(self.working_time)
+            self._events.announce("activity", message=activity, time_left=left)

@@ -3,39 +3,68 @@
 from collections.abc import Iterable
 
 from labapp.campaign.plan import Target
+from labapp.config.campaign import Settling
 
 _ROOM = 293.15
-_POINT = 420.0
-_NEW_ISOTHERM = 2400.0
-_PER_KELVIN = 100.0
+_POINT = 260.0
+_READINGS = 40.0
+_LEARNING = 900.0  # once, at the first point
+_NEW_ISOTHERM = 600.0
+_PER_KELVIN = 115.0
+_FADING = 0.75
 
 
-def _approach(start: float, end: float) -> float:
-    return 0.0 if start == end else _NEW_ISOTHERM + _PER_KELVIN * abs(end - start)
+class _Pace:
+    """Time taken over time expected, in which recent steps count most."""
+
+    def __init__(self, typical: float) -> None:
+        self.left = 0.0
+        self._taken = self._expected = typical / 2
+
+    def add(self, taken: float, expected: float) -> None:
+        self._taken = self._taken * _FADING + taken
+        self._expected = self._expected * _FADING + expected
+
+    @property
+    def ratio(self) -> float:
+        return self._taken / self._expected
 
 
 class Forecast:
     """Keeps typical times for what is left, and scales them by how the bench has compared."""
 
-    def __init__(self, targets: Iterable[Target], temperature: float = _ROOM) -> None:
-        self._approaches: dict[int, float] = {}
+    def __init__(
+        self, targets: Iterable[Target], settling: Settling | None = None, start: float = _ROOM
+    ) -> None:
+        wait = settling.wait if settling else None
+        point = wait + _READINGS if wait else _POINT
+        longer = settling.isotherm_wait - wait if settling and settling.isotherm_wait and wait else 0
+        self._paces = points, isotherms = _Pace(point), _Pace(_NEW_ISOTHERM)
+        self._steps: dict[int, tuple[_Pace, float]] = {}
         for target in targets:
-            self._approaches[target.index] = _approach(temperature, target.temperature)
-            temperature = target.temperature
-        self._approaches_left = sum(self._approaches.values())
-        # Seeded with a little of the typical, so that the first point does not swing the estimate.
-        self._points = [_POINT, _POINT]
-        self._isotherms = [_NEW_ISOTHERM / 4, _NEW_ISOTHERM / 4]
+            pace, typical = points, point
+            if target.temperature != start or not self._steps:
+                change = abs(target.temperature - start)
+                pace, typical = isotherms, point + longer + _PER_KELVIN * change
+                typical += _NEW_ISOTHERM * min(change, 1.0)
+                typical += 0.0 if wait or self._steps else _LEARNING
+            self._steps[target.index], start = (pace, typical), target.temperature
+            pace.left += typical
 
-    def done(self, target: Target, approaching: float, measuring: float) -> None:
-        if target.index not in self._approaches:
-            return
-        typical = self._approaches.pop(target.index)
-        self._approaches_left -= typical
-        self._isotherms = [self._isotherms[0] + approaching, self._isotherms[1] + typical]
-        self._points = [self._points[0] + measuring, self._points[1] + _POINT]
+    def done(self, target: Target, taken: float) -> None:
+        if step := self._steps.get(target.index):
+            step[0].add(taken, step[1])
+        self.drop(target)
+
+    def drop(self, target: Target) -> None:
+        if step := self._steps.pop(target.index, None):
+            step[0].left -= step[1]
 
     @property
     def seconds_left(self) -> float:
-        points = len(self._approaches) * _POINT * self._points[0] / self._points[1]
-        return points + max(self._approaches_left, 0) * self._isotherms[0] / self._isotherms[1]
+        return sum(max(pace.left, 0.0) * pace.ratio for pace in self._paces)
+
+    def left_after(self, working_time: float) -> float:
+        """A step that overruns takes nothing from those after it."""
+        pace, typical = next(iter(self._steps.values()), (self._paces[0], 0.0))
+        return max(self.seconds_left - min(working_time, typical * pace.ratio), 0.0)

@@ -5,7 +5,6 @@ import statistics
 from typing import Any
 
 from labapp.campaign.polling import Sample
-from labapp.campaign.settling import Equilibrium
 from labapp.campaign.watch import Watch
 from labapp.config.campaign import Settling
 from labapp.errors import BenchError
@@ -33,7 +32,7 @@ def take_readings(watch: Watch, count: int) -> list[Reading]:
     return readings
 
 
-def disturbance(readings: list[Reading], equilibrium: Equilibrium, settling: Settling) -> str:
+def disturbance(readings: list[Reading], settled_capacitance: float, settling: Settling) -> str:
     """What moved after equilibrium was found, if anything did."""
     good = good_readings(readings)
     for name, key, allowed in (
@@ -42,8 +41,8 @@ def disturbance(readings: list[Reading], equilibrium: Equilibrium, settling: Set
     ):
         if max(r[key] for r in good) - min(r[key] for r in good) > allowed:
             return f"the {name} moved during the readings"
-    change = statistics.fmean(r["C"] for r in good) / equilibrium.capacitance - 1
-    if abs(change) > _SMALLEST_OUTLIER["C"] + settling.capacitance_drift:
+    change = statistics.fmean(r["C"] for r in good) / settled_capacitance - 1
+    if abs(change) > _SMALLEST_OUTLIER["C"]:
         return "the capacitance moved after it had settled"
     return ""
 

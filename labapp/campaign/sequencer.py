@@ -17,7 +17,7 @@ from labapp.campaign.pressure import TrimmedPump
 from labapp.campaign.readings import Reading, disturbance, reject_all, take_readings
 from labapp.campaign.safe_state import SafeState
 from labapp.campaign.safety import Trip
-from labapp.campaign.settling import Equilibrium
+from labapp.campaign.settling import settling_rule
 from labapp.campaign.watch import Watch
 from labapp.config.campaign import Campaign
 from labapp.errors import BenchError
@@ -45,7 +45,10 @@ class Sequencer:
         self._reduction = reduction
         self._events = events
         self._orders = Orders(control)
-        self._watch = Watch(instruments, campaign.settling, reduction, events, self._orders)
+        self._rule = settling_rule(campaign, reduction)
+        self._watch = Watch(
+            instruments, campaign.settling, reduction, events, self._orders, self._rule.see
+        )
         self._approach = Approach(campaign, instruments, self._watch, events, self._orders)
         self._at_rest = True
 
@@ -69,52 +72,64 @@ class Sequencer:
     def _do_point(self, target: Target) -> None:
         approach = self._approach
         approach.hold_while_paused()
-        started = on_isotherm = approach.step_started = self._clock.now()
+        approach.start_step()
+        new_isotherm = not approach.is_on_isotherm(target)
         try:
             approach.reach_temperature(target)
-            on_isotherm = self._clock.now()
             approach.reach_pressure(target)
-            self._measure_and_record(target)
+            self._measure_and_record(target, new_isotherm)
         except Skipped as why:
             self._events.emit("skipped", target=target.index, message=f"Skipped {target}: {why}")
-        approach.forecast.done(target, on_isotherm - started, self._clock.now() - on_isotherm)
+            approach.forecast.drop(target)
+        else:
+            approach.forecast.done(target, approach.working_time)
 
-    def _measure_and_record(self, target: Target) -> None:
+    def _measure_and_record(self, target: Target, new_isotherm: bool) -> None:
         rejected: list[Reading] = []
         for attempt in itertools.count(1):
-            equilibrium = self._wait_for_equilibrium(target)
+            obstacle = self._wait_for_equilibrium(target, new_isotherm and attempt == 1)
             self._approach.say(f"Measuring at {target}")
+            started, settled = self._clock.now(), self._rule.capacitance
             readings = take_readings(self._watch, self._campaign.reading.count)
-            moved = disturbance(readings, equilibrium, self._campaign.settling)
-            if not moved or equilibrium.obstacle or attempt == _ATTEMPTS:
+            left, too_early = self._rule.finish(self._clock.now() - started)
+            moved = disturbance(readings, settled, self._campaign.settling)
+            if too_early and not obstacle:
+                moved = moved or "the liquid left equilibrium during the readings"
+            if not moved or obstacle or attempt == _ATTEMPTS:
                 break
             self._events.warn(f"{target}: {moved}; settling again")
             rejected += reject_all(readings, moved)
         flags = Flag.DISTURBED if moved else Flag(0)
-        if equilibrium.obstacle:
+        if obstacle:
             flags |= Flag.UNSETTLED
         if flags:
-            self._events.warn(f"{target}: {equilibrium.obstacle or moved}; the point is flagged")
-        self._record(target, rejected + readings, flags, equilibrium.remainder)
+            self._events.warn(f"{target}: {obstacle or moved}; the point is flagged")
+        self._record(target, rejected + readings, flags, left)
 
-    def _wait_for_equilibrium(self, target: Target) -> Equilibrium:
-        """Its `obstacle` is what was still unsteady at the time limit, if anything."""
-        watch, approach = self._watch, self._approach
-        equilibrium = Equilibrium(self._campaign.settling)
+    def _wait_for_equilibrium(self, target: Target, new_isotherm: bool) -> str:
+        """Returns what was still unsteady at the time limit, if anything."""
+        watch, approach, obstacle = self._watch, self._approach, ""
+        self._rule.begin(self._clock.now(), new_isotherm)
 
         def steady(sample: Sample) -> bool:
-            equilibrium.add(sample, watch.off_target(sample.temperature, sample.pressure, target))
-            if equilibrium.obstacle:
-                approach.say(f"Settling at {target}: {equilibrium.obstacle}")
-            return not equilibrium.obstacle
+            nonlocal obstacle
+            obstacle = (
+                f"waiting for the {min(sample.failures)}"
+                if sample.failures
+                else watch.off_target(sample.temperature, sample.pressure, target)
+                or self._rule.obstacle(sample)
+            )
+            if obstacle:
+                approach.say(f"Settling at {target}: {obstacle}")
+            return not obstacle
 
         while approach.wait_until(steady) and watch.gauge and target.pressure:
             approach.read_typed_gauge()
             if watch.pressure.arrived(watch.latest):
                 break
-        if equilibrium.obstacle and self._campaign.settling.on_timeout == "skip":
-            raise Skipped(f"{equilibrium.obstacle} at the time limit")
-        return equilibrium
+        if obstacle and self._campaign.settling.on_timeout == "skip":
+            raise Skipped(f"{obstacle} at the time limit")
+        return obstacle
 
     def _record(self, target: Target, readings: list[Reading], flags: Flag, left: float) -> None:
         point = self._reduction.point(readings, left, datetime.datetime.now(datetime.UTC).date())
@@ -145,7 +160,7 @@ class Sequencer:
                 self._events.warn(f"the plan has no row {again} to measure again")
 
     def _prepare(self, targets: Sequence[Target]) -> None:
-        self._approach.forecast = Forecast(targets)
+        self._approach.forecast = Forecast(targets, self._campaign.settling)
         self._approach.say("Setting up the instruments")
         self._instruments.configure(self._campaign.reading)
         if gauge := self._watch.gauge:
@@ -161,7 +176,9 @@ class Sequencer:
         else:
             raise BenchError("the instruments never all answered in one round; see the log")
         self._check_filling(rounds)
-        self._approach.forecast = Forecast(targets, self._watch.cell_temperature)
+        self._approach.forecast = Forecast(
+            targets, self._campaign.settling, self._watch.cell_temperature
+        )
         self._at_rest = False
 
     def _check_filling(self, rounds: Sequence[Sample]) -> None:

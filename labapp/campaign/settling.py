@@ -1,48 +1,172 @@
-"""Deciding when temperature, pressure and capacitance are all steady."""
+"""Deciding when a state point may be measured."""
 
 import math
+import statistics
+from abc import ABC, abstractmethod
+from collections import deque
 
+from labapp.campaign.liquid_lag import LiquidLag
 from labapp.campaign.polling import Sample
+from labapp.campaign.relaxation import Relaxation, Remainder, Trace
 from labapp.campaign.trend import Trend
-from labapp.config.campaign import Settling
+from labapp.config.campaign import Campaign
+from labapp.metrology.reduction import Reduction
+
+_CONFIDENCE = 2.0  # standard uncertainties between the estimate and the tolerance
+_SECONDS_PER_READING = 2.5
+_UNKNOWN = 1e-3  # relative; about what a step of 1 MPa leaves before it has settled at all
+_LONGEST_TRACE = 4000
 
 
-class Equilibrium:
-    """A PRT in the wall sees little of the heat of compression; the capacitance shows it.
+class SettlingRule(ABC):
+    """It sees every sample. `begin` starts a point's wait, and `finish` follows its readings."""
 
-    `obstacle` says what is still not steady, and is empty once all is.
-    """
+    def __init__(self) -> None:
+        self._capacitances: deque[float] = deque(maxlen=5)
+        self._began = math.nan
 
-    def __init__(self, settling: Settling) -> None:
-        self.obstacle = "no readings yet"
-        self._settling = settling
-        self._temperature = Trend(settling.window)
-        self._pressure = Trend(settling.window)
-        self._log_capacitance = Trend(settling.window)
-
-    def add(self, sample: Sample, off_target: str) -> None:
-        self._temperature.add(sample.time, sample.temperature)
-        self._pressure.add(sample.time, sample.pressure)
-        self._log_capacitance.add(sample.time, math.log(sample.capacitance))
-        if sample.failures:
-            self.obstacle = f"waiting for the {min(sample.failures)}"
-        elif off_target:
-            self.obstacle = off_target
-        elif not abs(self._log_capacitance.drift) < self._settling.capacitance_drift:
-            self.obstacle = "capacitance still drifting"
-        elif not abs(self._temperature.drift) < self._settling.temperature_tolerance / 4:
-            self.obstacle = "temperature still drifting"
-        elif not abs(self._pressure.drift) < self._settling.pressure_tolerance:
-            self.obstacle = "pressure still drifting"
-        else:
-            self.obstacle = ""
+    def see(self, sample: Sample) -> None:
+        if sample.capacitance > 0:
+            self._capacitances.append(sample.capacitance)
 
     @property
     def capacitance(self) -> float:
-        return math.exp(self._log_capacitance.mean)
+        return statistics.median(self._capacitances)
 
-    @property
-    def remainder(self) -> float:
-        """What may be left to settle, as a relative standard uncertainty of C."""
-        drift = self._log_capacitance.drift
-        return (abs(drift) if math.isfinite(drift) else 1e-3) / math.sqrt(3)
+    def begin(self, time: float, new_isotherm: bool) -> None:
+        self._began = time
+
+    @abstractmethod
+    def obstacle(self, sample: Sample) -> str:
+        """What is not yet steady; empty once all is."""
+
+    @abstractmethod
+    def finish(self, duration: float) -> tuple[float, bool]:
+        """The relative uncertainty that settling left in readings that took `duration`.
+
+        The second value says whether they were taken too early after all.
+        """
+
+
+class EmptyCell(SettlingRule):
+    """There is no liquid to lag, and C₀ moves by parts per million per kelvin."""
+
+    def __init__(self, temperature_tolerance: float) -> None:
+        super().__init__()
+        self._tolerance = temperature_tolerance
+        self._temperature, self._log_capacitance = Trend(180.0), Trend(180.0)
+
+    def see(self, sample: Sample) -> None:
+        super().see(sample)
+        self._temperature.add(sample.time, sample.temperature)
+        if sample.capacitance > 0:
+            self._log_capacitance.add(sample.time, math.log(sample.capacitance))
+
+    def obstacle(self, sample: Sample) -> str:
+        if not abs(self._log_capacitance.drift) < 50e-6:
+            return "capacitance still drifting"
+        steady = abs(self._temperature.drift) < self._tolerance / 4
+        return "" if steady else "temperature still drifting"
+
+    def finish(self, duration: float) -> tuple[float, bool]:
+        return 0.0, False
+
+
+class Predictive(SettlingRule):
+    """Goes on once what is left to settle is surely below a share of the point's uncertainty."""
+
+    def __init__(self, campaign: Campaign, reduction: Reduction) -> None:
+        super().__init__()
+        self.tolerance = math.nan  # relative
+        self._settling = campaign.settling
+        self._reduction = reduction
+        self._reading_time = campaign.reading.count * _SECONDS_PER_READING
+        self._lag = LiquidLag(campaign.settling.slowest_relaxation)
+        self._model: Relaxation | None = None
+        self._trace: Trace | None = None
+        self._by_pressure = self._next_fit = 0.0
+
+    def see(self, sample: Sample) -> None:
+        super().see(sample)
+        if math.isnan(sample.temperature):
+            return
+        lags = self._lag.add(sample.time, sample.temperature, sample.pressure)
+        if self._trace and sample.impedance and sample.capacitance > 0:
+            self._trace.add(lags, sample.capacitance, sample.impedance.resolution)
+            if len(self._trace.lags) > _LONGEST_TRACE:  # as in a pause overnight
+                self._trace = Trace()
+
+    def begin(self, time: float, new_isotherm: bool) -> None:
+        super().begin(time, new_isotherm)
+        self._trace, self.tolerance, self._next_fit = Trace(), math.nan, time
+
+    def obstacle(self, sample: Sample) -> str:
+        if not (self._knows_tolerance() and self._model and self._trace):
+            return "no readings yet"
+        waited = sample.time - self._began
+        if sample.time < self._next_fit or not (fit := self._model.fit(self._trace, self._by_pressure)):
+            return self._still()
+        excess = abs(fit.estimate()[-1]) / self.tolerance
+        # Fits are spared while the end is plainly far off.
+        self._next_fit = sample.time + waited * (0.3 if excess > 4 else 0.1 if excess > 1.6 else 0.02)
+        if excess > 1:
+            return self._still()
+        left = fit.remainder(0.0, self.tolerance)
+        at_the_end = left.value + left.rate * self._reading_time
+        if max(abs(left.value) + _CONFIDENCE * left.u, abs(at_the_end)) < self.tolerance:
+            return ""
+        return self._still()
+
+    def _still(self) -> str:
+        if self._model and self._model.in_doubt:
+            return "learning how slowly this cell relaxes"
+        return "capacitance still drifting"
+
+    def _knows_tolerance(self) -> bool:
+        trace = self._trace
+        if math.isnan(self.tolerance) and trace and len(trace.lags) >= 3:
+            T = statistics.median(lags.temperature for lags in trace.lags[-3:])
+            p = statistics.median(lags.pressure for lags in trace.lags[-3:])
+            outlook = self._reduction.outlook(self.capacitance, T, p, trace.step)
+            self.tolerance = max(self._settling.share * outlook.u / outlook.epsilon, 1e-6)
+            self._by_pressure = outlook.by_pressure / outlook.epsilon
+            slope = min(outlook.by_temperature / outlook.epsilon, -1e-4)
+            self._model = self._model or Relaxation(self._lag.time_constants, slope)
+        return self.tolerance > 0
+
+    def finish(self, duration: float) -> tuple[float, bool]:
+        left, self._reading_time = self._left_in_readings(duration), duration
+        self._trace = None
+        if left is None:
+            return _UNKNOWN, False
+        return math.hypot(left.value, left.u), abs(left.value) > self.tolerance
+
+    def _left_in_readings(self, duration: float) -> Remainder | None:
+        if not (self._knows_tolerance() and self._model and self._trace):
+            return None
+        if (fit := self._model.fit(self._trace, self._by_pressure)) is None:
+            return None
+        left = fit.remainder(duration, self.tolerance)
+        self._model.learn(fit)
+        return left
+
+
+class FixedWait(Predictive):
+    """Waits as long as it is told. What that leaves is still estimated, for the budget."""
+
+    def begin(self, time: float, new_isotherm: bool) -> None:
+        super().begin(time, new_isotherm)
+        longer = self._settling.isotherm_wait if new_isotherm else None
+        self._until = time + (longer or self._settling.wait or 0.0)
+
+    def obstacle(self, sample: Sample) -> str:
+        return "waiting for the fixed time" if sample.time < self._until else ""
+
+    def finish(self, duration: float) -> tuple[float, bool]:
+        return super().finish(duration)[0], False
+
+
+def settling_rule(campaign: Campaign, reduction: Reduction) -> SettlingRule:
+    if campaign.fluid is None:
+        return EmptyCell(campaign.settling.temperature_tolerance)
+    return (FixedWait if campaign.settling.wait else Predictive)(campaign, reduction)

@@ -1,9 +1,12 @@
 """Bringing the cell to a temperature. The PRT is the truth; the thermostat is only a means."""
 
 import math
+import statistics
 from abc import ABC, abstractmethod
+from collections import deque
 
 from labapp.bench.instruments import Instruments
+from labapp.campaign.cell_response import CellResponse
 from labapp.campaign.operator import Operator
 from labapp.campaign.polling import Sample
 from labapp.campaign.trend import Trend
@@ -11,6 +14,8 @@ from labapp.config.campaign import Settling
 from labapp.errors import BenchError
 
 _MOST_RESTARTS = 5
+_LONGEST_LEAD = 2.5  # K
+_SHORTEST_HOLD = 14.0  # s
 
 
 class TemperatureRegulation(ABC):
@@ -19,18 +24,20 @@ class TemperatureRegulation(ABC):
         self.tolerance = settling.temperature_tolerance
         self.offset = 0.0
         self._instruments = instruments
-        self._steady = settling.temperature_tolerance / 4
         self._trend = Trend(180.0)
 
     @abstractmethod
-    def aim(self, target: float) -> None: ...
+    def aim(self, target: float, room: tuple[float, float] = (0.0, 0.0)) -> None:
+        """`room` is how far below and above the target the bath may go, to lead the cell."""
 
     @abstractmethod
     def follow(self, sample: Sample) -> None: ...
 
     def arrived(self, sample: Sample) -> bool:
-        near = abs(sample.temperature - self.target) < self.tolerance
-        return near and abs(self._trend.drift) < self._steady
+        return abs(sample.temperature - self.target) < self.tolerance
+
+    def at_rest(self, sample: Sample) -> bool:
+        return self.arrived(sample) and abs(self._trend.drift) < self.tolerance / 2
 
 
 class TrimmedThermostat(TemperatureRegulation):
@@ -40,16 +47,20 @@ class TrimmedThermostat(TemperatureRegulation):
         super().__init__(instruments, settling)
         self._limits = instruments.bench.config.limits
         self._stopped_polls = self._restarts = 0
+        self._response = CellResponse()
+        self._recent: deque[tuple[float, float]] = deque(maxlen=3)
+        self._room = (0.0, 0.0)
+        self._leading = False
+        self._trim = self._set_point = self._set_at = 0.0
 
-    def aim(self, target: float) -> None:
+    def aim(self, target: float, room: tuple[float, float] = (0.0, 0.0)) -> None:
         thermostat, limits = self._instruments.thermostat, self._limits
         lowest, highest = limits.temperature_min, limits.temperature_max
         if math.isnan(self.target):
             self._instruments.insist("thermostat", lambda: thermostat.set_limits(lowest, highest))
-        self.target = target
+        self.target, self._room = target, room
         self._trend.clear()
-        wanted = min(max(target + self.offset, lowest), highest)
-        self._instruments.insist("thermostat", lambda: thermostat.regulate(wanted))
+        self._regulate(self._wanted(0.0))
 
     def follow(self, sample: Sample) -> None:
         if math.isnan(self.target) or sample.bath is None or sample.bath.alarm:
@@ -57,22 +68,60 @@ class TrimmedThermostat(TemperatureRegulation):
         self._stopped_polls = 0 if sample.bath.running else self._stopped_polls + 1
         if self._stopped_polls > 1:
             self._restart()
-        self._trend.add(sample.time, sample.temperature)
+        if math.isnan(sample.temperature) or not sample.bath.running:
+            return
+        # Medians, so that one garbled digit moves no set point.
+        self._recent.append((sample.temperature, sample.bath.temperature))
+        cell, bath = map(statistics.median, zip(*self._recent, strict=True))
+        self._response.add(sample.time, cell, bath)
+        self._trend.add(sample.time, cell)
+        self._trim_if_stuck(bath)
+        furthest = self._limits.bath_disagreement
+        self.offset = min(max(self._response.offset + self._trim, -furthest), furthest)
+        lead = self._lead(self.target - cell, bath - self.target - self._response.offset)
+        wanted = self._wanted(lead)
+        # Sparingly, since some thermostats keep each set point in memory that wears out.
+        if abs(wanted - self._set_point) > max(self.tolerance / 4, abs(lead) / 10):
+            if sample.time > self._set_at + _SHORTEST_HOLD:
+                self._regulate(wanted)
+
+    def _lead(self, short_by: float, bath_ahead: float) -> float:
+        """State feedback, which stays well damped whether the bath or the cell is the slower."""
+        if abs(short_by) > self.tolerance:
+            self._leading = True
+        elif abs(short_by) < self.tolerance / 2 and abs(bath_ahead) < self.tolerance:
+            self._leading = False
+        lead = 3 * short_by - bath_ahead if self._leading else 0.0
+        most = min(_LONGEST_LEAD, self._limits.bath_disagreement / 2)
+        return min(max(lead, -min(self._room[0], most)), min(self._room[1], most))
+
+    def _trim_if_stuck(self, bath: float) -> None:
+        """For a thermostat whose own sensor settles beside its set point."""
         error = self.target - self._trend.mean
-        # Trim only what the cell is no longer on its way to mend by itself.
         if abs(error) > self.tolerance / 2 and abs(self._trend.drift) < abs(error) / 20:
-            furthest = self._limits.bath_disagreement
-            # A bath that has not got to its set point would only be wound up.
-            if abs(sample.bath.temperature - self.target - self.offset) < abs(error) / 2 + 0.05:
-                self.offset = min(max(self.offset + error, -furthest), furthest)
-                self.aim(self.target)
+            # A bath that is far from its set point would only be wound up.
+            if abs(droop := self._set_point - bath) < 1.0:
+                self._trim = droop
+                self._trend.clear()
+
+    def _wanted(self, lead: float) -> float:
+        limits, wanted = self._limits, self.target + self.offset + lead
+        # The lead alone never takes the bath to a limit, where its own alarm stands.
+        lowest = max(limits.temperature_min, min(limits.coldest_target, wanted - lead))
+        highest = min(limits.temperature_max, max(limits.warmest_target, wanted - lead))
+        return min(max(wanted, lowest), highest)
+
+    def _regulate(self, set_point: float) -> None:
+        self._set_point, self._set_at = set_point, self._instruments.clock.now()
+        thermostat = self._instruments.thermostat
+        self._instruments.insist("thermostat", lambda: thermostat.regulate(set_point))
 
     def _restart(self) -> None:
         self._stopped_polls, self._restarts = 0, self._restarts + 1
         if self._restarts > _MOST_RESTARTS:
             raise BenchError("the thermostat keeps stopping")
         self._instruments.report("the thermostat had stopped, as after a power cut; restarting it")
-        self.aim(self.target)
+        self._regulate(self._wanted(0.0))
 
 
 class HandSetThermostat(TemperatureRegulation):
@@ -82,7 +131,7 @@ class HandSetThermostat(TemperatureRegulation):
         self.tolerance = max(self.tolerance, own)
         self._operator = operator
 
-    def aim(self, target: float) -> None:
+    def aim(self, target: float, room: tuple[float, float] = (0.0, 0.0)) -> None:
         self.target = target
         self._trend.clear()
         self._operator.withdraw("thermostat")

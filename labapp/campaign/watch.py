@@ -3,6 +3,7 @@
 import math
 import statistics
 from collections import deque
+from collections.abc import Callable
 
 from labapp.bench.instruments import Instruments
 from labapp.campaign.control import Orders, Stopped
@@ -25,7 +26,9 @@ class Watch:
         reduction: Reduction,
         events: EventStream,
         orders: Orders,
+        on_sample: Callable[[Sample], None],
     ) -> None:
+        self._on_sample = on_sample
         self.operator = Operator(instruments, events)
         self.gauge = None
         if instruments.by_hand("transducer"):
@@ -95,4 +98,5 @@ class Watch:
         row = sample.as_row(self._reduction, self.temperature.target, self.pressure.target)
         self._events.emit("sample", **row)
         self._interlocks.check(sample, self.pressure.target)
+        self._on_sample(sample)
         return sample

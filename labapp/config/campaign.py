@@ -65,12 +65,22 @@ class Reading(Table):
 
 
 class Settling(Table):
-    temperature_tolerance: TemperatureStep = 0.02
+    share: Annotated[Ratio, Field(gt=0, le=1)] = 0.3
+    temperature_tolerance: TemperatureStep = 0.05
     pressure_tolerance: Pressure = 10e3
-    capacitance_drift: Annotated[Ratio, Field(gt=0)] = 50e-6
-    window: Duration = 180.0
-    time_limit: Duration = 4 * 3600.0
+    slowest_relaxation: Annotated[Duration, Field(ge=60, le=86400)] = 3600.0
+    wait: Duration | None = None
+    isotherm_wait: Duration | None = None
+    time_limit: Duration = 8 * 3600.0
     on_timeout: Literal["flag", "skip"] = "flag"
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.isotherm_wait and not self.wait:
+            raise ValueError("isotherm_wait belongs to a fixed wait; give wait too")
+        if max(self.wait or 0, self.isotherm_wait or 0) >= self.time_limit:
+            raise ValueError("time_limit must be longer than the fixed wait")
+        return self
 
 
 class CampaignFile(Table):
