@@ -60,10 +60,10 @@ class Oracle(Predictive):
         self._witness = witness
 
     def obstacle(self, sample: Sample) -> str:
-        if not self._knows_tolerance():
+        if not self.tolerance() > 0:
             return "no readings yet"
         world, now = self._witness.worlds[-1], self._witness.events[-1].time
-        allowed = self.tolerance * world.truth(now).epsilon
+        allowed = self.tolerance() * world.truth(now).epsilon
         for offsets in (_READINGS[:1], _READINGS):
             if max(map(abs, world.settling_errors(now, offsets))) > allowed:
                 return "not yet"
@@ -118,7 +118,7 @@ def campaign(seed: int, way: str | tuple[float, float], isotherms: int = 10) -> 
                 if len(waits_taken) == 16 * isotherms:
                     control.stop()
 
-        rule = mock.patch("labapp.campaign.sequencer.settling_rule", partial(Oracle, witness))
+        rule = mock.patch("labapp.campaign.settling.Predictive", partial(Oracle, witness))
         with rule if way == "oracle" else contextlib.nullcontext():
             options: dict[str, Any] = {"simulate": True, "seed": seed, "control": control}
             run = labapp.run_campaign(*files, out=folder / "run.h5", on_event=listen, **options)
@@ -180,7 +180,9 @@ def measure(seeds: range, isotherms: int = 10) -> dict[str, Any]:
         "worst_error_in_tolerances": max(errors),
         "worst_ratio_to_oracle": max(ratios(oracles)),
         "flagged_points": sum(outcome.flagged for outcome in ours),
-        "median_hours": {k: statistics.median(o.seconds for o in v) / 3600 for k, v in ways.items()},
+        "median_hours": {
+            k: statistics.median(o.seconds for o in v) / 3600 for k, v in ways.items()
+        },
         "fixed_waits_s": {"new_isotherm": waits[0], "new_pressure": waits[1]},
     }
 

@@ -38,7 +38,9 @@ class Forecast:
     ) -> None:
         wait = settling.wait if settling else None
         point = wait + _READINGS if wait else _POINT
-        longer = settling.isotherm_wait - wait if settling and settling.isotherm_wait and wait else 0
+        longer = (
+            settling.isotherm_wait - wait if settling and settling.isotherm_wait and wait else 0
+        )
         self._paces = points, isotherms = _Pace(point), _Pace(_NEW_ISOTHERM)
         self._steps: dict[int, tuple[_Pace, float]] = {}
         for target in targets:

@@ -54,11 +54,14 @@ class LiquidLag:
         spans = max(time - last.time, 1e-3) / self.time_constants
         gone = -np.expm1(-spans)
         kept, retained = 1 - gone, gone / spans
-        self._before, self.now = last, Lags(
-            time,
-            temperature,
-            pressure,
-            last.behind_wall * kept - (temperature - last.temperature) * retained,
-            last.compression * kept + (0.0 if math.isnan(step) else step) * retained,
+        self._before, self.now = (
+            last,
+            Lags(
+                time,
+                temperature,
+                pressure,
+                last.behind_wall * kept - (temperature - last.temperature) * retained,
+                last.compression * kept + (0.0 if math.isnan(step) else step) * retained,
+            ),
         )
         return self.now

@@ -7,15 +7,15 @@ from collections import deque
 
 from labapp.campaign.liquid_lag import LiquidLag
 from labapp.campaign.polling import Sample
-from labapp.campaign.relaxation import Relaxation, Remainder, Trace
+from labapp.campaign.relaxation import Relaxation, Trace
 from labapp.campaign.trend import Trend
 from labapp.config.campaign import Campaign
 from labapp.metrology.reduction import Reduction
 
-_CONFIDENCE = 2.0  # standard uncertainties between the estimate and the tolerance
+# Standard uncertainties between the estimate and the tolerance.
+_CONFIDENCE, _FIRST_CONFIDENCE = 1.5, 3.0
 _SECONDS_PER_READING = 2.5
 _UNKNOWN = 1e-3  # relative; about what a step of 1 MPa leaves before it has settled at all
-_LONGEST_TRACE = 4000
 
 
 class SettlingRule(ABC):
@@ -77,78 +77,68 @@ class Predictive(SettlingRule):
 
     def __init__(self, campaign: Campaign, reduction: Reduction) -> None:
         super().__init__()
-        self.tolerance = math.nan  # relative
         self._settling = campaign.settling
         self._reduction = reduction
         self._reading_time = campaign.reading.count * _SECONDS_PER_READING
         self._lag = LiquidLag(campaign.settling.slowest_relaxation)
-        self._model: Relaxation | None = None
-        self._trace: Trace | None = None
-        self._by_pressure = self._next_fit = 0.0
+        self._model = Relaxation(self._lag.time_constants)
+        self._trace = Trace()
+        self._next_fit = 0.0
 
     def see(self, sample: Sample) -> None:
         super().see(sample)
         if math.isnan(sample.temperature):
             return
         lags = self._lag.add(sample.time, sample.temperature, sample.pressure)
-        if self._trace and sample.impedance and sample.capacitance > 0:
+        if sample.impedance and sample.capacitance > 0:
             self._trace.add(lags, sample.capacitance, sample.impedance.resolution)
-            if len(self._trace.lags) > _LONGEST_TRACE:  # as in a pause overnight
-                self._trace = Trace()
 
     def begin(self, time: float, new_isotherm: bool) -> None:
         super().begin(time, new_isotherm)
-        self._trace, self.tolerance, self._next_fit = Trace(), math.nan, time
+        self._trace, self._next_fit = Trace(), time
 
     def obstacle(self, sample: Sample) -> str:
-        if not (self._knows_tolerance() and self._model and self._trace):
-            return "no readings yet"
-        waited = sample.time - self._began
-        if sample.time < self._next_fit or not (fit := self._model.fit(self._trace, self._by_pressure)):
-            return self._still()
-        excess = abs(fit.estimate()[-1]) / self.tolerance
-        # Fits are spared while the end is plainly far off.
-        self._next_fit = sample.time + waited * (0.3 if excess > 4 else 0.1 if excess > 1.6 else 0.02)
-        if excess > 1:
-            return self._still()
-        left = fit.remainder(0.0, self.tolerance)
-        at_the_end = left.value + left.rate * self._reading_time
-        if max(abs(left.value) + _CONFIDENCE * left.u, abs(at_the_end)) < self.tolerance:
+        if sample.time >= self._next_fit and self._has_settled(sample.time):
             return ""
-        return self._still()
-
-    def _still(self) -> str:
-        if self._model and self._model.in_doubt:
+        if self._model.in_doubt:
             return "learning how slowly this cell relaxes"
         return "capacitance still drifting"
 
-    def _knows_tolerance(self) -> bool:
+    def _has_settled(self, now: float) -> bool:
+        tolerance = self.tolerance()
+        if not (tolerance > 0 and (fit := self._model.fit(self._trace))):
+            return False
+        excess = abs(fit.estimate()[-1]) / tolerance
+        # Fits are spared while the end is plainly far off.
+        pause = 0.3 if excess > 4 else 0.1 if excess > 1.6 or self._model.in_doubt else 0.02
+        self._next_fit = now + pause * (now - self._began)
+        if excess > 1:
+            return False
+        left = fit.remainder(0.0, tolerance)
+        # What the first wait learns beyond its own need, every later one gains.
+        confidence = _FIRST_CONFIDENCE if self._model.in_doubt else _CONFIDENCE
+        at_the_end = left.value + left.rate * self._reading_time
+        return max(abs(left.value) + confidence * left.u, abs(at_the_end)) < tolerance
+
+    def tolerance(self) -> float:
+        """Of ln C, at this point. NaN until there are samples."""
         trace = self._trace
-        if math.isnan(self.tolerance) and trace and len(trace.lags) >= 3:
+        if math.isnan(trace.tolerance) and len(trace.lags) >= 3:
             T = statistics.median(lags.temperature for lags in trace.lags[-3:])
             p = statistics.median(lags.pressure for lags in trace.lags[-3:])
             outlook = self._reduction.outlook(self.capacitance, T, p, trace.step)
-            self.tolerance = max(self._settling.share * outlook.u / outlook.epsilon, 1e-6)
-            self._by_pressure = outlook.by_pressure / outlook.epsilon
-            slope = min(outlook.by_temperature / outlook.epsilon, -1e-4)
-            self._model = self._model or Relaxation(self._lag.time_constants, slope)
-        return self.tolerance > 0
+            trace.tolerance = max(self._settling.share * outlook.u / outlook.epsilon, 1e-6)
+            trace.by_temperature = min(outlook.by_temperature / outlook.epsilon, -1e-5)
+            trace.by_pressure = outlook.by_pressure / outlook.epsilon
+        return trace.tolerance
 
     def finish(self, duration: float) -> tuple[float, bool]:
-        left, self._reading_time = self._left_in_readings(duration), duration
-        self._trace = None
-        if left is None:
+        tolerance, self._reading_time = self.tolerance(), duration
+        if not (tolerance > 0 and (fit := self._model.fit(self._trace))):
             return _UNKNOWN, False
-        return math.hypot(left.value, left.u), abs(left.value) > self.tolerance
-
-    def _left_in_readings(self, duration: float) -> Remainder | None:
-        if not (self._knows_tolerance() and self._model and self._trace):
-            return None
-        if (fit := self._model.fit(self._trace, self._by_pressure)) is None:
-            return None
-        left = fit.remainder(duration, self.tolerance)
+        left = fit.remainder(duration, tolerance)
         self._model.learn(fit)
-        return left
+        return math.hypot(left.value, left.u), abs(left.value) > tolerance
 
 
 class FixedWait(Predictive):
