@@ -23,6 +23,8 @@ from labapp.config.campaign import Settling
 from labapp.storage.layout import BUDGET_TERMS
 
 EARLY_SHARE, WORST = 0.02, 3.0  # what "accurate" means, for us and for the fixed wait
+Way = str | tuple[float, float]  # "ours", "oracle", or the waits after a new T and a new p
+
 _READINGS = (0.0, 5.0, 10.0, 15.0, 20.0)  # s from the decision
 
 
@@ -87,14 +89,20 @@ class Outcome:
         return early <= EARLY_SHARE and max(self.errors) <= WORST
 
 
-def campaign(seed: int, way: str | tuple[float, float], isotherms: int = 10) -> Outcome:
-    """`way` is "ours", "oracle", or the fixed waits after a new temperature and a new pressure."""
+def campaign(seed: int, way: Way, isotherms: int = 10) -> Outcome:
     bench, plan = draw_bench(seed), dict[str, Any]()
     if isinstance(way, tuple):
         waits = {"isotherm_wait": f"{way[0]} s", "wait": f"{way[1]} s", "time_limit": "2 d"}
         plan["settling"] = waits
-        # Polling less changes no fixed wait by more than a hundredth, and saves most of the work.
+        # Polling less changes no fixed wait by more than a fiftieth, and saves most of the work.
         bench["limits"] = {"poll_interval": f"{min(max(way[1] / 50, 5), 30)} s"}
+    return judged_run(bench, plan, seed, way == "oracle", 16 * isotherms)
+
+
+def judged_run(
+    bench: dict[str, Any], plan: dict[str, Any], seed: int, oracle: bool, points: int
+) -> Outcome:
+    """The R245fa campaign with these changes to its files, stopped after so many points."""
     with tempfile.TemporaryDirectory() as name, witnessing() as witness:
         folder, times, errors = Path(name), list[float](), list[float]()
         files = [
@@ -115,11 +123,11 @@ def campaign(seed: int, way: str | tuple[float, float], isotherms: int = 10) -> 
             elif event.kind == "point":
                 waits_taken.append(event.data["readings"][0]["time"] - began if began > 0 else 0.0)
                 began = math.nan
-                if len(waits_taken) == 16 * isotherms:
+                if len(waits_taken) == points:
                     control.stop()
 
         rule = mock.patch("labapp.campaign.settling.Predictive", partial(Oracle, witness))
-        with rule if way == "oracle" else contextlib.nullcontext():
+        with rule if oracle else contextlib.nullcontext():
             options: dict[str, Any] = {"simulate": True, "seed": seed, "control": control}
             run = labapp.run_campaign(*files, out=folder / "run.h5", on_event=listen, **options)
     others = [wait for index, wait in enumerate(waits_taken) if index % 16]
@@ -172,6 +180,7 @@ def measure(seeds: range, isotherms: int = 10) -> dict[str, Any]:
         return [a.seconds / b.seconds for a, b in zip(ours, others, strict=True)]
 
     ways = {"ours": ours, "oracle": oracles, "fixed": fixed}
+    hours = {way: statistics.median(o.seconds for o in ways[way]) / 3600 for way in ways}
     return {
         "benches": len(seeds),
         "ratio_to_oracle": statistics.median(ratios(oracles)),
@@ -180,9 +189,7 @@ def measure(seeds: range, isotherms: int = 10) -> dict[str, Any]:
         "worst_error_in_tolerances": max(errors),
         "worst_ratio_to_oracle": max(ratios(oracles)),
         "flagged_points": sum(outcome.flagged for outcome in ours),
-        "median_hours": {
-            k: statistics.median(o.seconds for o in v) / 3600 for k, v in ways.items()
-        },
+        "median_hours": hours,
         "fixed_waits_s": {"new_isotherm": waits[0], "new_pressure": waits[1]},
     }
 

@@ -8,7 +8,7 @@ from labapp.config.campaign import Settling
 _ROOM = 293.15
 _POINT = 260.0
 _READINGS = 40.0
-_LEARNING = 900.0  # once, at the first point
+_LEARNING = 1800.0  # once, at the first point
 _NEW_ISOTHERM = 600.0
 _PER_KELVIN = 115.0
 _FADING = 0.75
@@ -36,11 +36,10 @@ class Forecast:
     def __init__(
         self, targets: Iterable[Target], settling: Settling | None = None, start: float = _ROOM
     ) -> None:
-        wait = settling.wait if settling else None
+        settling = settling or Settling()
+        wait = settling.wait or 0.0
         point = wait + _READINGS if wait else _POINT
-        longer = (
-            settling.isotherm_wait - wait if settling and settling.isotherm_wait and wait else 0
-        )
+        longer = (settling.isotherm_wait or wait) - wait
         self._paces = points, isotherms = _Pace(point), _Pace(_NEW_ISOTHERM)
         self._steps: dict[int, tuple[_Pace, float]] = {}
         for target in targets:

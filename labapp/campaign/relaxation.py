@@ -50,7 +50,7 @@ class Trace:
             del self.lags[: _LONGEST_TRACE // 2], self.log_capacitance[: _LONGEST_TRACE // 2]
 
 
-def _not_spikes(values: Array, size: float) -> Array:
+def _not_spikes(values: Array, size: float) -> NDArray[np.bool_]:
     """A mask. The ends have one neighbour: the first is given up, and the last taken on trust."""
     around = np.array([values[:-2], values[2:]])
     out = (values[1:-1] < around.min(0) - size) | (values[1:-1] > around.max(0) + size)
@@ -179,7 +179,7 @@ class Fit:
 
     def estimate(self) -> Array:
         """What is left to settle at each sample."""
-        return self._gap @ self._best
+        return np.asarray(self._gap @ self._best)
 
     def remainder(self, since: float, tolerance: float) -> Remainder:
         """Over the last `since` seconds.

@@ -81,9 +81,9 @@ class TrimmedThermostat(TemperatureRegulation):
         lead = self._lead(self.target - cell, bath - self.target - self._response.offset)
         wanted = self._wanted(lead)
         # Sparingly, since some thermostats keep each set point in memory that wears out.
-        if abs(wanted - self._set_point) > max(self.tolerance / 4, abs(lead) / 10):
-            if sample.time > self._set_at + _SHORTEST_HOLD:
-                self._regulate(wanted)
+        worth_it = abs(wanted - self._set_point) > max(self.tolerance / 4, abs(lead) / 10)
+        if worth_it and sample.time > self._set_at + _SHORTEST_HOLD:
+            self._regulate(wanted)
 
     def _lead(self, short_by: float, bath_ahead: float) -> float:
         """State feedback, which stays well damped whether the bath or the cell is the slower."""
@@ -97,12 +97,12 @@ class TrimmedThermostat(TemperatureRegulation):
 
     def _trim_if_stuck(self, bath: float) -> None:
         """For a thermostat whose own sensor settles beside its set point."""
-        error = self.target - self._trend.mean
-        if abs(error) > self.tolerance / 2 and abs(self._trend.drift) < abs(error) / 20:
-            # A bath that is far from its set point would only be wound up.
-            if abs(droop := self._set_point - bath) < 1.0:
-                self._trim = droop
-                self._trend.clear()
+        error, droop = self.target - self._trend.mean, self._set_point - bath
+        stuck = abs(error) > self.tolerance / 2 and abs(self._trend.drift) < abs(error) / 20
+        # A bath that is far from its set point would only be wound up.
+        if stuck and abs(droop) < 1.0:
+            self._trim = droop
+            self._trend.clear()
 
     def _wanted(self, lead: float) -> float:
         limits, wanted = self._limits, self.target + self.offset + lead

@@ -99,7 +99,7 @@ def review_campaign(
     isotherms = len(campaign.isotherms.temperatures)
     review.summary = (
         f"{_counted(len(plan), 'point')} on {_counted(isotherms, 'isotherm')}, "
-        f"about {format_duration(Forecast(plan).seconds_left)}"
+        f"about {format_duration(Forecast(plan, campaign.settling).seconds_left)}"
     )
     review.diagram = _diagram(plan, campaign.fluid, bench.config.limits if bench else None)
     if bench is None:
