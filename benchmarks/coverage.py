@@ -105,7 +105,7 @@ def drawn_files(seed: int) -> tuple[dict[str, Any], dict[str, Any]]:
         "reading": {"count": random.choice([3, 5] if leading == "repeatability" else [3, 10, 20])},
     }
     if leading == "settling":
-        campaign["settling"] = {"capacitance_drift": "300 ppm"}
+        campaign["settling"] = {"share": "100 %"}
     return bench, campaign
 
 
