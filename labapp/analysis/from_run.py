@@ -1,13 +1,15 @@
 """A run's points as a dataset."""
 
 import json
-import tomllib
 
 import numpy as np
 
 from labapp.analysis.dataset import Dataset
-from labapp.config.bench import Uncertainty
+from labapp.config.bench import BenchFile
+from labapp.config.calibration import parse_calibrations
+from labapp.config.schema import Source, validate
 from labapp.errors import InputError
+from labapp.metrology.corrections import Corrections
 from labapp.storage.layout import BUDGET_TERMS, flag_names
 from labapp.storage.run import Run
 
@@ -20,15 +22,14 @@ def run_dataset(run: Run) -> Dataset:
     if "epsilon" not in points:
         raise InputError(f"{run.path} is not a permittivity run. Name one that is.")
     warnings = [run.damage] if run.damage else []
+    measured, planned = len(set(points["target"])), len(run.plan["state"])
+    share = f"it has {measured} of {planned} planned state points."
     if run.status != "complete":
-        warnings.append(
-            f"{name} is not complete ({run.status}): it has {len(set(points['target']))} of "
-            f"{len(run.plan['state'])} planned state points."
-        )
+        warnings.append(f"{name} is not complete ({run.status}): {share}")
+    elif measured < planned:
+        warnings.append(f"Points of {name} were skipped: {share}")
     frequencies = run.readings["frequency"][np.isfinite(run.readings["frequency"])]
-    stated = Uncertainty.model_validate(
-        tomllib.loads(run.provenance.get("bench", "")).get("uncertainty", {})
-    )
+    u_T, u_p = _stated_uncertainties(run)
     return Dataset(
         sources=(name,),
         labels=tuple(f"point {index + 1}" for index in range(len(points["T"]))),
@@ -38,8 +39,8 @@ def run_dataset(run: Run) -> Dataset:
         T_nominal=points["T_nominal"],
         U_epsilon=points["U_epsilon"],
         budget={term: points[term] for term in BUDGET_TERMS},
-        u_T=stated.temperature,
-        u_p=stated.pressure,
+        u_T=u_T,
+        u_p=u_p,
         frequency=float(np.median(frequencies)) if len(frequencies) else None,
         fluid=run.attributes["fluid"],
         simulated=run.simulated,
@@ -47,6 +48,19 @@ def run_dataset(run: Run) -> Dataset:
         warnings=tuple(warnings),
         flags=tuple(map(flag_names, points["flags"])),
         raw={key: points[key] for key in _RAW},
+    )
+
+
+def _stated_uncertainties(run: Run) -> tuple[float, float]:
+    """The largest of any point, calibrations included."""
+    texts = {key: Source(text, f"{run.path} (its {key})") for key, text in run.provenance.items()}
+    corrections = Corrections(
+        validate(BenchFile, texts["bench"].parse(), texts["bench"].name),
+        parse_calibrations(text for key, text in texts.items() if key.startswith("calibration_")),
+    )
+    return (
+        max(map(corrections.u_temperature, run.points["T"]), default=0.0),
+        max(map(corrections.u_pressure, run.points["p"]), default=0.0),
     )
 
 

@@ -31,7 +31,7 @@ class Approach:
         events: EventStream,
         orders: Orders,
     ) -> None:
-        self.forecast = Forecast(())
+        self.forecast = Forecast((), campaign.settling)
         self._step_started = instruments.clock.now()
         self._campaign = campaign
         self._instruments = instruments

@@ -76,7 +76,8 @@ def check_bench(
         simulated = simulate or instruments.simulated
     warnings += [unusable] if unusable else _calibration_warnings(setup, plan, simulated)
     states = [(target.temperature, target.pressure) for target in plan]
-    return BenchCheck(results, simulated, states, Forecast(plan).seconds_left, warnings)
+    duration = Forecast(plan, setup.campaign.settling).seconds_left
+    return BenchCheck(results, simulated, states, duration, warnings)
 
 
 def idle_setup(bench: Bench, campaign: Campaign | None, simulate: bool) -> Setup:
@@ -142,7 +143,7 @@ def _calibration_warnings(setup: Setup, plan: list[Target], simulated: bool) -> 
         warnings.append(problem)
     corrections = Corrections(setup.bench.config, calibrations)
     last_day = today + datetime.timedelta(
-        seconds=Forecast(plan).seconds_left, hours=23 * bool(plan)
+        seconds=Forecast(plan, setup.campaign.settling).seconds_left, hours=23 * bool(plan)
     )
     for kind, due in corrections.overdue(last_day).items():
         when = f"was due on {due}; points" if due < today else f"is due on {due}; later points"

@@ -33,10 +33,7 @@ class _Pace:
 class Forecast:
     """Keeps typical times for what is left, and scales them by how the bench has compared."""
 
-    def __init__(
-        self, targets: Iterable[Target], settling: Settling | None = None, start: float = _ROOM
-    ) -> None:
-        settling = settling or Settling()
+    def __init__(self, targets: Iterable[Target], settling: Settling, start: float = _ROOM) -> None:
         wait = settling.wait or 0.0
         point = wait + _READINGS if wait else _POINT
         longer = (settling.isotherm_wait or wait) - wait

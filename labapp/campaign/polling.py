@@ -14,17 +14,6 @@ from labapp.metrology.reduction import Reduction
 T = TypeVar("T")
 
 
-@dataclass(frozen=True)
-class CorrectedImpedance(Impedance):
-    """R and X as read, and the capacitance with the analyzer's calibration applied."""
-
-    correction: float = 0.0
-
-    @property
-    def capacitance(self) -> float:
-        return super().capacitance + self.correction
-
-
 @dataclass(slots=True)
 class Sample:
     """What could not be read is NaN or None, and `failures` says why.
@@ -84,9 +73,6 @@ def poll(instruments: Instruments, with_capacitance: bool, stopping: Callable[[]
     if pressure := read("transducer", instruments.read_pressure):
         sample.transducer, sample.transducer_zero = pressure
     if with_capacitance and (z := read("analyzer", lambda: instruments.analyzer.read_impedance())):
-        as_read = z.capacitance
-        sample.capacitance = instruments.corrections.capacitance(as_read)
-        if correction := sample.capacitance - as_read:
-            z = CorrectedImpedance(z.frequency, z.resistance, z.reactance, z.resolution, correction)
+        sample.capacitance = instruments.corrections.capacitance(z.capacitance)
         sample.impedance = z
     return sample

@@ -72,7 +72,7 @@ def bracketed_reading(before: Sample, after: Sample) -> Reading:
             "R": impedance.resistance,
             "X": impedance.reactance,
             "resolution": impedance.resolution,
-            "C": impedance.capacitance,
+            "C": before.capacitance,
             "loss_tangent": impedance.loss_tangent,
         }
     if impedance is None:

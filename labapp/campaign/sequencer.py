@@ -197,7 +197,7 @@ class Sequencer:
     def _end(self, error: BaseException | None) -> Ending:
         watch = self._watch
         self._events.carry_on_regardless()
-        self._approach.forecast = Forecast(())
+        self._approach.forecast = Forecast((), self._campaign.settling)
         self._approach.say("Going to the safe state")
         safe_state = SafeState(self._instruments, self._campaign.fluid)
         safe_state.bath_offset = watch.temperature.offset

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from labapp.config.calibration import REFERENCE_TEMPERATURE
 from labapp.metrology.calibration_file import VALID_FOR, calibration_text
 from labapp.metrology.fitting import Array
+from labapp.metrology.scatter import u_rounding
 
 
 def fit_polynomial(t: Array, values: Array, u: float) -> tuple[Array, Array]:
@@ -43,7 +44,9 @@ def vacuum_calibration_text(
     """The calibration file for these points, whose columns are those of a run."""
     temperature, capacitance = points["T"], points["C"]
     scatter = float(np.mean(np.nan_to_num(points["C_std"]) ** 2 / points["count"]))
-    u = math.sqrt(scatter + (resolution * float(np.mean(capacitance))) ** 2 / 12)
+    deviation = math.sqrt(np.mean(np.nan_to_num(points["C_std"]) ** 2))
+    step = resolution * float(np.mean(capacitance))
+    u = math.hypot(math.sqrt(scatter), u_rounding(step, deviation))
     coefficients, covariance = fit_polynomial(temperature - REFERENCE_TEMPERATURE, capacitance, u)
     residuals = capacitance - np.polyval(coefficients[::-1], temperature - REFERENCE_TEMPERATURE)
     keys = {

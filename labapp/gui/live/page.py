@@ -75,13 +75,13 @@ class RunPage(QWidget):
         self._point_plots = _holding(_shared(self.isotherms, self.deviations))
         conditions = _holding(_shared(self.temperature, self.pressure))
         vertical = Qt.Orientation.Vertical
-        left = _split(vertical, {self.stream: 600, conditions: 400})
-        right = _split(vertical, {self._point_plots: 600, self.details: 400})
+        left = _split("left", vertical, {self.stream: 600, conditions: 400})
+        right = _split("right", vertical, {self._point_plots: 600, self.details: 400})
         header = row(*self.readouts.values(), self.status)
         for index in range(header.count()):
             header.setStretch(index, 1 if index < len(self.readouts) else 4)
         layout = column(self.simulator, self.ending, self.prompt, self.problem, header)
-        self._halves = _split(Qt.Orientation.Horizontal, {left: 1000, right: 1000})
+        self._halves = _split("halves", Qt.Orientation.Horizontal, {left: 1000, right: 1000})
         layout.addWidget(self._halves, 1)
         layout.setContentsMargins(10, 8, 10, 8)
         self.setLayout(layout)
@@ -180,8 +180,9 @@ def _shared(*panels: QWidget) -> QLayout:
     return layout
 
 
-def _split(orientation: Qt.Orientation, sizes: dict[QWidget, int]) -> QSplitter:
+def _split(name: str, orientation: Qt.Orientation, sizes: dict[QWidget, int]) -> QSplitter:
     splitter = QSplitter(orientation)
+    splitter.setObjectName(name)  # under which its sizes are remembered
     splitter.setHandleWidth(8)
     splitter.setChildrenCollapsible(False)
     for widget in sizes:
