@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from labapp.cli import analyzing, calibrating, measuring, predicting, results
+from labapp.cli import analyzing, calibrating, measuring, predicting, results, scattering
 from labapp.cli.output import say, tell
 from labapp.errors import InputError, LabappError
 from labapp.version import __version__
@@ -25,6 +25,7 @@ app.add_typer(results.commands)
 app.add_typer(analyzing.commands)
 app.add_typer(predicting.commands)
 app.add_typer(calibrating.commands, name="calibrate")
+app.add_typer(scattering.commands, name="scatter")
 
 
 def _print_version(wanted: bool) -> None:
