@@ -12,7 +12,7 @@ from labapp.analysis.results import Estimate
 from labapp.scattering.correlogram import Correlogram, CurveFit, Signal
 from labapp.scattering.fitting import judging
 from labapp.scattering.fitting.models import Curve, Shape, Solution, model, solve
-from labapp.scattering.fitting.noise import FINEST, channel_noise, covariance
+from labapp.scattering.fitting.noise import channel_noise, covariance
 from labapp.scattering.fitting.starts import starts
 
 _FEWEST_LAGS = 16
@@ -22,7 +22,7 @@ _LARGEST_HETERODYNE_AMPLITUDE = 0.5
 
 
 def fit_correlogram(correlogram: Correlogram, signal: Signal) -> CurveFit:
-    """A homodyne curve gets a second cumulant, `polydispersity`, where it shows one."""
+    """A homodyne curve has a second cumulant, `polydispersity`, so `gamma` is its mean rate."""
     lag, value = correlogram.lag, correlogram.value
     if len(lag) < _FEWEST_LAGS or not np.ptp(value) > 0:
         problem = judging.NO_SIGNAL if len(lag) >= _FEWEST_LAGS else "The curve has too few lags."
@@ -90,21 +90,24 @@ def _best_fit(curve: Curve, signal: Signal, weighted: bool) -> Solution:
         solution.shape, curve[_first_sound_lag(curve, solution) :], solution.parameters
     )
     if signal == "homodyne":
-        cumulant = solve("cumulant", solution.curve, np.append(solution.parameters, 0.0))
-        variance = cumulant.squares / len(cumulant.fitted) + FINEST**2
-        if solution.squares - cumulant.squares > 9 * variance:
-            return cumulant
-    return solution
+        return solve("cumulant", solution.curve, np.append(solution.parameters, 0.0))
+    return _averaged_if_better(solution) if oscillating else solution
 
 
 def _search(curve: Curve, oscillating: bool) -> Solution:
-    shapes: tuple[Shape, ...] = ("decay",)
-    if oscillating:
-        # Channels of one width all average alike, which changes little but B. Of unequal ones,
-        # a file does not say whether its correlator averages or samples.
-        shapes = ("wave",) if curve.linear else ("wave", "averaged wave")
-    found = [solve(shape, curve, start) for start in starts(curve, oscillating) for shape in shapes]
+    shape: Shape = "wave" if oscillating else "decay"
+    found = [solve(shape, curve, start) for start in starts(curve, oscillating)]
     return min(found, key=lambda solution: solution.squares)
+
+
+def _averaged_if_better(sampled: Solution) -> Solution:
+    """A file does not say whether its channels average over their width or sample an instant.
+
+    A plain decay hardly minds, but a wave is weakened and shifted.
+    """
+    averaged = solve("averaged wave", sampled.curve, sampled.parameters)
+    gain = (sampled.squares - averaged.squares) * len(sampled.fitted)
+    return averaged if gain > sampled.squares else sampled
 
 
 def _first_sound_lag(curve: Curve, rest: Solution) -> int:

@@ -7,7 +7,7 @@ from labapp.analysis.dataset import Array
 from labapp.scattering.fitting.models import Solution
 from labapp.scattering.fitting.noise import FINEST, Memory
 
-NO_SIGNAL = "No signal stands out of the noise. Check the alignment, or measure for longer."
+NO_SIGNAL = "No signal stands out of the noise. Check the alignment and the range of lags."
 _CHANCE = 1e-3  # that a test refuses a curve which the model does describe
 _TOLERATED = 0.02  # of the amplitude: no real curve follows its model more closely for certain
 _LOOSEST = 0.2  # relative standard uncertainty of a rate
@@ -60,8 +60,10 @@ def _undetermined(solution: Solution, covariance: Array) -> str:
     rates = slice(2, 4 if solution.oscillates else 3)
     if not np.all(np.diag(covariance)[rates] < (_LOOSEST * solution.parameters[rates]) ** 2):
         return f"The noise leaves a rate uncertain by over {_LOOSEST:.0%}. Measure for longer."
-    if solution.shape == "cumulant" and not -0.1 < solution.parameters[3] < _WIDEST_SPREAD:
-        return "The curve is not one decay: its rates are too widely spread for their mean."
+    if solution.shape == "cumulant":
+        spread, doubt = solution.parameters[3], 3.3 * np.sqrt(covariance[3, 3])
+        if spread > max(_WIDEST_SPREAD, doubt) or spread < -max(_WIDEST_SPREAD / 2, doubt):
+            return f"The curve is not one decay: its polydispersity comes to {spread:.2f}."
     return ""
 
 
