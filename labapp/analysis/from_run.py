@@ -19,6 +19,8 @@ _RAW = ("p_nominal", "epsilon_std", "C", "C0", "loss_tangent")
 def run_dataset(run: Run) -> Dataset:
     """Every point, flagged or not."""
     points, name = run.points, run.path.name
+    if run.attributes["kind"] == "scattering":
+        raise InputError(f"{run.path} is a light-scattering run. Use labapp scatter analyze.")
     if "epsilon" not in points:
         raise InputError(f"{run.path} is not a permittivity run. Name one that is.")
     warnings = [run.damage] if run.damage else []

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -60,7 +60,8 @@ def table_dataset(
         warnings=tuple(warnings),
         flags=tuple(map(_known_flags, texts.get("flags", ()))),
     )
-    return _of_one_fluid(data, texts.get("fluid", []), fluid, path)
+    rows, name = rows_of_fluid(texts.get("fluid", []), data.labels, fluid, path)
+    return replace(subset(data, np.isin(range(len(data.T)), rows)), fluid=name)
 
 
 def _known_flags(cell: str) -> str:
@@ -68,17 +69,18 @@ def _known_flags(cell: str) -> str:
     return " ".join(word for word in re.findall(r"\w+", cell.casefold()) if word in _FLAG_NAMES)
 
 
-def _of_one_fluid(data: Dataset, cells: list[str], wanted: str | None, path: Path) -> Dataset:
+def rows_of_fluid(
+    cells: Sequence[str], labels: Sequence[str], wanted: str | None, path: Path
+) -> tuple[list[int], str | None]:
+    """The indices of the wanted fluid's rows, and its name, by a column that may name several."""
     cells = [cell.removeprefix("'") for cell in cells]
     names = [name for name in dict.fromkeys(cells) if name]
     if not names:
-        return data
+        return list(range(len(labels))), None
     chosen = [names[index] for index in choose_fluid([[n] for n in names], wanted, str(path))]
-    if len(chosen) < len(names):
-        if "" in cells:
-            raise InputError(
-                f"{path}, {data.labels[cells.index('')]} names no fluid, in a table of several. "
-                "Name it in every row."
-            )
-        data = subset(data, np.isin(cells, chosen))
-    return replace(data, fluid=usual_name(chosen))
+    if len(chosen) < len(names) and "" in cells:
+        raise InputError(
+            f"{path}, {labels[cells.index('')]} names no fluid, in a table of several. "
+            "Name it in every row."
+        )
+    return [row for row, cell in enumerate(cells) if not cell or cell in chosen], usual_name(chosen)

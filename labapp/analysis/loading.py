@@ -51,7 +51,7 @@ def load_dataset(
         for earlier, other in zip(paths, parts, strict=True):
             _check_distinct(other, data, f"{earlier} and {path}")
         name = str(path) if any(path.name == earlier.name for earlier in paths) else path.name
-        data = replace(data, sources=(name,), provenance={**_checksum(path), **data.provenance})
+        data = replace(data, sources=(name,), provenance={**checksum(path), **data.provenance})
         parts.append(replace(data, fluid=usual_name([fluid])) if fluid else data)
         paths.append(path)
     if not parts:
@@ -81,7 +81,7 @@ def as_run(source: Source) -> Run | None:
     return load_run(path) if is_run else None
 
 
-def _checksum(path: Path) -> dict[str, str]:
+def checksum(path: Path) -> dict[str, str]:
     """Of the journal where there is one, because that is what was read."""
     for heading, candidate in (("SHA-256 of the journal", journal_path(path)), ("SHA-256", path)):
         try:

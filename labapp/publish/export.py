@@ -39,10 +39,7 @@ def export(
     `keep_flagged` prints them in LaTeX, with a mark. `on_warning` hears of what was left out.
     """
     to = Path(to)
-    suffix = to.suffix.lower()
-    if suffix not in (".csv", ".xlsx", ".tex", ".xml"):
-        raise InputError(f"{to}: end the name in .csv, .xlsx, .tex (LaTeX) or .xml (ThermoML)")
-    check_new_file(to)
+    suffix = check_export_name(to)
     every_point = suffix in (".csv", ".xlsx")
     analysis = source if isinstance(source, Analysis) else None
     if isinstance(source, Analysis):
@@ -78,6 +75,15 @@ def export(
     else:
         write_new_file(to, as_thermoml(data))
     return to
+
+
+def check_export_name(to: Path) -> str:
+    """Returns the suffix, which says what to write."""
+    suffix = to.suffix.lower()
+    if suffix not in (".csv", ".xlsx", ".tex", ".xml"):
+        raise InputError(f"{to}: end the name in .csv, .xlsx, .tex (LaTeX) or .xml (ThermoML)")
+    check_new_file(to)
+    return suffix
 
 
 def _only_run(source: Source | Sequence[Source]) -> Run | None:

@@ -23,7 +23,8 @@ _HEADS = {
     "U_epsilon": (r"$U(\varepsilon_\mathrm{r})$", ""),
     "epsilon_Tn": (r"$\varepsilon_\mathrm{r}(T_\mathrm{n})$", ""),
 }
-_PREAMBLE = r"""% For a manuscript, copy the table environments and load booktabs.
+SIMULATED_MARK = r"\textbf{SIMULATED DATA, not measurements.} "
+PREAMBLE = r"""% For a manuscript, copy the table environments and load booktabs.
 \documentclass{article}
 \usepackage[T1]{fontenc}
 \usepackage[margin=20mm]{geometry}
@@ -44,16 +45,16 @@ def as_latex(data: Dataset, analysis: Analysis | None) -> str:
         cells["epsilon"][index] += r"\rlap{$^*$}" if flags else ""
     rows = [" & ".join(row) for row in zip(*cells.values(), strict=True)]
     blocks = {heading: [rows[i] for i in points] for heading, points in isotherms.items()}
-    panels = list(_panels(blocks, len(names)))
-    lines = [f"% Written by labapp {__version__}.", _PREAMBLE]
+    panels, heads = list(split_panels(blocks, len(names))), [_HEADS[name] for name in names]
+    lines = [f"% Written by labapp {__version__}.", PREAMBLE]
     for start in range(0, len(panels), 2):
         lines += [r"\begin{table}[p]", r"\centering\small\setlength{\tabcolsep}{4pt}"]
-        mark = r"\textbf{SIMULATED DATA, not measurements.} " if data.simulated else ""
+        mark = SIMULATED_MARK if data.simulated else ""
         if start:
             lines.append(rf"Table~\thetable\ (continued). {mark}\par")
         else:
             lines.append(rf"\caption{{{mark}{_caption(data, names)}}}")
-        lines += [r"\smallskip", *_tabular(panels[start : start + 2], names), r"\par\smallskip"]
+        lines += [r"\smallskip", *tabular(panels[start : start + 2], heads), r"\par\smallskip"]
         lines.append(rf"\parbox{{\linewidth}}{{\footnotesize {_footnote(data, analysis, names)}}}")
         lines += [r"\end{table}", r"\clearpage"]
     return "\n".join([*lines, r"\end{document}", ""])
@@ -81,8 +82,8 @@ def _isotherms(data: Dataset, nominal: Column | None) -> dict[str, list[int]]:
     return isotherms
 
 
-def _panels(blocks: Mapping[str, Sequence[str]], width: int) -> Iterator[list[str]]:
-    """An isotherm is split only if it is longer than a panel."""
+def split_panels(blocks: Mapping[str, Sequence[str]], width: int) -> Iterator[list[str]]:
+    """A block of rows under its heading is split only if it is longer than a panel."""
     panel: list[str] = []
     for heading, rows in blocks.items():
         for start in range(0, len(rows), _ROWS_PER_PANEL - 1):
@@ -96,8 +97,9 @@ def _panels(blocks: Mapping[str, Sequence[str]], width: int) -> Iterator[list[st
     yield panel
 
 
-def _tabular(panels: Sequence[Sequence[str]], names: Sequence[str]) -> list[str]:
-    heads = [_HEADS[name] for name in names] * len(panels)
+def tabular(panels: Sequence[Sequence[str]], names: Sequence[tuple[str, str]]) -> list[str]:
+    """Panels side by side, with a symbol and a unit above each column."""
+    heads = list(names) * len(panels)
     layout = r"@{\qquad}".join(["r" * len(names)] * len(panels))
     rows = zip_longest(*panels, fillvalue=" & " * (len(names) - 1))
     return [

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from labapp.analysis.dataset import Array
 from labapp.analysis.results import Analysis, Dipole, Fit
+from labapp.publish.coefficient_table import coefficient_table
 from labapp.publish.digits import column, decimals, fixed, rounded, typeset
 from labapp.publish.document import Document, Section, Table
 from labapp.publish.permittivity_plots import PermittivityPlots
+from labapp.publish.phrases import counted, percent, span
 from labapp.publish.point_tables import (
     FINDING_NAMES,
     budget_by_point,
@@ -19,7 +20,6 @@ from labapp.publish.point_tables import (
     share,
 )
 
-_LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _FEW_ISOTHERMS = 4
 _RESULT_NAMES = {
     "adjusted": "Adjustment to the nominal temperature",
@@ -61,21 +61,6 @@ def describe(analysis: Analysis) -> Document:
     )
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
-
-
-def _span(values: Array, form: str, unit: str = "") -> str:
-    finite = values[np.isfinite(values)]
-    if not len(finite):
-        return ""
-    return " to ".join(dict.fromkeys(format(x, form) for x in (finite.min(), finite.max()))) + unit
-
-
-def _percent(value: float) -> str:
-    return f"{rounded(value, abs(value))} %" if np.isfinite(value) else "not known"
-
-
 def _places(scale: float) -> int:
     return decimals(scale) if 0 < scale < np.inf else 3
 
@@ -86,12 +71,12 @@ def _result_name(key: str) -> str:
 
 def _extent(analysis: Analysis) -> Iterator[str]:
     data, isotherms = analysis.data, len(analysis.isotherms)
-    yield _counted(len(data.T), "point") + (
-        f" on {_counted(isotherms, 'isotherm')}" * bool(isotherms)
+    yield counted(len(data.T), "point") + (
+        f" on {counted(isotherms, 'isotherm')}" * bool(isotherms)
     )
-    yield _span(data.T, ".2f", " K")
+    yield span(data.T, ".2f", " K")
     if data.p is not None:
-        yield _span(data.p / 1e6, ".2f", " MPa")
+        yield span(data.p / 1e6, ".2f", " MPa")
     if data.saturated:
         yield "saturated liquid"
     if data.frequency:
@@ -107,22 +92,22 @@ def _headline(analysis: Analysis) -> Iterator[tuple[str, str]]:
         yield "Kirkwood moment μ* ± standard uncertainty", f"{moment} D"
         if dipole.g is not None:
             yield "Correlation factor g ± standard uncertainty", typeset(dipole.g, dipole.u_g)
-    yield "Relative permittivity ε", _span(data.epsilon, "#.4g")
+    yield "Relative permittivity ε", span(data.epsilon, "#.4g")
     if data.U_epsilon is not None and np.isfinite(data.U_epsilon).any():
         largest = float(np.nanmax(100 * data.U_epsilon / data.epsilon))
-        yield "Largest expanded uncertainty of ε, k = 2", _percent(largest)
+        yield "Largest expanded uncertainty of ε, k = 2", percent(largest)
     if analysis.fits:
         best = min(fit.std_dev_percent for fit in analysis.fits.values())
-        yield "Standard deviation of the best equation of state", _percent(best)
+        yield "Standard deviation of the best equation of state", percent(best)
     if analysis.published:
-        yield "Deviation from published values, rms", _percent(analysis.published.rms_percent)
+        yield "Deviation from published values, rms", percent(analysis.published.rms_percent)
 
 
 def _warnings(analysis: Analysis) -> Iterator[str]:
     """The findings have a section of their own, so here they are only counted."""
     if kinds := Counter(FINDING_NAMES.get(f.kind, f.kind) for f in analysis.findings):
         counts = ", ".join(f"{kind} ({count})" for kind, count in kinds.items())
-        yield f"The check of the data has {_counted(kinds.total(), 'finding')}: {counts}."
+        yield f"The check of the data has {counted(kinds.total(), 'finding')}: {counts}."
     messages = {finding.message for finding in analysis.findings}
     yield from (warning for warning in analysis.warnings if warning not in messages)
 
@@ -144,23 +129,10 @@ def _check(analysis: Analysis) -> Section | None:
 
 
 def _coefficients(fit: Fit) -> Table:
-    names = [name.translate(_LOWERED) for name in fit.coefficients]
-    with np.errstate(invalid="ignore", divide="ignore"):
-        u = np.sqrt(np.diag(fit.covariance))
-        correlation = fit.covariance / np.outer(u, u)
-    rows = tuple(
-        (
-            names[row],
-            typeset(estimate.value, estimate.u),
-            f"{estimate.value:.7e}",
-            *(fixed(r, 4) if n < row else "" for n, r in enumerate(correlation[row, :-1])),
-        )
-        for row, estimate in enumerate(fit.coefficients.values())
-    )
-    header = ("Term", "Value ± standard u", "For computing", *(f"r with {n}" for n in names[:-1]))
-    scatter = f"{rounded(fit.std_dev, fit.std_dev)} in ε ({_percent(fit.std_dev_percent)})"
-    points = _counted(int(np.isfinite(fit.residuals).sum()), "point")
-    return Table(f"{fit.equation}: standard deviation {scatter}, {points}", header, rows)
+    scatter = f"{rounded(fit.std_dev, fit.std_dev)} in ε ({percent(fit.std_dev_percent)})"
+    points = counted(int(np.isfinite(fit.residuals).sum()), "point")
+    title = f"{fit.equation}: standard deviation {scatter}, {points}"
+    return coefficient_table(title, fit.coefficients, fit.covariance)
 
 
 def _equations(analysis: Analysis, plots: PermittivityPlots) -> Section:
@@ -268,8 +240,8 @@ def _published(analysis: Analysis, plots: PermittivityPlots) -> Section | None:
     compared = int(np.isfinite(comparison.deviation_percent).sum())
     mean = fixed(comparison.mean_percent, _places(comparison.rms_percent))
     text = (
-        f"Over {_counted(compared, 'point')}, ε deviates by {mean} % "
-        f"on average and {_percent(comparison.rms_percent)} rms. "
+        f"Over {counted(compared, 'point')}, ε deviates by {mean} % "
+        f"on average and {percent(comparison.rms_percent)} rms. "
         f"Reference: {comparison.source.rstrip('.')}."
     )
     if analysis.data.simulated:

@@ -77,24 +77,24 @@ def _put_text(cell: Any, text: str) -> None:
         cell.quotePrefix = text.startswith(("=", "+", "-", "@"))
 
 
-def _texts(title: str, values: Sequence[str]) -> Column:
+def text_column(title: str, values: Sequence[str]) -> Column:
     return Column(title, title, values)
 
 
-def _numbers(
+def number_column(
     title: str, values: Sequence[float | None], u: Sequence[float | None] | None = None
 ) -> Column:
     return Column(title, title, np.array(values, float), None if u is None else np.array(u, float))
 
 
-def _estimates(
+def estimate_columns(
     title: str, values: Sequence[float | None], u_title: str, u: Sequence[float | None]
 ) -> list[Column]:
-    return [_numbers(title, values, u), _numbers(u_title, u, u)]
+    return [number_column(title, values, u), number_column(u_title, u, u)]
 
 
 def _origin(analysis: Analysis, count: int) -> list[Column]:
-    return [_texts("origin", ["simulated"] * count)] if analysis.data.simulated else []
+    return [text_column("origin", ["simulated"] * count)] if analysis.data.simulated else []
 
 
 def _coefficients(analysis: Analysis) -> list[Column]:
@@ -102,10 +102,10 @@ def _coefficients(analysis: Analysis) -> list[Column]:
     rows = [(fit, name, found) for fit in fits for name, found in fit.coefficients.items()]
     scatter = [fit.std_dev_percent for fit, _, _ in rows]
     return [
-        _texts("equation", [fit.equation for fit, _, _ in rows]),
-        _texts("coefficient", [name for _, name, _ in rows]),
-        *_estimates("value", [c.value for *_, c in rows], "u", [c.u for *_, c in rows]),
-        _numbers("standard deviation of the fit / %", scatter, scatter),
+        text_column("equation", [fit.equation for fit, _, _ in rows]),
+        text_column("coefficient", [name for _, name, _ in rows]),
+        *estimate_columns("value", [c.value for *_, c in rows], "u", [c.u for *_, c in rows]),
+        number_column("standard deviation of the fit / %", scatter, scatter),
         *_origin(analysis, len(rows)),
     ]
 
@@ -113,12 +113,14 @@ def _coefficients(analysis: Analysis) -> list[Column]:
 def _vedam(analysis: Analysis) -> list[Column]:
     rows = analysis.vedam
     return [
-        _numbers("T / K", [row.T for row in rows]),
-        _numbers("ρ_sat / (kg/m³)", [row.rho_sat for row in rows]),
-        _numbers("ε_sat", [row.epsilon_sat for row in rows]),
-        *_estimates("A", [row.A for row in rows], "u(A)", [row.u_A for row in rows]),
-        *_estimates("B", [row.B for row in rows], "u(B)", [row.u_B for row in rows]),
-        *_estimates("A′", [row.A_prime for row in rows], "u(A′)", [r.u_A_prime for r in rows]),
+        number_column("T / K", [row.T for row in rows]),
+        number_column("ρ_sat / (kg/m³)", [row.rho_sat for row in rows]),
+        number_column("ε_sat", [row.epsilon_sat for row in rows]),
+        *estimate_columns("A", [row.A for row in rows], "u(A)", [row.u_A for row in rows]),
+        *estimate_columns("B", [row.B for row in rows], "u(B)", [row.u_B for row in rows]),
+        *estimate_columns(
+            "A′", [row.A_prime for row in rows], "u(A′)", [r.u_A_prime for r in rows]
+        ),
         *_origin(analysis, len(rows)),
     ]
 
@@ -127,11 +129,13 @@ def _dipoles(analysis: Analysis) -> list[Column]:
     theories = {"Kirkwood": analysis.kirkwood, "Kirkwood–Fröhlich": analysis.kirkwood_frohlich}
     rows = [dipole for dipole in theories.values() if dipole]
     return [
-        _texts("theory", [name for name, dipole in theories.items() if dipole]),
-        *_estimates("μ / D", [d.mu_debye for d in rows], "u(μ) / D", [d.u_mu_debye for d in rows]),
-        *_estimates("g", [d.g for d in rows], "u(g)", [d.u_g for d in rows]),
-        _numbers("μ of the gas / D", [d.mu_gas_debye for d in rows]),
-        _texts("basis", [d.basis for d in rows]),
+        text_column("theory", [name for name, dipole in theories.items() if dipole]),
+        *estimate_columns(
+            "μ / D", [d.mu_debye for d in rows], "u(μ) / D", [d.u_mu_debye for d in rows]
+        ),
+        *estimate_columns("g", [d.g for d in rows], "u(g)", [d.u_g for d in rows]),
+        number_column("μ of the gas / D", [d.mu_gas_debye for d in rows]),
+        text_column("basis", [d.basis for d in rows]),
         *_origin(analysis, len(rows)),
     ]
 
@@ -152,9 +156,17 @@ def _about(data: Dataset, analysis: Analysis | None) -> list[Column]:
         "Warnings": "\n".join((analysis or data).warnings),
         **data.provenance,
     }
+    return about_columns(entries)
+
+
+def about_columns(entries: Mapping[str, object]) -> list[Column]:
+    """A row for each line of each entry that is not empty."""
     rows = [
         ("" if index else heading, line)
         for heading, text in entries.items()
         for index, line in enumerate(str(text or "").splitlines())
     ]
-    return [_texts("item", [item for item, _ in rows]), _texts("text", [line for _, line in rows])]
+    return [
+        text_column("item", [item for item, _ in rows]),
+        text_column("text", [line for _, line in rows]),
+    ]

@@ -10,7 +10,6 @@ from labapp.tables.grid import Grid, Row
 from labapp.tables.headers import Quantity
 from labapp.tables.heading import Heading, Lookalike, same_header
 from labapp.tables.numbers import NumberStyle, is_number
-from labapp.units import to_si
 
 _MOST_ROWS_ABOVE_HEADER = 500
 _GAPS = ("", "-", "–", "—", "nan", "na", "n/a", "#n/a")
@@ -87,7 +86,7 @@ def read_columns(
             shown = repr(cell[:40]) if cell else "is empty and so"
             raise InputError(f"{where}: the {quantity.label} {shown} {error}.{ignore}") from None
         unit, zero = conversions[quantity]
-        number = to_si(number, unit, quantity.si_unit) + zero if quantity.si_unit else number
+        number = quantity.in_si(number, unit) + zero
         if not quantity.possible[0] <= number <= quantity.possible[1]:
             amount = f"{number:g} {quantity.si_unit or ''}".rstrip()
             raise InputError(

@@ -6,7 +6,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import cache
 
-from labapp.units import units_of
+from labapp.units import to_si, units_of
 
 _NO_UNIT = ("", "1", "dimensionless", "unitless", "none")
 _UNIT_NOISE = re.compile(r"[\s_()\[\]{}·⋅*^.,:/\\$\-−–]")
@@ -42,6 +42,14 @@ class Quantity:
     by_name_only: bool = False  # a column that only resembles it is passed over, with a note
     gaps: bool = False  # an empty cell is NaN
     resembles: str = "(?!)"  # finds headers that may mean it, but are not to be relied on
+    shares_unit: bool = False  # with other quantities, so that its unit is no sign of it
+
+    def units(self) -> list[str]:
+        return units_of(self.si_unit) if self.si_unit else []
+
+    def in_si(self, number: float, unit: str) -> float:
+        """`unit` is one that the method of that name gave."""
+        return to_si(number, unit, self.si_unit) if self.si_unit else number
 
     def after_name(self, header: str) -> str | None:
         """What follows this quantity's name in a header; None if it does not begin so."""
@@ -61,7 +69,7 @@ class Quantity:
 
     def unit(self, text: str) -> str | None:
         """The unit that `text` spells: "" where it is blank, None if it is none of this kind."""
-        key = _unit_key(text)
+        key = unit_key(text)
         if self.si_unit is None:
             return "" if key in _NO_UNIT else None
         if not key:
@@ -95,11 +103,11 @@ def _spellings(si_unit: str) -> dict[str, list[str]]:
     spellings: dict[str, list[str]] = {}
     # Where case is no guide, a pressure in "mpa" is in megapascals.
     for unit in sorted(units_of(si_unit), key=lambda unit: not unit.startswith("MPa")):
-        spellings.setdefault(_unit_key(unit), []).append(unit)
+        spellings.setdefault(unit_key(unit), []).append(unit)
     return spellings
 
 
-def _unit_key(text: str) -> str:
+def unit_key(text: str) -> str:
     """The same text for "kg/m3", "(kg·m⁻³)" and "_kg_m3"."""
     key = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°")).casefold()
     key = key.replace("_", " ").strip()

@@ -8,7 +8,6 @@ from typing import NamedTuple
 from labapp.errors import InputError
 from labapp.tables.grid import Row
 from labapp.tables.headers import Quantity, gauge_unit, says_gauge
-from labapp.units import units_of
 
 _STANDARD_ATMOSPHERE = 101_325.0
 
@@ -86,7 +85,7 @@ class Heading:
                     "Add the barometer's reading in the table, or add one standard atmosphere "
                     f"with --unit {quantity.key}=barg (or psig, kPag, MPag)."
                 )
-        choices = ", ".join(units_of(quantity.si_unit))
+        choices = ", ".join(quantity.units())
         if chosen is not None:
             if unit := quantity.unit(chosen):
                 return Conversion(unit)
@@ -106,7 +105,7 @@ class Heading:
     @staticmethod
     def _resembles(quantity: Quantity, header: str) -> bool:
         # Any second thermometer ends in kelvin, so that is no sign of a nominal temperature.
-        by_unit = not (quantity.dispensable and quantity.si_unit == "K")
+        by_unit = not (quantity.shares_unit or (quantity.dispensable and quantity.si_unit == "K"))
         return bool(
             re.search(quantity.resembles, header, re.IGNORECASE)
             or (by_unit and quantity.unit_at_end(header))

@@ -1,0 +1,21 @@
+"""Counts, ranges and percentages as a report words them."""
+
+import numpy as np
+
+from labapp.publish.digits import rounded
+from labapp.publish.document import Array
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def span(values: Array, form: str, unit: str = "") -> str:
+    finite = values[np.isfinite(values)]
+    if not len(finite):
+        return ""
+    return " to ".join(dict.fromkeys(format(x, form) for x in (finite.min(), finite.max()))) + unit
+
+
+def percent(value: float) -> str:
+    return f"{rounded(value, abs(value))} %" if np.isfinite(value) else "not known"
