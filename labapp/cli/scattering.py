@@ -2,4 +2,7 @@
 
 import typer
 
+from labapp.cli import scatter_fit
+
 commands = typer.Typer(help="Evaluate and acquire light scattering.", no_args_is_help=True)
+commands.add_typer(scatter_fit.commands)
