@@ -8,6 +8,7 @@ from labapp.analysis.dataset import Array
 from labapp.scattering.reading.lines import Lines
 from labapp.scattering.reading.recording import Recording
 
+_SECTIONS = r"count ?rate|correlation|standard ?deviation|cumulant|monitor diode"
 _MILLISECOND = 1e-3
 _DEGREE = math.pi / 180
 
@@ -24,10 +25,7 @@ def read(lines: Lines) -> Recording:
     title = averaged or lines.find(r"correlation(?:$| \()")
     if title is None:
         raise lines.damaged('it has no "Correlation" section')
-    rows = lines.block(title)
-    trace = lines.find(r"count ?rate", after=title)
-    if trace is None:
-        raise lines.damaged('no "Count Rate" section follows the curve')
+    rows = lines.block(title, until=_SECTIONS)
     names = (text for key, text in lines.header.items() if key.startswith("samp"))
     channels = range(1, rows.shape[1])
     return Recording(

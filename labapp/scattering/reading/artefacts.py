@@ -29,10 +29,16 @@ def _before_plateau(lag: Array, value: Array) -> int:
         return 0
     departure = value[:start] - plateau
     wild = np.flatnonzero(np.abs(departure) > max(0.5 * height, 8 * scatter))
-    if not len(wild):
+    if not len(wild) or _swings(departure):
         return 0
     # Afterpulsing has a tail: go on until the curve has come down to the plateau.
-    count = int(wild[-1]) + 1
-    while count < start and abs(np.mean(departure[count : count + _BLOCK])) > scatter:
+    count, level = int(wild[-1]) + 1, max(scatter, 0.01 * height)
+    while count < start and abs(np.mean(departure[count : count + _BLOCK])) > level:
         count += 1
     return count
+
+
+def _swings(departure: Array) -> bool:
+    """Up, down and up again, as a fast wave on a slow decay does and afterpulsing does not."""
+    large = departure[np.abs(departure) > departure.max() / 4]
+    return bool(np.sum(np.diff(np.sign(large), prepend=-1) > 0) > 1)

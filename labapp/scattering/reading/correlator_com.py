@@ -17,9 +17,7 @@ def read(lines: Lines) -> Recording:
     title = lines.find(_CURVE)
     if title is None:
         raise lines.damaged("it has no [CorrelationFunction] section")
-    rows = lines.block(title)
-    if lines.find(r"\[", after=title) is None:
-        raise lines.damaged("no section follows the curve")
+    rows = lines.block(title, until=r"\[")
     notes = []
     if (temperature := lines.setting("temperature")) is not None:
         celsius = temperature < _HOTTEST_CELSIUS

@@ -29,10 +29,10 @@ class Lines:
         words = ((i, line) for i, line in enumerate(self.text) if not _ROW.match(line))
         return {i: title for i, line in words if (title := line.strip(_PADDING).lower())}
 
-    def find(self, pattern: str, after: int = -1) -> int | None:
+    def find(self, pattern: str) -> int | None:
         """The index of the first title that starts with the pattern."""
         start = re.compile(pattern).match
-        return next((i for i, title in self.titles.items() if i > after and start(title)), None)
+        return next((i for i, title in self.titles.items() if start(title)), None)
 
     @cached_property
     def header(self) -> dict[str, str]:
@@ -47,9 +47,13 @@ class Lines:
         number = next(iter(readings(text.replace(",", ".")).values()), 0.0)
         return number * unit if number and math.isfinite(number) else None
 
-    def block(self, title: int) -> Array:
-        """The rows of numbers between a title and the next one."""
+    def block(self, title: int, until: str | None = None) -> Array:
+        """The rows of numbers up to the next title, which must start with `until` if given."""
         end = next((i for i in self.titles if i > title), len(self.text))
+        if until and end not in self.titles:
+            raise self.damaged("it ends within the curve, or without the sections that follow it")
+        if until and not re.match(until, self.titles[end]):
+            raise self.damaged(f"line {end + 1} is neither numbers nor the title of a section")
         rows: list[list[float]] = []
         for index in range(title + 1, end):
             # Columns are never parted by commas, so a comma is the decimal mark of the PC.
@@ -64,8 +68,6 @@ class Lines:
                 raise self.damaged(f"line {index + 1} has too few or too many numbers")
         if not rows:
             raise self.damaged(f"no numbers follow line {title + 1}")
-        if end + 1 < len(self.text) and re.search(r"\d[eE][-+]\d+\s+\S*\d[eE]", self.text[end]):
-            raise self.damaged(f"line {end + 1} is not a row of numbers")
         return np.array(rows)
 
     def _number(self, cell: str, index: int) -> float:

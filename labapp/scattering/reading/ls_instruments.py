@@ -14,9 +14,7 @@ def read(lines: Lines) -> Recording:
     title = lines.find(r"lag time \(s\)")
     if title is None:
         raise lines.damaged('it has no line "Lag time (s)"')
-    rows = lines.block(title)
-    if lines.find(r"count rate history", after=title) is None:
-        raise lines.damaged('no "Count Rate History" follows the curve')
+    rows = lines.block(title, until="count rate history")
     return Recording(
         lag=rows[:, 0],
         channels=rows[:, 1:2].T,
