@@ -13,21 +13,25 @@ if TYPE_CHECKING:
     from labapp.bench.description import Bench, load_bench
     from labapp.bench.serving import serve_simulator
     from labapp.campaign.cell_calibration import calibrate_cell
-    from labapp.campaign.check import BenchCheck, check_bench
+    from labapp.campaign.check import BenchCheck
     from labapp.campaign.control import Control
     from labapp.campaign.demo import run_demo
     from labapp.campaign.events import Event
     from labapp.campaign.monitor import monitor_bench
     from labapp.campaign.reprocess import reprocess_run
-    from labapp.campaign.resume import make_safe, resume_run
     from labapp.campaign.runner import calibrate_vacuum, run_campaign
     from labapp.config.campaign import Campaign, load_campaign
     from labapp.config.examples import copy_examples
+    from labapp.experiments import check_bench, make_safe, resume_run
     from labapp.metrology.calibration_file import Calibration
     from labapp.metrology.certificates import calibrate_analyzer, calibrate_transducer
     from labapp.metrology.prt import calibrate_prt
     from labapp.publish.export import export
     from labapp.publish.report import save_figures, write_report
+    from labapp.scattering.acquisition import run_scattering
+    from labapp.scattering.capillary_waves import invert_surface_wave
+    from labapp.scattering.loading import evaluate_scattering
+    from labapp.scattering.results import ScatteringResults
     from labapp.storage.layout import Flag
     from labapp.storage.run import Run, load_run
 
@@ -38,10 +42,11 @@ _MODULES = {
     "labapp.bench.description": ["Bench", "load_bench"],
     "labapp.bench.serving": ["serve_simulator"],
     "labapp.campaign.cell_calibration": ["calibrate_cell"],
-    "labapp.campaign.check": ["BenchCheck", "check_bench"],
+    "labapp.campaign.check": ["BenchCheck"],
     "labapp.campaign.monitor": ["monitor_bench"],
     "labapp.campaign.reprocess": ["reprocess_run"],
-    "labapp.campaign.resume": ["make_safe", "resume_run"],
+    "labapp.experiments": ["check_bench", "make_safe", "resume_run"],
+    "labapp.scattering.acquisition": ["run_scattering"],
     "labapp.campaign.control": ["Control"],
     "labapp.campaign.demo": ["run_demo"],
     "labapp.campaign.events": ["Event"],
@@ -53,6 +58,9 @@ _MODULES = {
     "labapp.metrology.prt": ["calibrate_prt"],
     "labapp.publish.export": ["export"],
     "labapp.publish.report": ["save_figures", "write_report"],
+    "labapp.scattering.capillary_waves": ["invert_surface_wave"],
+    "labapp.scattering.loading": ["evaluate_scattering"],
+    "labapp.scattering.results": ["ScatteringResults"],
     "labapp.storage.layout": ["Flag"],
     "labapp.storage.run": ["Run", "load_run"],
 }
@@ -71,6 +79,7 @@ __all__ = [
     "LabappError",
     "Prediction",
     "Run",
+    "ScatteringResults",
     "StorageError",
     "__version__",
     "analyze",
@@ -81,7 +90,9 @@ __all__ = [
     "calibrate_vacuum",
     "check_bench",
     "copy_examples",
+    "evaluate_scattering",
     "export",
+    "invert_surface_wave",
     "load_bench",
     "load_campaign",
     "load_run",
@@ -92,6 +103,7 @@ __all__ = [
     "resume_run",
     "run_campaign",
     "run_demo",
+    "run_scattering",
     "save_figures",
     "save_fit",
     "serve_simulator",

@@ -14,7 +14,7 @@ from labapp.scattering.results import Observation, Property
 from labapp.scattering.saturation import INPUTS
 
 _STEP = 1e-6
-_WIDEST_INCIDENCE = math.radians(30)
+WIDEST_INCIDENCE = math.radians(30)
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ def wave_number(observation: Observation) -> float:
     if not 0 < angle <= math.pi:
         raise InputError(f"An angle of {math.degrees(angle):g}° gives no wave number. Correct it.")
     if observation.signal != "homodyne":
-        if angle > _WIDEST_INCIDENCE:
+        if angle > WIDEST_INCIDENCE:
             raise InputError(
                 f"{math.degrees(angle):g}° is not the small angle of incidence of a heterodyne "
                 "signal. Correct the angle, or give --signal homodyne."

@@ -84,24 +84,49 @@ def invert(
     stiffness = partial(_stiffness, q, rho_liquid, rho_vapor, eta_vapor, s=s)
     no_solution = f"No liquid has a wave of ω = {omega:g} rad/s and Γ = {gamma:g} 1/s at this q"
     remedy = "Check q, the densities and the vapour's viscosity, and that all are in SI."
-    thinnest, thickest = 1e-9 * gamma / q**2, 1e9 * gamma / q**2
-    if not stiffness(thinnest).imag > 0 > stiffness(thickest).imag:
+    # Coming from the viscous side passes over a second root, a liquid thinner than its vapour.
+    trials = (1e4 * gamma / q**2 * 0.9**step for step in range(300))
+    thinner = next((nu for nu in trials if stiffness(nu).imag > 0), None)
+    if thinner is None:
         raise InputError(f"{no_solution}: the vapour alone would damp it more. {remedy}")
-    nu = _root(lambda nu: stiffness(nu).imag, thinnest, thickest)
+    nu = _root(lambda nu: stiffness(nu).imag, thinner, 1e9 * gamma / q**2)
     sigma = (stiffness(nu).real - gravity * (rho_liquid - rho_vapor)) / q**2
     if sigma <= 0:
         raise InputError(f"{no_solution}: the surface tension would be negative. {remedy}")
     return nu, sigma
 
 
-def overdamped_viscosity(
+def invert_surface_wave(
+    *,
+    q: float,
+    omega: float,
+    gamma: float,
+    rho_liquid: float,
+    rho_vapor: float,
+    eta_vapor: float,
+    gravity: float = STANDARD_GRAVITY,
+    surface_tension: float | None = None,
+) -> tuple[float, float]:
+    """The kinematic viscosity and surface tension, in SI. ω = 0 needs the latter given."""
+    phases = (rho_liquid, rho_vapor, eta_vapor, gravity)
+    if surface_tension is None:
+        return invert(q, omega, gamma, *phases)
+    if omega != 0:
+        raise InputError(
+            "A wave that oscillates gives the surface tension itself. Leave out "
+            "--surface-tension, which is for --omega 0."
+        )
+    return _overdamped_viscosity(q, gamma, surface_tension, *phases), surface_tension
+
+
+def _overdamped_viscosity(
     q: float,
     gamma: float,
     surface_tension: float,
     rho_liquid: float,
     rho_vapor: float,
     eta_vapor: float,
-    gravity: float = STANDARD_GRAVITY,
+    gravity: float,
 ) -> float:
     """The kinematic viscosity at which Γ is the slower rate of a surface that only creeps."""
     _check(q, rho_liquid, rho_vapor, eta_vapor, gravity)

@@ -34,7 +34,6 @@ __all__ = ["evaluate_observations", "wave_number"]
 # The errors of the rotation table in Fröba et al. (2005), taken as standard uncertainties.
 _U_ANGLE_SURFACE, _U_ANGLE_BULK = math.radians(0.005), math.radians(0.014)
 _U_USERS_PRIOR = 0.02
-_SIGNIFICANT = 3.3  # standard deviations: one aligned state in a thousand is warned of
 _MOST_CURVES_OF_A_STATE = 500
 
 _Values = Mapping[Property, AngleValue]
@@ -125,7 +124,7 @@ def _split(rising: list[Observation], tolerance: float) -> Iterator[list[Observa
     pending = [rising]
     while pending:
         state = pending.pop()
-        if state[-1].T - state[0].T > tolerance + 1e-9:
+        if tolerance + 1e-9 < state[-1].T - state[0].T:
             cut = int(np.diff([each.T for each in state]).argmax()) + 1
             pending += [state[cut:], state[:cut]]
         elif len(state) > _MOST_CURVES_OF_A_STATE:
@@ -265,12 +264,11 @@ class _Evaluation:
             )
         if first.signal == "homodyne":
             return
-        offsets = [mean.misalignment for mean in means if mean.misalignment]
-        if not offsets:
+        mean = min(means, key=lambda each: each.misalignment.u if each.misalignment else 0)
+        offset = mean.misalignment
+        if offset is None:
             self.one_sided.append(_label(first))
-            return
-        offset = min(offsets, key=lambda each: each.u)
-        if abs(offset.value) > _SIGNIFICANT * offset.u:
+        elif mean.misaligned:
             self.warnings.append(
                 f"{_label(first)}: the two sides disagree, which means a misalignment: the angles "
                 f"read {math.degrees(abs(offset.value)):.3f}° too "

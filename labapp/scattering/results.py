@@ -61,8 +61,8 @@ class ScatteringResults:
     warnings: tuple[str, ...] = ()
     provenance: Mapping[str, str] = field(default_factory=dict)  # a heading and its text
 
-    def as_dict(self) -> dict[str, Any]:
+    def as_dict(self, critical_temperature: float | None = None) -> dict[str, Any]:
         """What `--json` prints."""
         from labapp.scattering.as_json import as_json
 
-        return as_json(self)
+        return as_json(self, critical_temperature)

@@ -11,6 +11,7 @@ from labapp.analysis.dataset import Array
 from labapp.analysis.results import Estimate
 
 _LEAST_U = 1e-7  # relative; keeps the covariance of noiseless curves regular
+_SIGNIFICANT = 3.3  # standard deviations: one aligned state in a thousand is beyond it
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,11 @@ class Mean:
     budget: dict[str, float]  # relative
     misalignment: Estimate | None  # the angles as read less the true ones; None for one side
     discordant: bool  # the curves scatter far more than their uncertainties allow
+
+    @property
+    def misaligned(self) -> bool:
+        offset = self.misalignment
+        return offset is not None and abs(offset.value) > _SIGNIFICANT * offset.u
 
 
 def state_mean(readings: Readings, u_angle: float, u_zero: float) -> Mean:
