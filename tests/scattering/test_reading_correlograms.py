@@ -151,6 +151,7 @@ def test_afterpulses_are_dropped_and_a_fast_wave_is_not():
         ("lag (ms),g2\n" + rows(LAG * 1e3, CURVE + 1, separator=","), {}),
         ("# tau / µs  g2-1\n" + rows(LAG * 1e6, CURVE, separator="  "), {}),
         ("g2-1;tau_ns\n" + rows(CURVE, LAG * 1e9, separator=";").replace(".", ","), {}),
+        ("n\tlag/s\tg2-1\tsigma\n" + rows(range(len(LAG)), LAG, CURVE, CURVE / 9), {}),
         ("ALV-5000, run 3\ntime\tG\n[s]\t[1]\n" + rows(LAG, CURVE), {}),
         (rows(LAG * 1e3, CURVE, CURVE / 9, separator=" "), {"lag_unit": "ms"}),
     ],

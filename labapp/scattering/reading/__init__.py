@@ -15,6 +15,11 @@ from labapp.scattering.reading.lines import Lines
 from labapp.tables.text import read_text
 
 _LARGEST_FILE = 5_000_000
+_INSTRUMENTS = (
+    (alv.wrote, alv.read),
+    (correlator_com.wrote, correlator_com.read),
+    (ls_instruments.wrote, ls_instruments.read),
+)
 
 
 def read_correlogram(
@@ -39,7 +44,7 @@ def parse_correlogram(
 
 def _read(path: Path, source: str, channel: int | None, lag_unit: str | None) -> Correlogram:
     lines = Lines(source, read_text(path, _LARGEST_FILE).split("\n"))
-    for instrument in (alv, correlator_com, ls_instruments):
-        if instrument.wrote(lines):
-            return instrument.read(lines).correlogram(source, channel)
+    for wrote, read in _INSTRUMENTS:
+        if wrote(lines):
+            return read(lines).correlogram(source, channel)
     return table.read(path, lag_unit).correlogram(source, channel)

@@ -33,7 +33,10 @@ def _before_plateau(lag: Array, value: Array) -> int:
         return 0
     # Afterpulsing has a tail: go on until the curve has come down to the plateau.
     count, level = int(wild[-1]) + 1, max(scatter, 0.01 * height)
-    while count < start and abs(np.mean(departure[count : count + _BLOCK])) > level:
+    while count < start:
+        ahead = departure[count : count + _BLOCK]
+        if max(ahead[0], abs(ahead.mean())) < level:
+            break
         count += 1
     return count
 

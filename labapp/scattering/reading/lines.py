@@ -18,6 +18,10 @@ _HEADER_LINES = 200
 _PADDING = ' \t";'
 
 
+def _tidy(title: str) -> str:
+    return " ".join(title.split()).strip(_PADDING).lower()
+
+
 @dataclass(frozen=True)
 class Lines:
     source: str
@@ -27,7 +31,7 @@ class Lines:
     def titles(self) -> dict[int, str]:
         """The lines that are neither empty nor numbers, by index, in lower case and unquoted."""
         words = ((i, line) for i, line in enumerate(self.text) if not _ROW.match(line))
-        return {i: title for i, line in words if (title := line.strip(_PADDING).lower())}
+        return {i: title for i, line in words if (title := _tidy(line))}
 
     def find(self, pattern: str) -> int | None:
         """The index of the first title that starts with the pattern."""

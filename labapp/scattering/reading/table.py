@@ -17,7 +17,8 @@ _UNIT = re.compile(
 )
 _PREFIXES = {"milli": "m", "micro": "u", "µ": "u", "μ": "u", "nano": "n"}
 _FACTOR = re.compile(r"10|\de-?\d", re.IGNORECASE)
-_LAG = re.compile(r"(?:lag|tau|τ|delay|time|t)(?![^\W_])|lag ?time|delay ?time", re.IGNORECASE)
+_LAG = re.compile(r"^(?:lag|tau|τ|delay|time|t)(?:time)?(?![^\W_])", re.IGNORECASE)
+_CURVE = re.compile(r"^[gc](?![a-z])|corr|acf", re.IGNORECASE)
 _SIGMA = re.compile(r"sig|σ|std|sd|dev|err|unc|^[us](?![^\W_])|±", re.IGNORECASE)
 
 
@@ -31,32 +32,43 @@ def read(path: Path, lag_unit: str | None) -> Recording:
         )
     first, last = numeric[0].number, numeric[-1].number
     body = [row for row in rows if first <= row.number <= last and not row.comment]
-    filled = [i for i in range(len(body[0].cells)) if any(row.cell(i) for row in body)]
-    if len(filled) > 3:
-        raise InputError(
-            f"{path} has {len(filled)} columns. Keep the lag, the correlation and, if there is "
-            "one, its standard deviation."
-        )
+    width = max(len(row.cells) for row in numeric)
+    filled = [i for i in range(width) if any(is_number(row.cell(i)) for row in numeric)]
     above = [row for row in rows if row.number < first and len(row.cells) > filled[1]][-2:]
     headers = {i: [row.cell(i) for row in above] for i in filled}
-    lag = next((i for i in filled if any(map(_LAG.match, headers[i]))), filled[0])
-    others = [i for i in filled if i != lag]
-    sigma = next((i for i in others if _SIGMA.search("".join(headers[i][-1:]))), None)
-    if len(others) == 1:
-        sigma = None
-    elif not above:
-        sigma = others[1]
+    lag, curves, sigma = _roles(path, headers)
     style = NumberStyle.of(cell for row in body for cell in row.cells)
-    columns = {i: _column(path, body, i, style) for i in filled}
-    curves = [columns[i] for i in others if i != sigma]
     return Recording(
-        lag=columns[lag] * _lag_unit(path, headers[lag], lag_unit),
-        channels=np.array(curves),
+        lag=_column(path, body, lag, style) * _lag_unit(path, headers[lag], lag_unit),
+        channels=np.array([_column(path, body, i, style) for i in curves]),
         baseline=None,
         angles=[None] * len(curves),
-        sigma=None if sigma is None else columns[sigma],
+        sigma=None if sigma is None else _column(path, body, sigma, style),
         notes=() if sigma is None else (f"Column {sigma + 1} was read as standard deviations.",),
     )
+
+
+def _roles(path: Path, headers: dict[int, list[str]]) -> tuple[int, list[int], int | None]:
+    """The columns of the lag, the curves and the standard deviation: by name, else by place."""
+
+    def named(pattern: re.Pattern[str], among: list[int]) -> list[int]:
+        return [i for i in among if any(map(pattern.search, headers[i]))]
+
+    lags = named(_LAG, list(headers))
+    lag = (lags or list(headers))[0]
+    others = [i for i in headers if i != lag]
+    sigmas = named(_SIGMA, others) if len(others) > 1 else []
+    if len(others) == 2 and not any(map(any, headers.values())):
+        sigmas = others[1:]
+    others = [i for i in others if i not in sigmas]
+    curves = named(_CURVE, others)
+    if not others or (len(headers) > 3 and not (lags and curves)):
+        raise InputError(
+            f"{path}: it is not clear which of the {len(headers)} columns to read. Head them "
+            '"lag (ms)", "g2" and, if there is a standard deviation, "sigma".'
+        )
+    curves = curves or others
+    return lag, curves, sigmas[0] if len(sigmas) == len(curves) == 1 else None
 
 
 def _column(path: Path, rows: list[Row], index: int, style: NumberStyle) -> Array:
