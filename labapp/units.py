@@ -27,6 +27,7 @@ _UNITS: dict[str, tuple[str, dict[str, float]]] = {
     "A": ("current", {"A": 1.0, "mA": 1e-3, "µA": 1e-6}),
     "S": ("conductance", {"S": 1.0, "µS": 1e-6, "nS": 1e-9, "pS": 1e-12}),
     "m": ("length", {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "µm": 1e-6, "nm": 1e-9}),
+    "rad": ("angle", {"°": math.pi / 180, "deg": math.pi / 180, "rad": 1.0, "mrad": 1e-3}),
     "m3": ("volume", _VOLUME),
     "kg": ("mass", {"kg": 1.0, "g": 1e-3}),
     "mol": ("amount", {"mol": 1.0, "kmol": 1e3}),
@@ -37,7 +38,7 @@ _UNITS: dict[str, tuple[str, dict[str, float]]] = {
     "Pa s": ("viscosity", {"Pa s": 1.0, "mPa s": 1e-3, "µPa s": 1e-6, "cP": 1e-3}),
 }
 _USUAL = {"Pa": "MPa", "F": "pF", "delta_K": "K", "1": "%"}
-_USUAL |= {"kg/mol": "g/mol", "polarizability": "Å3"}
+_USUAL |= {"rad": "deg", "kg/mol": "g/mol", "polarizability": "Å3"}
 _KELVIN_AT_ZERO = {"°C": 273.15, "degC": 273.15, "°F": 459.67 * 5 / 9, "degF": 459.67 * 5 / 9}
 _LOOKALIKES = str.maketrans(
     {"º": "°", "˚": "°", "℃": "°C", "μ": "µ", "\u2126": "Ω", "\u212a": "K", "³": "3", "²": "2"}

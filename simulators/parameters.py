@@ -157,6 +157,18 @@ class AnalyzerParameters:
 
 
 @dataclass(frozen=True)
+class CorrelatorParameters:
+    noise: Annotated[float, "1"] = 0.003
+    angle_error: Annotated[float, "rad"] = math.radians(0.003)
+    misalignment: Annotated[float, "rad"] = 0.0
+    spoilt_share: Annotated[float, "1"] = 0.0
+
+    def __post_init__(self) -> None:
+        small = {"angle_error": (0.0, 0.01), "misalignment": (-0.01, 0.01)}
+        _check(self, positive=("noise",), within={**small, "spoilt_share": (0, 1)})
+
+
+@dataclass(frozen=True)
 class Parameters:
     """Everything that makes one simulated bench differ from another."""
 
@@ -170,6 +182,7 @@ class Parameters:
     pump: PumpParameters = field(default_factory=PumpParameters)
     transducer: TransducerParameters = field(default_factory=TransducerParameters)
     analyzer: AnalyzerParameters = field(default_factory=AnalyzerParameters)
+    correlator: CorrelatorParameters = field(default_factory=CorrelatorParameters)
     faults: tuple[Fault, ...] = ()
 
     def __post_init__(self) -> None:

@@ -40,17 +40,18 @@ class Bench:
 
 def parse_bench(source: Source) -> Bench:
     config = validate(BenchFile, source.parse(), source.name)
-    instruments = {role: _specify(role, getattr(config, role), source.name) for role in ROLES}
+    entries = {role: entry for role in ROLES if (entry := getattr(config, role))}
+    instruments = {role: _specify(role, entry, source.name) for role, entry in entries.items()}
     simulator = build_dataclass(Parameters, config.simulator, source.name, "simulator")
-    gauge = instruments["transducer"].settings
-    if reference := getattr(gauge, "reference", None):
+    gauge = instruments.get("transducer")
+    if gauge and (reference := getattr(gauge.settings, "reference", None)):
         check_zero(config, reference, source.name)
     return Bench(source, config, instruments, simulator)
 
 
 def check_zero(config: BenchFile, reference: str, file: str) -> None:
     """Gauge taken for absolute is an error of ten times the pressure's uncertainty."""
-    zero = config.transducer.zero
+    zero = config.transducer.zero if config.transducer else None
     if (reference == "absolute") != (zero is None):
         remedy = "remove it" if zero else 'give the absolute pressure at its zero, as "101.3 kPa"'
         raise InputError(

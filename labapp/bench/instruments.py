@@ -171,4 +171,4 @@ class Instruments:
         """The transducer as read, and what makes that absolute."""
         reading = self.transducer.read_pressure()
         check_zero(self.bench.config, reading.reference, self.bench.source.name)
-        return reading.value, self.bench.config.transducer.zero or 0.0
+        return reading.value, self.bench.config.transducer_zero

@@ -1,15 +1,13 @@
 """Getting from one state point to the next, and waiting, without ever ceasing to watch."""
 
 import math
-from collections.abc import Callable
 
 from labapp.bench.instruments import Instruments
 from labapp.campaign.control import Orders
-from labapp.campaign.duration import Forecast
 from labapp.campaign.events import EventStream
 from labapp.campaign.plan import Target, lowest_liquid_pressure
-from labapp.campaign.polling import Sample
 from labapp.campaign.safety import Trip
+from labapp.campaign.waiting import Waiting
 from labapp.campaign.watch import Watch
 from labapp.config.campaign import Campaign
 from labapp.fluids import Fluid
@@ -18,11 +16,9 @@ _WARMING = 0.5  # K; less than this is trimming
 _STEEPEST_ISOCHORE = 2.5e6  # Pa/K; cold R245fa has 1.7e6
 
 
-class Skipped(Exception):
-    """The point is given up, and the plan goes on."""
+class Approach(Waiting):
+    _watch: Watch
 
-
-class Approach:
     def __init__(
         self,
         campaign: Campaign,
@@ -31,25 +27,11 @@ class Approach:
         events: EventStream,
         orders: Orders,
     ) -> None:
-        self.forecast = Forecast((), campaign.settling)
-        self._step_started = instruments.clock.now()
+        super().__init__(campaign.settling, instruments.clock, watch, events, orders)
         self._campaign = campaign
         self._instruments = instruments
-        self._clock = instruments.clock
         self._limits = instruments.bench.config.limits
-        self._watch = watch
-        self._events = events
-        self._orders = orders
-        self._activity = ""
         self._isotherm = math.nan
-
-    def start_step(self) -> None:
-        self._step_started = self._clock.now()
-
-    @property
-    def working_time(self) -> float:
-        """Of the present point, pauses left out."""
-        return self._clock.now() - self._step_started
 
     def reach_temperature(self, target: Target) -> None:
         if self.is_on_isotherm(target):
@@ -122,36 +104,3 @@ class Approach:
         if gauge := self._watch.gauge:
             gauge.ask()
             self.wait_until(lambda _: not gauge.is_wanted)
-
-    def wait_until(self, reached: Callable[[Sample], bool]) -> bool:
-        """False at the time limit, which stands still for a pause and for the operator."""
-        time_left = self._campaign.settling.time_limit
-        while time_left > 0:
-            started = self._clock.now()
-            done = reached(self._watch.next_sample())
-            if self._orders.take_skip():
-                raise Skipped("at the user's request")
-            if self._orders.paused:
-                self.hold_while_paused()
-            elif done:
-                return True
-            elif not self._watch.operator.is_awaited:
-                time_left -= self._clock.now() - started
-        return False
-
-    def hold_while_paused(self) -> None:
-        if self._orders.paused:
-            doing, worked = self._activity, self.working_time
-            self._events.emit("paused", message="Paused")
-            self.say("Paused: holding the set points and watching the limits")
-            while self._orders.paused:
-                self._watch.next_sample()
-            self._step_started = self._clock.now() - worked
-            self._events.emit("continued", message="Continued")
-            self.say(doing)
-
-    def say(self, activity: str) -> None:
-        if activity != self._activity:
-            self._activity = activity
-            left = self.forecast.left_after(self.working_time)
-            self._events.announce("activity", message=activity, time_left=left)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from drivers.errors import InstrumentError
 from drivers.roles import Role
-from labapp.bench.description import ROLES, Bench, load_bench
+from labapp.bench.description import Bench, load_bench
 from labapp.bench.instruments import Instruments
 from labapp.campaign.duration import Forecast
 from labapp.campaign.notification import load_services, send
@@ -72,7 +72,7 @@ def check_bench(
         calibrations, unusable = Calibrations(), str(error)
     setup = dataclasses.replace(setup, calibrations=calibrations)
     with setup.open(wire_log=wire_log, connect=False) as instruments:
-        results = [_check(instruments, role, setup.campaign.reading) for role in ROLES]
+        results = [_check(instruments, role, setup.campaign.reading) for role in bench.instruments]
         simulated = simulate or instruments.simulated
     warnings += [unusable] if unusable else _calibration_warnings(setup, plan, simulated)
     states = [(target.temperature, target.pressure) for target in plan]
@@ -84,6 +84,8 @@ def idle_setup(bench: Bench, campaign: Campaign | None, simulate: bool) -> Setup
     """For reading a bench without running it. With no campaign, the simulator holds R245fa."""
     if campaign is None:
         resting = vacuum_campaign([bench.config.safe_state.temperature], Reading(), "the check")
+        if "pump" not in bench.instruments:
+            return Setup(resting, bench, Calibrations(), simulate)
         campaign = dataclasses.replace(resting, fluid=find_fluid("R245fa"))
         return Setup(campaign, bench, Calibrations(), simulate).with_liquid()
     return new_setup(campaign, bench, None, simulate, 0, None)
@@ -134,7 +136,7 @@ def _read(instruments: Instruments, role: Role, reading: Reading) -> tuple[str, 
 def _calibration_warnings(setup: Setup, plan: list[Target], simulated: bool) -> list[str]:
     """What a run would refuse, and what it would flag."""
     calibrations, today, warnings = setup.calibrations, datetime.date.today(), []
-    if calibrations.vacuum is None and not simulated:
+    if calibrations.vacuum is None and setup.bench.config.analyzer and not simulated:
         warnings.append(
             "there is no vacuum calibration yet; a run needs one: labapp calibrate vacuum"
         )

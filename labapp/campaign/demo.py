@@ -10,8 +10,8 @@ from labapp.storage.recorder import check_new_run
 from labapp.storage.run import Run
 
 
-def _unused_name() -> Path:
-    stems = itertools.chain(["labapp-demo"], (f"labapp-demo-{n}" for n in itertools.count(2)))
+def unused_name(first: str) -> Path:
+    stems = itertools.chain([first], (f"{first}-{n}" for n in itertools.count(2)))
     return Path(next(f"{stem}.h5" for stem in stems if not _is_taken(stem)))
 
 
@@ -21,7 +21,7 @@ def _is_taken(stem: str) -> bool:
 
 def run_demo(out: str | Path | None = None, *, on_event: Listener | None = None) -> Run:
     """Calibrate the simulated cell, then measure R245fa. The calibration is kept beside `out`."""
-    out = _unused_name() if out is None else Path(out)
+    out = unused_name("labapp-demo") if out is None else Path(out)
     check_new_run(out)
     campaign, vacuum = example("campaigns/r245fa.toml"), out.with_name(f"{out.stem}-vacuum.toml")
     calibrate_vacuum(out=vacuum, campaign=campaign, simulate=True, seed=1, on_event=on_event)

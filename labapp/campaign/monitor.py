@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 
 from drivers.errors import InstrumentError
-from labapp.bench.description import ROLES, Bench
+from labapp.bench.description import Bench
 from labapp.campaign.check import idle_setup
 from labapp.campaign.control import Control, Orders
 from labapp.campaign.events import EventStream, Listener
@@ -42,14 +42,14 @@ def monitor_bench(
         clock, problems = instruments.clock, {}
         if simulate:
             clock.set_speed(speed or 1.0)
-        for role in ROLES:
+        for role in bench.instruments:
             try:
                 instruments.connect([role])
                 instruments.configure(setup.campaign.reading, only=role)
             except BenchError as error:
                 instruments.drop(role)
                 problems[role] = str(error)
-        if not any(map(instruments.has, ROLES)):
+        if not any(map(instruments.has, bench.instruments)):
             raise BenchError("no instrument answers: " + "; ".join(problems.values()))
         events = EventStream(clock, lambda _: None, on_event)
         if simulate:

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 
-from drivers.roles import Role
 from labapp.bench.instruments import STANDARD_ATMOSPHERE, Instruments
 from labapp.campaign.control import Orders, Stopped
 from labapp.campaign.events import EventStream
@@ -26,20 +25,35 @@ class Operator:
     def __init__(self, instruments: Instruments, events: EventStream) -> None:
         self._instruments = instruments
         self._events = events
-        self._open: dict[Role, _Prompt] = {}
+        self._open: dict[str, _Prompt] = {}
 
     @property
     def is_awaited(self) -> bool:
         return bool(self._open)
 
-    def ask(self, role: Role, message: str, target: float = math.nan, entry_unit: str = "") -> None:
+    def is_awaited_at(self, role: str) -> bool:
+        return role in self._open
+
+    def ask(
+        self,
+        role: str,
+        message: str,
+        target: float = math.nan,
+        entry_unit: str = "",
+        **details: object,
+    ) -> None:
         if role not in self._open:
             self._open[role] = _Prompt(target, self._instruments.clock.now())
             self._events.emit(
-                "prompt", role=role, set_to=target, entry_unit=entry_unit, message=message
+                "prompt",
+                role=role,
+                set_to=target,
+                entry_unit=entry_unit,
+                message=message,
+                **details,
             )
 
-    def withdraw(self, role: Role) -> None:
+    def withdraw(self, role: str) -> None:
         if self._open.pop(role, None):
             self._events.announce("prompt_done", role=role)
 
@@ -49,7 +63,8 @@ class Operator:
         for role, prompt in self._open.items():
             if now - prompt.since > patience:
                 raise Stopped(f"nobody came to the {role} for {format_duration(patience)}")
-            if stand_in and role != "transducer" and now - prompt.attended > _STAND_IN_PAUSE:
+            sets_something = role in ("pump", "thermostat")
+            if stand_in and sets_something and now - prompt.attended > _STAND_IN_PAUSE:
                 prompt.attended = now
                 act = stand_in.hand_pump if role == "pump" else stand_in.hand_thermostat
                 act(now, prompt.target)
@@ -67,7 +82,7 @@ class TypedGauge:
         self._events = events
         self._orders = orders
         self._unit: str = instruments.bench.instruments["transducer"].settings.unit
-        self._zero = instruments.bench.config.transducer.zero or 0.0
+        self._zero = instruments.bench.config.transducer_zero
         self._value = self._pump_then = self._doubted = self._asked_at = math.nan
 
     def ask(self, once_set: bool = False) -> None:

@@ -14,7 +14,7 @@ from labapp.campaign.ending import account_of_bench
 from labapp.campaign.events import Listener
 from labapp.campaign.runner import conclude, record
 from labapp.campaign.safe_state import SafeState
-from labapp.campaign.session import remaining_targets, utc_now
+from labapp.campaign.session import PERMITTIVITY, Experiment, remaining_rows, utc_now
 from labapp.campaign.setup import Setup, check_speed
 from labapp.campaign.signals import stopping_on_signals
 from labapp.errors import BenchError, InputError
@@ -32,6 +32,7 @@ def resume_run(
     wire_log: str | Path | None = None,
     on_event: Listener | None = None,
     control: Control | None = None,
+    experiment: Experiment = PERMITTIVITY,
 ) -> Run:
     """Measure what a run still lacks, with the settings stored in it.
 
@@ -42,11 +43,11 @@ def resume_run(
     with Recorder(path) as recorder:
         recorder.reopen()
         content = recorder.content
-        setup = _stored_setup(content, path, bench)
+        setup = _stored_setup(experiment, content, path, bench)
         if speed is not None:
             check_speed(speed, setup.simulate)
             setup = dataclasses.replace(setup, speed=speed)
-        if content.attributes["status"] == "complete" and not remaining_targets(content):
+        if content.attributes["status"] == "complete" and not remaining_rows(content):
             return conclude(setup, recorder)
         start = _time_now(content, setup)
         try:
@@ -54,18 +55,23 @@ def resume_run(
                 _check_identities(content, instruments, path)
                 with stopping_on_signals(control):
                     gap = _account_of_gap(recorder, start)
-                    return record(setup, instruments, recorder, on_event, control, gap)
+                    return record(setup, instruments, recorder, on_event, control, gap, experiment)
         except BenchError as error:
             if content.last_time >= start:
                 raise
             raise BenchError(f"{error}. To make the rest safe: labapp safe {path}") from None
 
 
-def make_safe(path: str | Path, *, bench: Bench | str | Path | None = None) -> str:
+def make_safe(
+    path: str | Path,
+    *,
+    bench: Bench | str | Path | None = None,
+    experiment: Experiment = PERMITTIVITY,
+) -> str:
     """Bring a run's bench to its safe state, with whichever instruments answer, and say how."""
     path = Path(path)
     content, _ = read_content(path)
-    setup = _stored_setup(content, path, bench)
+    setup = _stored_setup(experiment, content, path, bench)
     with setup.open(connect=False) as instruments, stopping_on_signals(Control()):
         for role in setup.roles:
             try:
@@ -90,13 +96,17 @@ def _cell_temperature(instruments: Instruments) -> float:
     return math.nan
 
 
-def _stored_setup(content: RunContent, path: Path, bench: Bench | str | Path | None) -> Setup:
-    if content.attributes["kind"] not in ("permittivity", "vacuum"):
-        raise InputError(f"{path} is not a permittivity run")
-    setup = Setup.from_provenance(content.provenance, path)
+def _stored_setup(
+    experiment: Experiment, content: RunContent, path: Path, bench: Bench | str | Path | None
+) -> Setup:
+    if content.attributes["kind"] not in experiment.kinds:
+        raise InputError(f"{path} is not a {experiment.kinds[0]} run")
+    setup = experiment.stored_setup(content.provenance, path)
     if bench is None:
         return setup
     moved = (bench if isinstance(bench, Bench) else load_bench(bench)).instruments
+    if missing := [role for role in setup.bench.instruments if role not in moved]:
+        raise InputError(f"the bench file has no [{missing[0]}], which {path} needs; add it")
     instruments = {
         role: dataclasses.replace(spec, address=moved[role].address, serial=moved[role].serial)
         for role, spec in setup.bench.instruments.items()
@@ -118,7 +128,7 @@ def _account_of_gap(recorder: Recorder, now: float) -> str:
     return (
         f"Resumed at {utc_now().isoformat()} after a gap of "
         f"{format_duration(now - content.last_time)} (the run was {status}); "
-        f"{len(remaining_targets(content))} points to go. {recorder.damage}"
+        f"{len(remaining_rows(content))} points to go. {recorder.damage}"
     ).rstrip()
 
 

@@ -11,7 +11,7 @@ from labapp.bench.instruments import Instruments
 from labapp.campaign.control import Control, Orders
 from labapp.campaign.events import EventStream, Listener
 from labapp.campaign.notification import Notifier, load_services
-from labapp.campaign.session import carry_out, new_content
+from labapp.campaign.session import PERMITTIVITY, Experiment, Session, carry_out, new_content
 from labapp.campaign.setup import Setup, as_bench, new_setup
 from labapp.campaign.signals import stopping_on_signals
 from labapp.campaign.steering import steering_simulator
@@ -127,6 +127,7 @@ def record(
     on_event: Listener | None,
     control: Control,
     resumed: str = "",
+    experiment: Experiment = PERMITTIVITY,
 ) -> Run:
     events = EventStream(instruments.clock, recorder.append, on_event)
     simulated = recorder.content.attributes["simulated"]
@@ -137,7 +138,8 @@ def record(
         services = load_services(Path(setup.notify))
         events.listeners.append(Notifier(services, title, events.warn, not setup.simulate))
     with contextlib.nullcontext() if simulated else keeping_awake(events.warn):
-        ending = carry_out(setup, instruments, recorder.content, events, control, resumed)
+        session = Session(setup, instruments, recorder.content, events, control, resumed)
+        ending = carry_out(experiment, session)
     if ending.status != "complete":
         recorder.checkpoint()
         ending.raise_if_failed(f"Continue with: labapp resume {recorder.path}")

@@ -45,6 +45,8 @@ class SafeState:
         return ", ".join(filter(None, [pump_left, thermostat_left, self.switch_off()]))
 
     def switch_off(self) -> str:
+        if "analyzer" not in self._instruments.bench.instruments:
+            return ""
         off = self._step("analyzer", lambda: self._instruments.analyzer.switch_off())
         return "analyzer off" if off else ""
 

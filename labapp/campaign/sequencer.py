@@ -2,11 +2,10 @@
 
 import datetime
 import itertools
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 from labapp.bench.instruments import Instruments
-from labapp.campaign.approach import Approach, Skipped
+from labapp.campaign.approach import Approach
 from labapp.campaign.control import Control, Orders
 from labapp.campaign.duration import Forecast
 from labapp.campaign.ending import Ending
@@ -18,6 +17,7 @@ from labapp.campaign.readings import Reading, disturbance, reject_all, take_read
 from labapp.campaign.safe_state import SafeState
 from labapp.campaign.safety import Trip
 from labapp.campaign.settling import settling_rule
+from labapp.campaign.waiting import Skipped
 from labapp.campaign.watch import Watch
 from labapp.config.campaign import Campaign
 from labapp.errors import BenchError
@@ -27,7 +27,6 @@ from labapp.storage.layout import Flag, flag_names
 _EVACUATED = 50e3  # Pa; a high-pressure transducer can tell vacuum from air, and no more
 _BELOW_VACUUM = 0.99
 _ATTEMPTS = 3
-_FIRST_ROUNDS = 100
 
 
 class Sequencer:
@@ -63,7 +62,7 @@ class Sequencer:
         try:
             announce()
             self._prepare(targets)
-            for target in self._with_repeats(targets):
+            for target in self._approach.with_repeats(targets, make_plan(self._campaign)):
                 self._do_point(target)
         except BaseException as error:
             return self._end(error)
@@ -148,17 +147,6 @@ class Sequencer:
             message=f"Measured {target}: {value} {flag_names(point['flags'])}".rstrip(),
         )
 
-    def _with_repeats(self, targets: Sequence[Target]) -> Iterator[Target]:
-        plan, waiting = make_plan(self._campaign), deque(targets)
-        while (again := self._orders.take_repeat()) is not None or waiting:
-            if again is None:
-                yield waiting.popleft()
-            elif 0 <= again < len(plan):
-                self._events.emit("note", message=f"Measuring {plan[again]} again")
-                yield plan[again]
-            else:
-                self._events.warn(f"the plan has no row {again} to measure again")
-
     def _prepare(self, targets: Sequence[Target]) -> None:
         self._approach.forecast = Forecast(targets, self._campaign.settling)
         self._approach.say("Setting up the instruments")
@@ -167,15 +155,7 @@ class Sequencer:
             gauge.ask()
             while gauge.is_wanted:
                 self._watch.next_sample()
-        # Three clean rounds, so that the interlocks have had their say before anything moves.
-        rounds: deque[Sample] = deque(maxlen=3)
-        for _ in range(_FIRST_ROUNDS):
-            rounds.append(self._watch.next_sample())
-            if len(rounds) == 3 and not any(sample.failures for sample in rounds):
-                break
-        else:
-            raise BenchError("the instruments never all answered in one round; see the log")
-        self._check_filling(rounds)
+        self._check_filling(self._watch.first_rounds())
         self._approach.forecast = Forecast(
             targets, self._campaign.settling, self._watch.cell_temperature
         )

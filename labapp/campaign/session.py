@@ -1,8 +1,10 @@
 """One sitting at the bench: from the first event to the record of how it ended."""
 
 import datetime
-import functools
 import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
 
 from labapp.bench.instruments import Instruments
 from labapp.campaign.control import Control
@@ -12,17 +14,51 @@ from labapp.campaign.plan import Target
 from labapp.campaign.sequencer import Sequencer
 from labapp.campaign.setup import Setup
 from labapp.metrology.reduction import Reduction
-from labapp.storage.content import FORMAT_VERSION, PENDING, RunContent
+from labapp.storage.content import FORMAT_VERSION, PENDING, Layout, RunContent
 from labapp.storage.layout import LAYOUT
 from labapp.version import __version__
+
+
+@dataclass(frozen=True)
+class Session:
+    """`resumed` is the log's account of the gap, if any."""
+
+    setup: Setup
+    instruments: Instruments
+    content: RunContent
+    events: EventStream
+    control: Control
+    resumed: str = ""
+
+    def announce(self) -> None:
+        attributes, planned = self.content.attributes, len(self.content.tables["plan"])
+        fluid, simulated = attributes["fluid"], attributes["simulated"]
+        start = f"Started {planned} points of {fluid}" + (" on the simulator" if simulated else "")
+        self.events.emit(
+            "resumed" if self.resumed else "started",
+            fluid=fluid,
+            simulated=simulated,
+            planned=planned,
+            remaining=len(remaining_rows(self.content)),
+            message=self.resumed or start,
+        )
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """What one sort of run does in its own way. `measure` does what the plan still lacks."""
+
+    kinds: tuple[str, ...]
+    stored_setup: Callable[[Mapping[str, str], Path], Setup]
+    measure: Callable[[Session], Ending]
 
 
 def utc_now() -> datetime.datetime:
     return datetime.datetime.now(datetime.UTC).replace(microsecond=0)
 
 
-def new_content(setup: Setup, instruments: Instruments) -> RunContent:
-    campaign, plan = setup.campaign, setup.checked_plan()
+def empty_content(setup: Setup, instruments: Instruments, layout: Layout) -> RunContent:
+    campaign = setup.campaign
     attributes = {
         "format_version": FORMAT_VERSION,
         "kind": "permittivity" if campaign.fluid else "vacuum",
@@ -36,49 +72,45 @@ def new_content(setup: Setup, instruments: Instruments) -> RunContent:
         "ended_utc": "",
     }
     provenance = setup.provenance() | {"instruments": json.dumps(instruments.identities)}
-    content = RunContent(attributes, provenance, LAYOUT)
-    for target in plan:
+    return RunContent(attributes, provenance, layout)
+
+
+def new_content(setup: Setup, instruments: Instruments) -> RunContent:
+    content = empty_content(setup, instruments, LAYOUT)
+    for target in setup.checked_plan():
         content.tables["plan"].append(
             {"T_nominal": target.temperature, "p_nominal": target.pressure}
         )
     return content
 
 
-def remaining_targets(content: RunContent) -> list[Target]:
-    plan = content.tables["plan"].columns
-    rows = enumerate(zip(plan["T_nominal"], plan["p_nominal"], plan["state"], strict=True))
-    return [Target(index, t, p) for index, (t, p, state) in rows if state == PENDING]
+def remaining_rows(content: RunContent) -> list[int]:
+    states = content.tables["plan"].columns["state"]
+    return [row for row, state in enumerate(states) if state == PENDING]
 
 
-def carry_out(
-    setup: Setup,
-    instruments: Instruments,
-    content: RunContent,
-    events: EventStream,
-    control: Control,
-    resumed: str = "",
-) -> Ending:
-    """Measure what the plan still lacks. `resumed` is the log's account of the gap, if any."""
+def _measure_permittivity(session: Session) -> Ending:
+    setup, content = session.setup, session.content
     reduction = Reduction(setup.bench.config, setup.calibrations, setup.campaign.fluid)
-    points = content.tables["points"]
+    points, plan = content.tables["points"], content.tables["plan"].columns
     for index in range(len(points)):
         reduction.remember(points.row(index))
-    targets, planned = remaining_targets(content), len(content.tables["plan"])
-    fluid, simulated = content.attributes["fluid"], content.attributes["simulated"]
-    start = f"Started {planned} points of {fluid}" + (" on the simulator" if simulated else "")
-    instruments.report = events.warn
-    opening = functools.partial(
-        events.emit,
-        "resumed" if resumed else "started",
-        fluid=fluid,
-        simulated=simulated,
-        planned=planned,
-        remaining=len(targets),
-        message=resumed or start,
+    targets = [
+        Target(i, plan["T_nominal"][i], plan["p_nominal"][i]) for i in remaining_rows(content)
+    ]
+    sequencer = Sequencer(
+        setup.campaign, session.instruments, reduction, session.events, session.control
     )
-    sequencer = Sequencer(setup.campaign, instruments, reduction, events, control)
-    ending = sequencer.run(targets, opening, found_at_rest=not resumed)
-    events.emit(
+    return sequencer.run(targets, session.announce, found_at_rest=not session.resumed)
+
+
+PERMITTIVITY = Experiment(("permittivity", "vacuum"), Setup.from_provenance, _measure_permittivity)
+
+
+def carry_out(experiment: Experiment, session: Session) -> Ending:
+    session.instruments.report = session.events.warn
+    ending = experiment.measure(session)
+    session.events.emit(
         "ended",
         status=ending.status,
         reason=ending.reason,

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from drivers.roles import Role
 from labapp.bench.clock import Clock, VirtualClock
-from labapp.bench.description import ROLES, Bench, load_bench, parse_bench
+from labapp.bench.description import Bench, load_bench, parse_bench
 from labapp.bench.instruments import Instruments
 from labapp.bench.simulation import (
     LiquidTable,
@@ -62,7 +62,7 @@ class Setup:
     @property
     def roles(self) -> list[Role]:
         """An evacuated cell is shut off from the pump, which is then left alone."""
-        return [role for role in ROLES if self.campaign.fluid or role != "pump"]
+        return [role for role in self.bench.instruments if self.campaign.fluid or role != "pump"]
 
     def checked_plan(self) -> list[Target]:
         plan = make_plan(self.campaign)
@@ -133,13 +133,12 @@ def new_setup(
     speed: float | None,
 ) -> Setup:
     """With None for `calibration_files`, no calibration is loaded."""
-    if speed is not None:
-        check_speed(speed, simulate)
-    if not 0 <= seed < 2**32:
-        raise InputError("--seed must be from 0 to 4294967295")
-    addresses = bench.config.notify.addresses_file
-    notify = str(bench.source.beside(addresses)) if addresses else ""
-    setup = Setup(campaign, bench, Calibrations(), simulate, seed, speed, notify=notify)
+    if "analyzer" not in bench.instruments:
+        raise InputError(
+            f"{bench.source.name}: this bench has no [analyzer] and no [pump], so it cannot "
+            "measure permittivity; name another bench, or add them"
+        )
+    setup = bare_setup(campaign, bench, simulate, seed, speed)
     setup.checked_plan()
     if calibration_files is not None:
         # The empty cell is recorded as the analyzer reads it, and needs only its temperature.
@@ -147,6 +146,19 @@ def new_setup(
         calibrations = load_calibrations(bench, calibration_files, simulate, kinds)
         setup = dataclasses.replace(setup, calibrations=calibrations)
     return setup.with_liquid()
+
+
+def bare_setup(
+    campaign: Campaign, bench: Bench, simulate: bool, seed: int, speed: float | None
+) -> Setup:
+    """With its options checked, but not its plan, and with no calibration."""
+    if speed is not None:
+        check_speed(speed, simulate)
+    if not 0 <= seed < 2**32:
+        raise InputError("--seed must be from 0 to 4294967295")
+    addresses = bench.config.notify.addresses_file
+    notify = str(bench.source.beside(addresses)) if addresses else ""
+    return Setup(campaign, bench, Calibrations(), simulate, seed, speed, notify=notify)
 
 
 def check_speed(speed: float, simulate: bool) -> None:

@@ -11,7 +11,7 @@ import tomlkit
 from labapp.bench.simulation import with_usual_instrument
 from labapp.campaign.control import Control
 from labapp.campaign.events import EventStream
-from labapp.campaign.session import carry_out, new_content
+from labapp.campaign.session import PERMITTIVITY, Session, carry_out, new_content
 from labapp.campaign.setup import Setup
 from labapp.config.calibration import Calibrations, parse_calibrations
 from labapp.config.campaign import Campaign, Reading, parse_campaign
@@ -78,7 +78,8 @@ def with_simulated_vacuum(setup: Setup) -> Setup:
     with empty.open() as instruments:
         content: RunContent = new_content(empty, instruments)
         events = EventStream(instruments.clock, content.apply)
-        carry_out(empty, instruments, content, events, Control()).raise_if_failed()
+        session = Session(empty, instruments, content, events, Control())
+        carry_out(PERMITTIVITY, session).raise_if_failed()
     fit = Source(fit_vacuum_run(Run.of(content, Path("simulator"))), "the simulator's calibration")
     sources = [*setup.calibrations.sources.values(), fit]
     return dataclasses.replace(setup, calibrations=parse_calibrations(sources))

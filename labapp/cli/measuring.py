@@ -24,7 +24,7 @@ from labapp.cli.output import aligned, say, say_json, tell
 commands = typer.Typer()
 
 
-def _sum_up(run: "labapp.Run", progress: ProgressStyle) -> None:
+def sum_up_run(run: "labapp.Run", progress: ProgressStyle) -> None:
     from labapp.cli.run_summary import headline
 
     if progress is not ProgressStyle.json:
@@ -139,7 +139,7 @@ def run(
             on_event=listener,
             control=control,
         )
-    _sum_up(result, progress)
+    sum_up_run(result, progress)
 
 
 NewAddresses = Annotated[
@@ -163,7 +163,7 @@ def resume(
         result = labapp.resume_run(
             file, bench=bench, speed=speed, wire_log=wire_log, on_event=listener, control=control
         )
-    _sum_up(result, progress)
+    sum_up_run(result, progress)
 
 
 @commands.command()

@@ -47,7 +47,7 @@ class Status:
         if event.kind in ("started", "resumed"):
             self.title = ("SIMULATED " if data["simulated"] else "") + data["fluid"]
             self.planned, self.done = data["planned"], data["planned"] - data["remaining"]
-        self.done += event.kind in ("point", "skipped")
+        self.done += event.kind in ("point", "skipped") and not data.get("again")
         if event.kind == "point":
             return self._point_line(event)
         if event.kind == "ended" and (data["status"] == "failed" or not data["safe"]):
@@ -56,6 +56,8 @@ class Status:
 
     def _point_line(self, event: Event) -> str:
         point = event.data
+        if "signal" in point:
+            return f"{self.done:4}/{self.planned}  {point['message']}  {self.time_left()}"
         if "epsilon" in point:
             value = f"ε = {point['epsilon']:8.5f} ± {point['U_epsilon']:.5f}"
         else:

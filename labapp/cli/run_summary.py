@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from labapp.cli.output import aligned
+from labapp.cli.scatter_summary import describe_curves
 from labapp.config.calibration import parse_calibrations
 from labapp.config.schema import Source
 from labapp.storage.content import SKIPPED
@@ -24,7 +25,7 @@ def summary(run: Run) -> dict[str, Any]:
         "planned": len(run.plan["state"]),
         "flagged": int(np.count_nonzero(run.points["flags"])),
         "skipped": int(np.count_nonzero(run.plan["state"] == SKIPPED)),
-        "readings": len(run.readings["time"]),
+        "readings": len(run.readings["point"]),
         "bench_seconds": float(max(times, default=0.0)),
         "instruments": json.loads(run.provenance["instruments"]),
         "damage": run.damage,
@@ -36,7 +37,9 @@ def headline(run: Run) -> str:
     parts = [
         ("SIMULATED " if run.simulated else "") + facts["fluid"],
         run.status,
-        f"{facts['points']} of {facts['planned']} points",
+        f"{facts['points']} of {facts['planned']} points"
+        if facts["kind"] != "scattering"
+        else f"{len(set(run.points['target']))} of {facts['planned']} curves",
         *(f"{facts[key]} {key}" for key in ("flagged", "skipped") if facts[key]),
         f"{format_duration(facts['bench_seconds'])} of bench time",
     ]
@@ -60,6 +63,8 @@ def describe(run: Run, every_point: bool = False) -> str:
     text = "\n".join(filter(None, lines))
     if not len(run.points["time"]):
         return text
+    if run.attributes["kind"] == "scattering":
+        return f"{text}\n\n{describe_curves(run, every_point)}"
     one_by_one = every_point or run.attributes["kind"] == "vacuum"
     return f"{text}\n\n{aligned(_points(run) if one_by_one else _isotherms(run))}"
 

@@ -102,12 +102,14 @@ class Notify(Table):
 
 
 class BenchFile(Table):
+    """With neither analyzer nor pump, it is a bench that only sets and reads a temperature."""
+
     name: str = ""
-    analyzer: InstrumentEntry
+    analyzer: InstrumentEntry | None = None
     bridge: InstrumentEntry
-    transducer: TransducerEntry
+    transducer: TransducerEntry | None = None
     thermostat: InstrumentEntry
-    pump: InstrumentEntry
+    pump: InstrumentEntry | None = None
     probe: Probe
     cell: Cell = Cell()
     calibrations: CalibrationFiles = CalibrationFiles()
@@ -117,8 +119,15 @@ class BenchFile(Table):
     notify: Notify = Notify()
     simulator: dict[str, Any] = Field(default_factory=dict)
 
+    @property
+    def transducer_zero(self) -> float:
+        return (self.transducer and self.transducer.zero) or 0.0
+
     @model_validator(mode="after")
     def _check(self) -> Self:
+        for role in ("analyzer", "transducer", "pump") if self.analyzer or self.pump else ():
+            if getattr(self, role) is None:
+                raise ValueError(f"{role}: is missing; add it")
         limits, safe = self.limits, self.safe_state
         if not limits.coldest_target <= safe.temperature <= limits.warmest_target:
             raise ValueError(

@@ -103,7 +103,10 @@ class Campaign:
 
 
 def parse_campaign(source: Source) -> Campaign:
-    file = validate(CampaignFile, source.parse(), source.name)
+    tables = source.parse()
+    if "scattering" in tables:
+        raise InputError(f"{source.name} is a light-scattering campaign; use labapp scatter run")
+    file = validate(CampaignFile, tables, source.name)
     try:
         evacuated = file.sample.fluid.lower() == "vacuum"
         fluid = None if evacuated else find_fluid(file.sample.fluid)

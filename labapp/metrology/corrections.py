@@ -204,7 +204,7 @@ class Corrections:
         return ""
 
     def _on_own_scale(self, pressure: float) -> float:
-        return pressure - (self._bench.transducer.zero or 0.0)
+        return pressure - self._bench.transducer_zero
 
 
 def _beyond(pressure: float, low: float, high: float) -> bool:

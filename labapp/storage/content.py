@@ -99,7 +99,12 @@ class RunContent:
             self.tables["points"].append(record)
             for reading in record["readings"]:
                 self.tables["readings"].append({**reading, "point": index})
-            self.tables["plan"].columns["state"][record["target"]] = MEASURED
+            if not record.get("again"):  # a failed try leaves its row to be done
+                self.tables["plan"].columns["state"][record["target"]] = MEASURED
+        elif event == "results":
+            self.tables["results"] = Rows(self.tables["results"].layout)
+            for row in record["rows"]:
+                self.tables["results"].append(row)
         elif event == "skipped":
             states = self.tables["plan"].columns["state"]
             states[record["target"]] = states[record["target"]] or SKIPPED

@@ -1,7 +1,7 @@
 """Loading a run: finished, still being written, or left behind by a crash."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -44,6 +44,7 @@ class Run:
     monitor: Columns
     events: Columns
     damage: str = ""
+    results: Columns = field(default_factory=dict)  # of a light-scattering run
 
     def __repr__(self) -> str:
         origin = "simulated, " if self.simulated else ""

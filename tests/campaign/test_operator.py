@@ -98,7 +98,12 @@ def test_only_a_prompt_that_nobody_answers_is_notified():
     assert sorted(sent) == ["end", "second"]
 
 
-@pytest.mark.parametrize("bench", sorted(example("benches").glob("*.toml")), ids=lambda p: p.stem)
+PERMITTIVITY_BENCHES = sorted(
+    set(example("benches").glob("*.toml")) - {example("benches/scattering.toml")}
+)
+
+
+@pytest.mark.parametrize("bench", PERMITTIVITY_BENCHES, ids=lambda p: p.stem)
 def test_every_example_bench_checks_and_runs_on_the_simulator(bench, command, truth):
     plan = example("campaigns/short.toml")
     checked = command("check", bench, plan, "--simulate", "--wire-log", "wire.log")

@@ -1,0 +1,213 @@
+"""The method: settle the cell, ask for each angle, take its curve, fit it, record it."""
+
+import datetime
+import math
+import statistics
+from collections.abc import Sequence
+
+from labapp.campaign.control import Orders
+from labapp.campaign.duration import Forecast
+from labapp.campaign.ending import Ending
+from labapp.campaign.polling import Sample
+from labapp.campaign.safe_state import SafeState
+from labapp.campaign.safety import Trip
+from labapp.campaign.session import Session
+from labapp.campaign.waiting import Skipped, Waiting
+from labapp.errors import InputError
+from labapp.scattering.acquisition.folder import Arrival, CorrelatorFolder
+from labapp.scattering.acquisition.plan import Curve, room_to_lead, warmest_allowed
+from labapp.scattering.acquisition.records import curve_record
+from labapp.scattering.acquisition.request import Request
+from labapp.scattering.acquisition.setup import ScatteringSetup
+from labapp.scattering.acquisition.watch import CellWatch
+from labapp.scattering.correlogram import Correlogram
+from labapp.scattering.fitting import fit_correlogram
+from labapp.scattering.reading import parse_correlogram
+from labapp.storage.layout import Flag
+
+_LAST_STRETCH = 3.0  # K
+
+
+class Sequencer:
+    def __init__(self, setup: ScatteringSetup, session: Session) -> None:
+        self._setup = setup
+        self._session = session
+        self._fluid = setup.optical.fluid
+        self._optics = setup.optical.scattering
+        self._settling = setup.optical.settling
+        self._limits = setup.bench.config.limits
+        self._instruments = instruments = session.instruments
+        self._clock = instruments.clock
+        self._events = events = session.events
+        self._orders = orders = Orders(session.control)
+        taken = session.content.tables["points"].columns["sha256"]
+        self._folder = CorrelatorFolder(setup.folder, self._parse, events.warn, taken)
+        self._watch = CellWatch(
+            instruments, setup.pace, self._fluid, self._folder, events, orders, self._see
+        )
+        self._waiting = Waiting(setup.pace, self._clock, self._watch, events, orders)
+        self._trace: list[tuple[float, float]] = []
+        self._steady_since = math.inf
+        self._given_up = False
+        self._at_rest = not session.resumed
+
+    def run(self, curves: Sequence[Curve], plan: Sequence[Curve]) -> Ending:
+        """Never raises: however the plan ends, the bench goes to its safe state."""
+        try:
+            self._session.announce()
+            self._prepare(curves)
+            for curve in self._waiting.with_repeats(curves, plan):
+                self._do_curve(curve)
+        except BaseException as error:
+            return self._end(error)
+        return self._end(None)
+
+    def _do_curve(self, curve: Curve) -> None:
+        waiting = self._waiting
+        waiting.hold_while_paused()
+        waiting.start_step()
+        try:
+            for tries_left in reversed(range(self._optics.attempts)):
+                self._reach_temperature(curve.temperature)
+                settled = self._settle(curve.temperature)
+                arrival, temperatures = self._take_curve(curve)
+                if not self._record(curve, arrival, temperatures, settled, tries_left > 0):
+                    break
+        except Skipped as why:
+            self._events.emit("skipped", target=curve.index, message=f"Skipped {curve}: {why}")
+            waiting.forecast.drop(curve)
+        else:
+            waiting.forecast.done(curve, waiting.working_time)
+
+    def _reach_temperature(self, T: float) -> None:
+        regulation = self._watch.temperature
+        if regulation.target == T:
+            return
+        self._steady_since, self._given_up = math.inf, False
+        # The thermostat's own error must be known before the cell comes close to its ceiling.
+        halt = warmest_allowed(self._fluid, self._limits) - _LAST_STRETCH
+        known = self._watch.latest.temperature > halt - 1.0 and not math.isnan(regulation.target)
+        if halt < T and not known and not self._instruments.by_hand("thermostat"):
+            regulation.aim(halt, room_to_lead(halt, self._fluid, self._limits))
+            self._waiting.say(f"Bringing the cell to {halt:.1f} K, on the way to {T:g} K")
+            self._waiting.wait_until(regulation.at_rest)
+        regulation.aim(T, room_to_lead(T, self._fluid, self._limits))
+        self._steady_since = math.inf
+
+    def _settle(self, T: float) -> bool:
+        """The time limit is spent once at a temperature, not once for each of its curves."""
+
+        def settled(sample: Sample) -> bool:
+            return sample.time - self._steady_since >= self._settling.wait
+
+        if settled(self._watch.latest):
+            return True
+        if not self._given_up:
+            self._waiting.say(f"Settling at {T:g} K")
+            if self._waiting.wait_until(settled):
+                return True
+            self._given_up = True
+        if self._settling.on_timeout == "skip":
+            raise Skipped("the temperature had not settled at the time limit")
+        return False
+
+    def _see(self, sample: Sample) -> None:
+        """By the median of three readings, so that one garbled digit costs no curve."""
+        if math.isnan(sample.temperature):
+            return
+        T, regulation = self._watch.cell_temperature, self._watch.temperature
+        self._trace.append((sample.time, T))
+        if abs(T - regulation.target) < regulation.tolerance:
+            self._steady_since = min(self._steady_since, sample.time)
+        else:
+            self._steady_since = math.inf
+
+    def _take_curve(self, curve: Curve) -> tuple[Arrival, list[float]]:
+        """The file, and the cell's temperatures while its curve was taken."""
+        duration, arrival = self._optics.duration, None
+        request = Request(
+            curve,
+            self._clock.now(),
+            duration,
+            self._folder,
+            self._watch.operator,
+            self._events,
+            self._orders,
+        )
+
+        def answered(_: Sample) -> bool:
+            nonlocal arrival
+            arrival = arrival or request.answer()
+            return arrival is not None
+
+        del self._trace[:-1]
+        self._waiting.say(f"Waiting for the curve at {curve}")
+        try:
+            request.open()
+            while arrival is None:
+                self._waiting.wait_until(answered)
+        finally:
+            request.close()
+        # A file is seen up to one poll after it was saved.
+        begun = arrival.first_seen - (duration or math.inf) - self._limits.poll_interval
+        return arrival, [T for time, T in self._trace if begun <= time <= arrival.first_seen]
+
+    def _record(
+        self, curve: Curve, arrival: Arrival, trace: list[float], settled: bool, may_repeat: bool
+    ) -> bool:
+        """Returns whether the curve has to be taken again."""
+        assert arrival.correlogram
+        fit = fit_correlogram(arrival.correlogram, curve.signal)
+        T = statistics.fmean(trace) if trace else self._watch.cell_temperature
+        spread = max(trace) - min(trace) if trace else math.nan
+        tolerance = self._watch.temperature.tolerance
+        real = not self._session.content.attributes["simulated"]
+        misfit = (
+            "it is a simulated curve" if real and arrival.correlogram.simulated else fit.problem
+        )
+        wandered = f"the temperature wandered by {spread:.3f} K" if trace else "the PRT was silent"
+        notes = {
+            Flag.REJECTED: misfit,
+            Flag.DISTURBED: "" if spread < tolerance else wandered,
+            Flag.OFF_TARGET: "" if abs(T - curve.temperature) < tolerance else "off its target",
+            Flag.UNSETTLED: "" if settled else "the temperature had not settled",
+        }
+        flags = Flag(sum(flag for flag, note in notes.items() if note))
+        note = "; ".join(filter(None, notes.values()))
+        again = may_repeat and bool(flags if settled else misfit)
+        today = datetime.datetime.now(datetime.UTC).date()
+        flags |= self._instruments.corrections.flags(T, math.nan, math.nan, today)
+        record = curve_record(curve, arrival, fit, T, spread, flags, note)
+        self._events.emit("point", **record, again=again)
+        if arrival.reused_name:
+            self._events.warn(f"{arrival.name} replaced a file of that name; the new one is taken")
+        if note:
+            outcome = "take it again" if again else "it stays flagged"
+            self._events.warn(f"{arrival.name}: {note.rstrip('.')}; {outcome}")
+        return again
+
+    def _parse(self, data: bytes, name: str) -> Correlogram:
+        optics = self._optics
+        try:
+            return parse_correlogram(data, name, channel=optics.channel, lag_unit=optics.lag_unit)
+        except InputError as error:
+            keys = str(error).replace("--channel", "scattering.channel")
+            raise InputError(keys.replace("--lag-unit", "scattering.lag_unit")) from None
+
+    def _prepare(self, curves: Sequence[Curve]) -> None:
+        waiting = self._waiting
+        waiting.forecast = Forecast(curves, self._setup.pace)
+        waiting.say("Setting up the instruments")
+        self._instruments.configure(self._setup.campaign.reading)
+        self._watch.first_rounds()
+        waiting.forecast = Forecast(curves, self._setup.pace, self._watch.cell_temperature)
+        self._at_rest = False
+
+    def _end(self, error: BaseException | None) -> Ending:
+        self._events.carry_on_regardless()
+        self._waiting.forecast = Forecast((), self._setup.pace)
+        self._waiting.say("Going to the safe state")
+        if self._at_rest and not isinstance(error, Trip):
+            return Ending(error, "nothing was moved", [])
+        safe_state = SafeState(self._instruments, None)
+        return Ending(error, safe_state.reach(self._watch.cell_temperature), safe_state.problems)
