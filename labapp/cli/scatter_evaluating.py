@@ -119,7 +119,7 @@ def analyze(
         str | None, _option("DEGREES", "Standard; 0.014 by default, and 0.005 for a surface.")
     ] = None,
     density_uncertainty: Annotated[str | None, _option('"0.2 %"', "Standard.")] = None,
-    vapor_viscosity_uncertainty: Annotated[str | None, _option('"5 %"', "Standard.")] = None,
+    vapor_viscosity_uncertainty: Annotated[str | None, _option('"10 %"', "Standard.")] = None,
     temperature_tolerance: Annotated[
         str | None, _option('"0.1 K"', "Curves within it are one state point.")
     ] = None,

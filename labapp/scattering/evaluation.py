@@ -50,7 +50,7 @@ def evaluate_observations(
     sound_speed: float | None = None,
     angle_uncertainty: float | None = None,
     density_uncertainty: float = 0.002,
-    vapor_viscosity_uncertainty: float = 0.05,
+    vapor_viscosity_uncertainty: float = 0.1,
     temperature_tolerance: float = 0.1,
 ) -> ScatteringResults:
     """Fits each curve, and takes the mean over the angles of each state point.

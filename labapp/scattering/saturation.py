@@ -121,7 +121,7 @@ class Saturation:
             speed = self._from_coolprop(T, phase, "speed_sound")
         except InputError:
             return None
-        return Estimate(speed, speed * (0.01 + 0.1 * self._nearness(T)))
+        return Estimate(speed, speed * (0.01 + 0.05 * self._nearness(T)))
 
     def _input(self, T: float, key: str) -> Estimate:
         u = self.u_viscosity if key == "eta_vapor" else self.u_density

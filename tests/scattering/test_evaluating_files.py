@@ -13,7 +13,7 @@ import labapp.scattering
 from labapp import InputError, evaluate_scattering
 
 PUBLISHED = Path(labapp.scattering.__file__).parent / "data" / "r227ea_sls.csv"
-WAVE = ["--q", "618113.743", "--rho-liquid", "1408.1", "--rho-vapor", "31.3", "--eta-vapor", "13.2e-6"]
+WAVE = ("--q=618113.743", "--rho-liquid=1408.1", "--rho-vapor=31.3", "--eta-vapor=13.2e-6")
 FLAGS = ("--temperature", "20 °C", "--wavelength", "532 nm")
 
 

@@ -166,7 +166,7 @@ def test_a_surface_near_the_critical_point_has_its_inputs_in_the_budget():
     assert (nu.value, sigma.value) == pytest.approx((0.0674e-6, 0.097e-3), rel=2e-3)
     assert "r227ea_sls.csv" in results.provenance["Vapour viscosity"]
     shifted = evaluate_observations(
-        map(surface, BOTH_SIDES), saturation=PUBLISHED, eta_vapor=1.05 * 24.4e-6
+        map(surface, BOTH_SIDES), saturation=PUBLISHED, eta_vapor=1.1 * 24.4e-6
     )
     shift = nu.value - shifted.values[0].value
     assert nu.budget["vapour viscosity"] == pytest.approx(shift, rel=0.05)
