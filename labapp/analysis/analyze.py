@@ -14,6 +14,7 @@ from labapp.analysis.dataset import Dataset
 from labapp.analysis.from_thermoml import thermoml_dataset
 from labapp.analysis.isotherms import adjust, find_isotherms
 from labapp.analysis.loading import Source, load_dataset, load_saturation
+from labapp.analysis.measured_viscosity import MeasuredViscosity, load_viscosity
 from labapp.analysis.regression import NotAllowed
 from labapp.analysis.results import Analysis, Dipole
 from labapp.analysis.states import States
@@ -49,6 +50,7 @@ def analyze(
     *,
     fluid: str | None = None,
     saturation: str | Path | None = None,
+    viscosity: str | Path | None = None,
     molar_mass: float | None = None,
     gas_dipole: float | None = None,
     refractive_index: float | None = None,
@@ -66,7 +68,8 @@ def analyze(
 
     `molar_mass` is in kg/mol, `gas_dipole` in debye and `polarizability` a volume in m³.
     `uncertainty` is U(ε), k = 2, for points that state none; `density_uncertainty` is relative
-    and standard. `saturation` is a table of T, ρ₀ and optionally ε(ρ₀).
+    and standard. `saturation` is a table of T, ρ₀ and optionally ε(ρ₀). `viscosity` is one of the
+    saturated liquid's T and η, or ν and ρ, which Báron–Buep then uses at every pressure.
     """
     _check_ranges(
         molar_mass, gas_dipole, refractive_index, polarizability, uncertainty, density_uncertainty
@@ -91,6 +94,10 @@ def analyze(
         stated = np.full(len(data.T), np.nan) if data.U_epsilon is None else data.U_epsilon
         data = replace(data, U_epsilon=np.where(np.isnan(stated), uncertainty, stated))
     saturated = None if saturation is None else load_saturation(saturation, decimal=decimal)
+    measured = None
+    if viscosity is not None:
+        measured = load_viscosity(Path(viscosity), fluid or data.fluid, decimal)
+        data = _resting_on(data, measured)
 
     warnings, left_out = list(data.warnings), dict[str, str]()
 
@@ -102,7 +109,7 @@ def analyze(
             return None
 
     known = _identify(sources, fluid, data, molar_mass, warnings)
-    states = States(data, known, _LIBRARIES[properties.casefold()])
+    states = States(data, known, _LIBRARIES[properties.casefold()], measured)
     isotherms = find_isotherms(states)
     adjusted = attempt("adjusted", adjust, states, isotherms)
     fits = {key: fit for key, find in _EQUATIONS.items() if (fit := attempt(key, find, states))}
@@ -133,7 +140,7 @@ def analyze(
     findings = (*states.not_liquid, *outliers, *offset, *off_published)
 
     density = states.optional("density")
-    viscosity = states.optional("viscosity") if baron_buep or data.viscosity is not None else None
+    eta = states.optional("viscosity") if baron_buep or data.viscosity is not None else None
     warnings += [finding.message for finding in findings] + states.warnings
     warnings += vedam.warnings if vedam else ()
     if kirkwood and lines and lines.weakly_polar:
@@ -151,8 +158,8 @@ def analyze(
         adjusted=adjusted,
         density=density.values if density else None,
         density_source=density.source if density else None,
-        viscosity=viscosity.values if viscosity else None,
-        viscosity_source=viscosity.source if viscosity else None,
+        viscosity=eta.values if eta else None,
+        viscosity_source=eta.source if eta else None,
         saturation_source=vedam.source if vedam else None,
         property_model=states.model,
         fits=fits,
@@ -165,6 +172,17 @@ def analyze(
         left_out=left_out,
         warnings=tuple(warnings),
     )
+
+
+def _resting_on(data: Dataset, viscosity: MeasuredViscosity) -> Dataset:
+    data = replace(data, provenance={**data.provenance, **viscosity.provenance})
+    if data.simulated or not viscosity.simulated:
+        return data
+    warning = (
+        f"The viscosities in {viscosity.name} are simulated, so the whole analysis is marked as "
+        "such, though only Báron–Buep rests on them."
+    )
+    return replace(data, simulated=True, warnings=(*data.warnings, warning))
 
 
 def _check_ranges(*values: float | None) -> None:

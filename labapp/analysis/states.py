@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from labapp.analysis.dataset import Array, Dataset
+from labapp.analysis.measured_viscosity import MARGIN, MeasuredViscosity
 from labapp.analysis.regression import NotAllowed, spread_at_one_temperature
 from labapp.analysis.results import Finding
 from labapp.errors import InputError
@@ -55,8 +56,15 @@ class Property:
 class States:
     """Asks the property library only for what the table lacks, and only when it is wanted."""
 
-    def __init__(self, data: Dataset, fluid: Fluid | None, library: str) -> None:
+    def __init__(
+        self,
+        data: Dataset,
+        fluid: Fluid | None,
+        library: str,
+        viscosity: MeasuredViscosity | None = None,
+    ) -> None:
         self.data, self.fluid, self._library = data, fluid, library
+        self._viscosity = viscosity
         self.warnings: list[str] = []
         self.model: str | None = None
         self.p = np.full(len(data.T), np.nan) if data.p is None else data.p
@@ -145,7 +153,9 @@ class States:
 
     def _look_up(self, name: str) -> Property:
         given = getattr(self.data, name)
-        if given is not None and np.isfinite(given).any():
+        if name == "viscosity" and self._viscosity:
+            found, cause = self._measured(self._viscosity)
+        elif given is not None and np.isfinite(given).any():
             found, cause = Property(given, "table"), "the table gives none"
         else:
             found = Property(self._calculate(name), self.properties.library)
@@ -158,6 +168,30 @@ class States:
                 "rest on the other points."
             )
         return found
+
+    def _measured(self, table: MeasuredViscosity) -> tuple[Property, str]:
+        """The saturated liquid's viscosity at each point's temperature, whatever its pressure."""
+        T = self.data.T
+        values = np.where(self.liquid, table.at(T), np.nan)
+        limits = f"{table.name} reaches only from {table.T[0]:.2f} to {table.T[-1]:.2f} K"
+        if not (used := np.isfinite(values)).any():
+            self.warnings.append(f"The viscosities were not used: {limits}.")
+            raise NotAllowed(limits)
+        if beyond := indices(used & ((table.T[0] > T) | (table.T[-1] < T))):
+            self.warnings.append(
+                f"The viscosity was extrapolated, by {MARGIN:g} K at most, for "
+                f"{named(self.data, beyond, 2)}: {limits}."
+            )
+        saturated = self.p[used] <= self.vapour_pressure[used] * (2 - _BOILING_SHARE)
+        if self.compressed or not (saturated | np.isnan(self.p[used])).all():
+            self.warnings.append(
+                f"Báron–Buep takes the saturated liquid's viscosity from {table.name} at every "
+                "pressure, though compression raises it. Its coefficients hold with that "
+                "viscosity only, and are not comparable with those of a fit to η(T, p)."
+            )
+        if self.data.viscosity is not None:
+            self.warnings.append(f"The data's own viscosities gave way to those of {table.name}.")
+        return Property(values, table.source), limits
 
     def _calculate(self, name: str) -> Array:
         library, T = self.properties, self.data.T

@@ -56,6 +56,10 @@ def analyze(
     saturation: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A table of the saturated liquid.")
     ] = None,
+    viscosity: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The saturated liquid's viscosities, for Báron–Buep."),
+    ] = None,
     properties: Annotated[
         str, typer.Option(metavar="LIBRARY", help="CoolProp or REFPROP.")
     ] = "CoolProp",
@@ -94,6 +98,7 @@ def analyze(
         files,
         fluid=fluid,
         saturation=saturation,
+        viscosity=viscosity,
         properties=properties,
         molar_mass=_optional("--molar-mass", molar_mass, "kg/mol"),
         gas_dipole=_optional("--gas-dipole", gas_dipole, "D"),

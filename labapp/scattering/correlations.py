@@ -118,7 +118,8 @@ def correlate(
     if critical_temperature is not None and not 1 < critical_temperature < 2000:
         raise InputError(f"A critical temperature of {critical_temperature:g} K is not possible.")
     found = branches(results.values)
-    fits, left_out, critical = {}, {}, None
+    fits: dict[tuple[Property, Phase], Correlation] = {}
+    left_out, critical = {}, None
     if diffusivities := [b for b in found if b.property == "thermal_diffusivity"]:
         try:
             critical = critical_temperature_from(diffusivities)

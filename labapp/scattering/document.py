@@ -9,7 +9,7 @@ import numpy as np
 from labapp.analysis.regression import NotAllowed
 from labapp.publish.coefficient_table import coefficient_table
 from labapp.publish.digits import column, fixed, typeset
-from labapp.publish.document import Document, Section, Table
+from labapp.publish.document import Array, Document, Section, Table
 from labapp.publish.phrases import counted, percent, span
 from labapp.scattering.comparison import Reference
 from labapp.scattering.correlations import (
@@ -19,9 +19,16 @@ from labapp.scattering.correlations import (
     deviation_percent,
     rms,
 )
+from labapp.scattering.curve_sections import (
+    accepted_curves,
+    example_curves,
+    filled_table,
+    problem_of,
+    refused_curves,
+)
 from labapp.scattering.notation import NOTATION, PHASE_NAMES, Branch, branches
-from labapp.scattering.plots import curve_plots, property_plots
-from labapp.scattering.results import AngleResult, Property, ScatteringResults
+from labapp.scattering.plots import property_plots
+from labapp.scattering.results import Property, ScatteringResults
 
 _SYMBOLS = {"T_star": "T*", "nu": "ν", "sigma": "σ"}
 _MOST_FILES = 12  # listed under provenance
@@ -51,13 +58,13 @@ def describe(results: ScatteringResults, *, critical_temperature: float | None =
     by_property = ([branch for branch in found if branch.property == name] for name in NOTATION)
     sections = (
         _overview(found, correlations, reference, results.simulated),
-        _refused(results.curves),
+        refused_curves(results.curves),
         *(_property(own, correlations, reference) for own in by_property if own),
         _critical_point(correlations, reference),
         _budgets(found),
-        _examples(results.curves),
+        example_curves(results.curves),
         _left_out(left_out),
-        _every_curve(results.curves),
+        accepted_curves(results.curves),
     )
     files = [*results.sources[:_MOST_FILES]]
     if more := len(results.sources) - len(files):
@@ -76,10 +83,6 @@ def describe(results: ScatteringResults, *, critical_temperature: float | None =
         sections=tuple(s for s in sections if s and (s.paragraphs or s.tables or s.plots)),
         provenance=tuple((heading, text) for heading, text in provenance.items() if text),
     )
-
-
-def _problem(curve: AngleResult) -> str:
-    return curve.problem or curve.fit.problem
 
 
 def _extent(results: ScatteringResults) -> Iterator[str]:
@@ -106,7 +109,7 @@ def _headline(
             yield title + " ± standard uncertainty" * math.isfinite(u), typeset(values[0], u)
         elif own:
             yield title, span(values, ".4g" if values.max() >= 100 else "#.3g")
-    if refused := sum(bool(_problem(curve)) for curve in results.curves):
+    if refused := sum(bool(problem_of(curve)) for curve in results.curves):
         yield "Curves refused", f"{refused} of {len(results.curves)}"
 
 
@@ -138,19 +141,10 @@ def _overview(
     if simulated and reference:
         note += " These data are simulated, so their agreement confirms nothing about the fluid."
     title = "Uncertainties, and rms deviations from the fits and from CoolProp"
-    return Section("Overview", tables=(_table(title, header, rows, note),))
+    return Section("Overview", tables=(filled_table(title, header, rows, note),))
 
 
-def _table(
-    title: str, header: Sequence[str], rows: Sequence[Sequence[str]], note: str = ""
-) -> Table:
-    """Without the columns that are empty throughout."""
-    kept = [n for n in range(len(header)) if any(row[n] for row in rows)]
-    cells = tuple(tuple(row[n] for n in kept) for row in rows)
-    return Table(title, tuple(header[n] for n in kept), cells, note)
-
-
-def _from_reference(branch: Branch, reference: Reference | None) -> np.ndarray:
+def _from_reference(branch: Branch, reference: Reference | None) -> Array:
     if reference is None:
         return np.full(len(branch.T), np.nan)
     calculated = reference.values(branch.property, branch.phase, branch.T)
@@ -200,7 +194,9 @@ def _values(branch: Branch, fit: Correlation | None, reference: Reference | None
     header = ("T / K", notation.heading(), "Curves", "From the fit / %", "From CoolProp / %")
     title = branch.title() + ", ± standard uncertainty" * bool(np.isfinite(u).any())
     from_curves = any(state.angles for state in branch.states)
-    return replace(_table(title, header, rows), detail=not from_curves and len(rows) > _FEW_STATES)
+    return replace(
+        filled_table(title, header, rows), detail=not from_curves and len(rows) > _FEW_STATES
+    )
 
 
 def _coefficients(fit: Correlation) -> Table:
@@ -256,57 +252,9 @@ def _budgets(found: Sequence[Branch]) -> Section:
     return Section("Uncertainty budgets", tables=tuple(tables))
 
 
-def _conditions(curve: AngleResult) -> tuple[str, ...]:
-    taken = curve.observation
-    return (
-        taken.correlogram.source,
-        taken.signal,
-        fixed(taken.T, 2),
-        f"{np.degrees(taken.angle):.4g}",
-    )
-
-
-def _refused(curves: Sequence[AngleResult]) -> Section | None:
-    rows = tuple((*_conditions(curve), _problem(curve)) for curve in curves if _problem(curve))
-    header = ("File", "Signal", "T / K", "Angle / °", "Why")
-    table = Table("These give no number, and are in no mean", header, rows)
-    return Section("Refused curves", tables=(table,)) if rows else None
-
-
-def _examples(curves: Sequence[AngleResult]) -> Section:
-    plots = []
-    for signal in dict.fromkeys(curve.observation.signal for curve in curves):
-        own = [curve for curve in curves if curve.observation.signal == signal]
-        own = [curve for curve in own if not _problem(curve)] or own
-        example = own[len(own) // 2]
-        source, _, T, angle = _conditions(example)
-        plots += curve_plots(example, f"{source}, at {T} K and {angle}°.")
-    method = "For each signal, the middle one of the curves that were accepted, if any was."
-    return Section("Correlograms", plots=tuple(plots), method=method if len(curves) > 1 else "")
-
-
 def _left_out(left_out: Mapping[str, str]) -> Section:
     by_reason: dict[str, list[str]] = {}
     for name, reason in left_out.items():
         by_reason.setdefault(reason, []).append(name)
     texts = (f"{'; '.join(names)}: {reason}." for reason, names in by_reason.items())
     return Section("Left out", tuple(texts))
-
-
-def _every_curve(curves: Sequence[AngleResult]) -> Section:
-    tables = []
-    for signal in dict.fromkeys(curve.observation.signal for curve in curves):
-        rows = []
-        for curve in curves:
-            if curve.observation.signal == signal and not _problem(curve):
-                source, _, T, angle = _conditions(curve)
-                found = [(curve.fit.parameters.get(key), 1e3) for key in ("gamma", "omega")]
-                found += [(curve.values.get(name), each.scale) for name, each in NOTATION.items()]
-                numbers = (typeset(x.value / unit, x.u / unit) if x else "" for x, unit in found)
-                rows.append((source, PHASE_NAMES[curve.observation.phase], T, angle, *numbers))
-        header = ["File", "Phase", "T / K", "Angle / °", "Γ / (1/ms)", "ω / (rad/ms)"]
-        header += [notation.heading() for notation in NOTATION.values()]
-        if rows:
-            title = f"{signal.capitalize()} curves, ± the standard uncertainty of the fit alone"
-            tables.append(_table(title, header, rows))
-    return Section("Curves", tables=tuple(tables), appendix=True)

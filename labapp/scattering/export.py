@@ -15,6 +15,7 @@ from labapp.publish.latex_text import escaped
 from labapp.publish.thermoml_writer import Block, Property, Variable, write_thermoml
 from labapp.publish.xlsx_export import estimate_columns, number_column, text_column
 from labapp.scattering.correlations import Correlations, correlate
+from labapp.scattering.curve_sections import problem_of
 from labapp.scattering.notation import NOTATION, PHASE_NAMES, Branch, branches
 from labapp.scattering.results import ScatteringResults, StateValue
 from labapp.storage.files import write_new_file
@@ -148,7 +149,7 @@ def _curve_columns(results: ScatteringResults) -> list[Column]:
                 f"u({symbol}) of the fit",
                 [found.u / scale if found else None for found in estimates],
             )
-    refused = text_column("refused", [curve.problem or curve.fit.problem for curve in curves])
+    refused = text_column("refused", [problem_of(curve) for curve in curves])
     return [*columns, refused, _origin(results, len(curves))]
 
 

@@ -29,7 +29,7 @@ def property_plots(
     notation, stem = NOTATION[name], name.replace("_", "-")
     title = notation.name.capitalize()
     bars = " Bars are expanded uncertainties (k = 2)." * any(np.isfinite(b.u).any() for b in own)
-    series, from_fit, from_reference = [], {}, {}
+    series, from_fit, from_reference = [], {}, dict[Branch, Array]()
     for branch in own:
         shade, T = _SHADES[branch.phase], np.linspace(branch.T[0], branch.T[-1], 200)
         values, error = branch.values / notation.scale, 2 * branch.u / notation.scale
