@@ -30,7 +30,9 @@ if TYPE_CHECKING:
     from labapp.publish.report import save_figures, write_report
     from labapp.scattering.acquisition import run_scattering
     from labapp.scattering.capillary_waves import invert_surface_wave
+    from labapp.scattering.fitting import fit_correlogram
     from labapp.scattering.loading import evaluate_scattering
+    from labapp.scattering.reading import read_correlogram
     from labapp.scattering.results import ScatteringResults
     from labapp.storage.layout import Flag
     from labapp.storage.run import Run, load_run
@@ -59,6 +61,8 @@ _MODULES = {
     "labapp.publish.export": ["export"],
     "labapp.publish.report": ["save_figures", "write_report"],
     "labapp.scattering.capillary_waves": ["invert_surface_wave"],
+    "labapp.scattering.fitting": ["fit_correlogram"],
+    "labapp.scattering.reading": ["read_correlogram"],
     "labapp.scattering.loading": ["evaluate_scattering"],
     "labapp.scattering.results": ["ScatteringResults"],
     "labapp.storage.layout": ["Flag"],
@@ -92,6 +96,7 @@ __all__ = [
     "copy_examples",
     "evaluate_scattering",
     "export",
+    "fit_correlogram",
     "invert_surface_wave",
     "load_bench",
     "load_campaign",
@@ -99,6 +104,7 @@ __all__ = [
     "make_safe",
     "monitor_bench",
     "predict",
+    "read_correlogram",
     "reprocess_run",
     "resume_run",
     "run_campaign",

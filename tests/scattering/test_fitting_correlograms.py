@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
+from labapp.errors import InputError
 from labapp.scattering.correlogram import Correlogram
 from labapp.scattering.fitting import choose_and_fit, fit_correlogram
 from labapp.scattering.fitting.summary import summarize
@@ -95,6 +96,11 @@ def test_a_curve_that_the_model_does_not_describe_gives_no_number(signal, shape,
     assert reason in fit.problem
     assert not fit.parameters
     assert len(fit.fitted) == len(fit.lag) == len(fit.value)
+
+
+def test_a_misspelt_signal_is_not_taken_for_another():
+    with pytest.raises(InputError, match="homodyne"):
+        fit_correlogram(curve(wave(2e4)), "homodyn")
 
 
 def test_a_flat_curve_gives_no_number():

@@ -99,6 +99,13 @@ def test_a_file_cut_anywhere_in_its_curve_is_refused(text):
             parse(text[:end])
 
 
+def test_a_file_that_ends_in_its_trace_says_so():
+    text = alv(CURVE, header="Duration [s] :\t10\n")
+    with pytest.raises(InputError, match="cut short"):
+        parse(text[: text.index("\t301")])
+    assert "ends early" in parse(text[: text.index("Monitor")]).notes[0]
+
+
 def test_a_spoilt_row_does_not_end_the_curve_early():
     lines = alv(CURVE).split("\n")
     for spoilt in ("x" + lines[90], "overflow", lines[90].split()[0]):

@@ -4,11 +4,13 @@ starts -> models (least squares) -> noise (weights and uncertainties) -> judging
 """
 
 from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 
 from labapp.analysis.dataset import Array
 from labapp.analysis.results import Estimate
+from labapp.errors import InputError
 from labapp.scattering.correlogram import Correlogram, CurveFit, Signal
 from labapp.scattering.fitting import judging
 from labapp.scattering.fitting.models import Curve, Shape, Solution, model, solve
@@ -23,6 +25,8 @@ _LARGEST_HETERODYNE_AMPLITUDE = 0.5
 
 def fit_correlogram(correlogram: Correlogram, signal: Signal) -> CurveFit:
     """A homodyne curve has a second cumulant, `polydispersity`, so `gamma` is its mean rate."""
+    if signal not in get_args(Signal):
+        raise InputError(f"{signal!r} is not a signal. Give one of {', '.join(get_args(Signal))}.")
     lag, value = correlogram.lag, correlogram.value
     if len(lag) < _FEWEST_LAGS or not np.ptp(value) > 0:
         problem = judging.NO_SIGNAL if len(lag) >= _FEWEST_LAGS else "The curve has too few lags."

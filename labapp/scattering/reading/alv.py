@@ -26,6 +26,9 @@ def read(lines: Lines) -> Recording:
     if title is None:
         raise lines.damaged('it has no "Correlation" section')
     rows = lines.block(title, until=_SECTIONS)
+    notes = ["The file holds several runs: their average was read."] if averaged else []
+    if _trace_stops_early(lines):
+        notes.append("The file ends early in the count-rate trace, but its curve is whole.")
     names = (text for key, text in lines.header.items() if key.startswith("samp"))
     channels = range(1, rows.shape[1])
     return Recording(
@@ -43,8 +46,16 @@ def read(lines: Lines) -> Recording:
         refractive_index=lines.setting("refractiveindex"),
         sample=lines.header.get("samplename", ""),
         simulated=any("SIMULATED" in name for name in names),
-        notes=("The file holds several runs: their average was read.",) if averaged else (),
+        notes=tuple(notes),
     )
+
+
+def _trace_stops_early(lines: Lines) -> bool:
+    """Raises if the file ends with the trace's title, or within one of its rows."""
+    last = max(lines.titles)
+    if lines.find(r"count ?rate") != last:
+        return False
+    return bool(lines.block(last)[-1, 0] < 0.9 * (lines.setting("duration") or 0.0))
 
 
 def _standard_deviation(lines: Lines, lag: Array) -> Array | None:
