@@ -108,7 +108,8 @@ def invert_surface_wave(
     surface_tension: float | None = None,
 ) -> tuple[float, float]:
     """The kinematic viscosity and surface tension, in SI. ω = 0 needs the latter given."""
-    phases = (rho_liquid, rho_vapor, eta_vapor, gravity)
+    # A free surface is the limit of the thinnest vapour.
+    phases = (rho_liquid, rho_vapor or _POSSIBLE[0], eta_vapor or _POSSIBLE[0], gravity)
     if surface_tension is None:
         return invert(q, omega, gamma, *phases)
     if omega != 0:

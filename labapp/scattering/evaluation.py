@@ -173,7 +173,7 @@ class _Evaluation:
                 refused.setdefault(curve.problem, []).append(each.correlogram.source)
         for problem, sources in refused.items():
             yield f"{_some(sources)} gave no number. {problem}"
-        yield from self.warnings
+        yield from (*self.saturation.warnings, *self.warnings)
         if self.one_sided:
             yield (
                 f"Angles from one side only, so a misalignment would go unseen: "

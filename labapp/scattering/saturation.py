@@ -111,6 +111,7 @@ class Saturation:
     u_density: float  # relative
     u_viscosity: float
     used: dict[str, str] = field(default_factory=dict)  # where each input has come from
+    warnings: set[str] = field(default_factory=set)
 
     def inputs(self, T: float) -> dict[str, Estimate]:
         return {key: self._input(T, key) for key in INPUTS}
@@ -138,6 +139,11 @@ class Saturation:
                     f"The {INPUTS[key]} is needed, but {error}. Give a --saturation table or "
                     f"--{key.replace('_', '-')}" + ("." if self.fluid else ", or name the --fluid.")
                 ) from None
+            if self.table:
+                self.warnings.add(
+                    f"{self.table.source} has no column headed like “eta_vapor (µPa s)”, so the "
+                    "vapour's viscosity is CoolProp's."
+                )
             found, source = Estimate(value, value * 0.02 * self._nearness(T)), self._coolprop[1]
         self.used[INPUTS[key]] = f"{source}; standard uncertainty at least {100 * u:g} %"
         return Estimate(found.value, math.hypot(found.u, u * found.value))

@@ -60,7 +60,7 @@ def test_a_free_surface_has_the_least_damped_root_of_lambs_equation(Y):
     found = np.array(wave(q, nu, sigma, rho, 1e-13, 1e-15, 0)) / (2 * nu * q**2)
     assert found == pytest.approx([abs(S.imag), -S.real], rel=1e-5)
     assert (found[0] > 0) == (Y > 0.14535)
-    back = inverted(q, *found * 2 * nu * q**2, sigma, rho, 1e-13, 1e-15, 0)
+    back = inverted(q, *found * 2 * nu * q**2, sigma, rho, 0, 0, 0)
     assert back == pytest.approx((nu, sigma), rel=1e-6, abs=0)
 
 

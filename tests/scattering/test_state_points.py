@@ -194,6 +194,16 @@ def test_a_row_left_out_of_the_published_table_is_interpolated():
             assert found == pytest.approx(table.columns[key][row], rel=tolerance)
 
 
+def test_coolprop_fills_in_what_a_table_lacks_and_says_so(tmp_path):
+    table = tmp_path / "densities.csv"
+    table.write_text("T (K),ρ′ (kg/m3),ρ″ (kg/m3)\n372.15,824.3,366.3\n", encoding="utf-8")
+    results = evaluate_observations(map(surface, BOTH_SIDES), fluid="R227ea", saturation=table)
+    assert "densities.csv" in results.provenance["Vapour density"]
+    assert "CoolProp" in results.provenance["Vapour viscosity"]
+    assert "CoolProp" in results.warnings[0]
+    assert abs(results.values[0].value - 0.0674e-6) < 2 * results.values[0].u
+
+
 def test_a_homodyne_wave_number_has_the_refractive_index():
     curve = replace(rayleigh(3).correlogram, refractive_index=1.332)
     observation = Observation(curve, "homodyne", 298.15, math.pi / 2, 632.8e-9)
