@@ -10,7 +10,7 @@ import numpy as np
 from labapp.analysis.dataset import Array
 from labapp.analysis.from_table import rows_of_fluid
 from labapp.analysis.loading import checksum
-from labapp.analysis.regression import temperature_count
+from labapp.analysis.regression import spread_at_one_temperature, temperature_count
 from labapp.errors import InputError
 from labapp.tables import properties
 from labapp.tables.table import read_table
@@ -18,11 +18,13 @@ from labapp.tables.thermoml import is_xml
 
 MARGIN = 0.5  # K past a table's ends, since two thermostats never meet exactly
 _ONE_TEMPERATURE = 0.2  # K; repeats so close are averaged, or their scatter would make a slope
+_ONE_PRESSURE = 0.5e6  # Pa about a smooth curve, which vapour pressures follow
 _QUANTITIES = (
     properties.TEMPERATURE,
     properties.DYNAMIC_VISCOSITY,
     properties.KINEMATIC_VISCOSITY,
     properties.LIQUID_DENSITY,
+    properties.PRESSURE,
 )
 
 
@@ -60,7 +62,7 @@ def load_viscosity(path: Path, fluid: str | None, decimal: str | None) -> Measur
     own, _ = rows_of_fluid(table.texts.get("fluid", []), labels, fluid, path)
     phases, found = properties.phases(table), []
     for row in (row for row in own if phases[row] == "liquid"):
-        T, eta, nu, density = (
+        T, eta, nu, density, p = (
             table.values[q.key][row] if q.key in table.values else math.nan for q in _QUANTITIES
         )
         if math.isnan(eta) and nu > 0 and math.isnan(density):
@@ -69,12 +71,18 @@ def load_viscosity(path: Path, fluid: str | None, decimal: str | None) -> Measur
                 'liquid\'s, in a column headed like "rho (kg/m3)".'
             )
         if (value := eta if eta > 0 else nu * density) > 0:
-            found.append((T, value))
-    temperatures, values = np.array(sorted(found)).reshape(-1, 2).T
+            found.append((T, value, p))
+    temperatures, values, pressures = np.array(sorted(found)).reshape(-1, 3).T
     if temperature_count(temperatures) < 2 or np.diff(temperatures).max() <= _ONE_TEMPERATURE:
         raise InputError(
             f"{table.source} needs the liquid's viscosity at two temperatures or more. Head the "
             'columns like "T (K)" and "eta (mPa s)", or "nu (mm2/s)" with "rho (kg/m3)".'
+        )
+    stated = np.isfinite(pressures)
+    if spread_at_one_temperature(temperatures[stated], pressures[stated]) > _ONE_PRESSURE:
+        raise InputError(
+            f"{table.source} has viscosities at several pressures, and --viscosity takes those at "
+            "saturation. Put η(T, p) in a column of the table of permittivities."
         )
     provenance = {f"{heading} of {path.name}": text for heading, text in checksum(path).items()}
     return MeasuredViscosity(

@@ -130,7 +130,7 @@ def correlate(
             continue  # of particles or a solute, for which the paper has no equation
         try:
             if distinct_temperatures(branch.T) < 3 or np.ptp(branch.T) < _LEAST_RANGE:
-                raise NotAllowed(f"a fit takes three temperatures or more, over {_LEAST_RANGE:g} K")
+                raise NotAllowed(f"a correlation takes three temperatures, over {_LEAST_RANGE:g} K")
             if branch.property == "surface_tension":
                 fit = _surface_tension(branch, *_end(critical_temperature, critical, results.fluid))
             else:

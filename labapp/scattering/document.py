@@ -78,7 +78,7 @@ def describe(results: ScatteringResults, *, critical_temperature: float | None =
         title="Light scattering" + (f" of {results.fluid}" if results.fluid else ""),
         subtitle=" · ".join(filter(None, _extent(results))),
         simulated=results.simulated,
-        headline=tuple(_headline(results, found, correlations)),
+        headline=tuple(_headline(found, correlations)),
         warnings=results.warnings,
         sections=tuple(s for s in sections if s and (s.paragraphs or s.tables or s.plots)),
         provenance=tuple((heading, text) for heading, text in provenance.items() if text),
@@ -88,15 +88,14 @@ def describe(results: ScatteringResults, *, critical_temperature: float | None =
 def _extent(results: ScatteringResults) -> Iterator[str]:
     yield counted(len(results.values), "value")
     if results.curves:
-        yield counted(len(results.curves), "curve")
+        refused = sum(bool(problem_of(curve)) for curve in results.curves)
+        yield counted(len(results.curves), "curve") + f", {refused} refused" * bool(refused)
     yield span(np.array([state.T for state in results.values]), ".2f", " K")
     phases = {state.phase for state in results.values}
     yield " and ".join(name for phase, name in PHASE_NAMES.items() if phase in phases)
 
 
-def _headline(
-    results: ScatteringResults, found: Sequence[Branch], correlations: Correlations
-) -> Iterator[tuple[str, str]]:
+def _headline(found: Sequence[Branch], correlations: Correlations) -> Iterator[tuple[str, str]]:
     if critical := correlations.critical_temperature:
         estimate = typeset(critical.value, critical.u)
         yield "Critical temperature ± standard uncertainty", f"{estimate} K"
@@ -109,8 +108,6 @@ def _headline(
             yield title + " ± standard uncertainty" * math.isfinite(u), typeset(values[0], u)
         elif own:
             yield title, span(values, ".4g" if values.max() >= 100 else "#.3g")
-    if refused := sum(bool(problem_of(curve)) for curve in results.curves):
-        yield "Curves refused", f"{refused} of {len(results.curves)}"
 
 
 def _overview(
@@ -162,10 +159,11 @@ def _property(
         fit = correlations.fits.get((name, branch.phase))
         tables += [_values(branch, fit, reference), *([_coefficients(fit)] if fit else [])]
     if any((name, branch.phase) in correlations.fits for branch in own):
-        weights = "unweighted" if name == "surface_tension" else "of the relative deviations"
+        weights = "absolute" if name == "surface_tension" else "relative"
         method.append(
-            f"The equation is that of Fröba, Botero and Leipertz (2005), by least squares, "
-            f"{weights}. Compute with the longer coefficients, and within the range of the data."
+            "The equation is that of Fröba, Botero and Leipertz (2005), fitted to the "
+            f"{weights} deviations. Compute with the longer coefficients, and only within the "
+            "range of the data."
         )
     several = any(np.ptp(branch.T) > 0 for branch in own)
     return Section(

@@ -66,6 +66,7 @@ def _from_table(
     measured = [quantity for *_, quantity in _COLUMNS]
     quantities = [
         properties.TEMPERATURE,
+        properties.PRESSURE,
         *measured,
         *(properties.uncertainty_of(quantity, k) for quantity in measured for k in (1, 2)),
         replace(properties.LIQUID_DENSITY, dispensable=True),
@@ -103,6 +104,8 @@ def _from_table(
         warnings.append(
             f'{path.name} has no column "phase", so all its rows were taken to be of the liquid.'
         )
+    if "p" in table.values:
+        warnings.append(f"{path.name}: the pressures were not used. All is taken as saturated.")
     simulated = properties.is_simulated(table)
     return ScatteringResults(
         (path.name,), name_in_table, simulated, tuple(values), warnings=tuple(warnings)

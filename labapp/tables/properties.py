@@ -40,6 +40,7 @@ def _property(
 
 
 TEMPERATURE = _GENERAL["T"]
+PRESSURE = replace(_GENERAL["p"], dispensable=True, gaps=True)
 # The ranges are wide enough for any fluid: a value outside has the wrong unit or scale.
 THERMAL_DIFFUSIVITY = _property(
     "thermal_diffusivity", r"therm(?:al|\.) diffusivity", "a|α|alpha", _AREA_RATE, (1e-13, 1e-3)

@@ -65,6 +65,7 @@ def test_a_table_of_other_temperatures_gives_no_fit(analyze):
     [
         ("T_K,nu_mm2_s", "0.2", "no density"),
         ("T_K,eta_vapor_uPa_s", "12", "two temperatures or more"),
+        ("T_K,eta_mPa_s,p_MPa", "0.2,1\n270,0.23,10", "several pressures"),
         ("T_K,eta_mPa_s,fluid", "0.2,R32", "holds R32, not R227ea"),
     ],
 )

@@ -70,7 +70,7 @@ def test_a_refused_curve_is_named_everywhere(tmp_path):
     observations = [curve("a.asc", 4), curve("bb.asc", -4), curve("<b>flat</b>.asc", 5, 0)]
     results = replace(evaluate_observations(observations), warnings=("The sides disagree.",))
     document = describe(results)
-    assert ("Curves refused", "1 of 3") in document.headline
+    assert "3 curves, 1 refused" in document.subtitle
     assert tables(document)["Uncertainty budgets"][0].header[:3] == ("T / K", "Fit", "Angle")
     page = write_report(document, tmp_path / "report.html").read_text(encoding="utf-8")
     assert "&lt;b&gt;flat" in page and "<b>flat" not in page and "The sides disagree." in page

@@ -89,6 +89,11 @@ def test_a_column_and_its_unit_can_be_named(read):
     assert read("T_K,x\n300,2.5\n", **options).values[0].value * 1e12 == pytest.approx(2.5)
 
 
+def test_what_is_assumed_of_the_state_is_said(read):
+    phase, pressure = read("T_K,p_MPa,c_m_s\n300,5,400\n").warnings
+    assert "taken to be of the liquid" in phase and "taken as saturated" in pressure
+
+
 def test_an_uncertainty_larger_than_its_value_is_dropped(read):
     found = read("T_K,nu_m2_s,u_nu_m2_s\n253,2.9e-7,1e-6\n")
     assert np.isnan(found.values[0].u)
