@@ -125,6 +125,7 @@ def _text_columns(row: Row) -> dict[str, int]:
 def _header(grid: Grid) -> Row | None:
     for row in grid.rows[:500]:
         numeric = any(q.after_name(cell) is not None for q in _NUMBERS for cell in row.cells)
-        if numeric and "file" in _text_columns(row):
+        exported = "q / (1/m)" in row.cells  # the sheet of curves, which lists results
+        if numeric and "file" in _text_columns(row) and not exported:
             return row
     return None

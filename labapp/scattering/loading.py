@@ -180,9 +180,14 @@ class _Sources:
 
     def _add_index(self, path: Path) -> bool:
         grid = index_grid(path, self.sheet)
-        if grid is not None:
+        if grid is None:
+            return False
+        try:  # a table of properties may name its curves' files too
+            read_property_table(path, sheet=self.sheet, **self.table_options)
+        except InputError:
             self.entries += read_index(grid, path.parent, **self.table_options)
-        return grid is not None
+            return True
+        return False
 
     def _add_run(self, run: Run) -> None:
         observations = observations_of(run, keep_flagged=self.keep_flagged)

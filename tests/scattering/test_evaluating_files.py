@@ -90,10 +90,10 @@ def test_a_folder_is_read_through_its_index_past_a_lost_file(command, folder):
 def test_each_file_takes_its_own_angle_and_the_results_are_written(command, folder, tmp_path):
     files = (folder / "left.csv", folder / "right.csv")
     given = ("--signal", "rayleigh", "--angle", "-3", "--angle", "3°", *FLAGS)
-    ran = command("scatter", "analyze", *files, *given, "--export", "a.csv")
+    ran = command("scatter", "analyze", *files, *given, "--export", "a.xlsx")
     assert ran.returncode == 0
     assert "one side" not in ran.stdout
-    (value,) = evaluate_scattering(tmp_path / "a.csv").values
+    (value,) = evaluate_scattering(tmp_path / "a.xlsx", sheet="points").values
     assert (value.T, value.value) == pytest.approx((293.15, 3.66e-8), rel=2e-3)
 
 
