@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from labapp.publish.report import save_figures, write_report
     from labapp.scattering.acquisition import run_scattering
     from labapp.scattering.capillary_waves import invert_surface_wave
+    from labapp.scattering.export import export_scattering
     from labapp.scattering.fitting import fit_correlogram
     from labapp.scattering.loading import evaluate_scattering
     from labapp.scattering.reading import read_correlogram
@@ -61,6 +62,7 @@ _MODULES = {
     "labapp.publish.export": ["export"],
     "labapp.publish.report": ["save_figures", "write_report"],
     "labapp.scattering.capillary_waves": ["invert_surface_wave"],
+    "labapp.scattering.export": ["export_scattering"],
     "labapp.scattering.fitting": ["fit_correlogram"],
     "labapp.scattering.reading": ["read_correlogram"],
     "labapp.scattering.loading": ["evaluate_scattering"],
@@ -96,6 +98,7 @@ __all__ = [
     "copy_examples",
     "evaluate_scattering",
     "export",
+    "export_scattering",
     "fit_correlogram",
     "invert_surface_wave",
     "load_bench",
