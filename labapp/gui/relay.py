@@ -5,7 +5,7 @@ import math
 import queue
 import signal
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ from labapp.campaign.events import Event
 from labapp.campaign.following import follow_run, history
 from labapp.errors import LabappError, explain
 from labapp.fluids import Fluid, find_fluid, published_table
-from labapp.storage.run import read_content
+from labapp.storage.run import load_run, read_content
 
 _BATCH = 500
 _BATCH_INTERVAL = 0.05
@@ -26,6 +26,7 @@ _MOST_WAITING = 200_000
 
 JOBS: dict[str, Callable[..., object]] = {
     "run": labapp.run_campaign,
+    "scatter": lambda **keywords: labapp.run_scattering(**keywords),  # imported only if it is used
     "resume": labapp.resume_run,
     "calibrate": labapp.calibrate_vacuum,
     "monitor": labapp.monitor_bench,
@@ -35,7 +36,7 @@ JOBS: dict[str, Callable[..., object]] = {
 
 def serve(pipe: Any, job: str, run_file: Path | None, keywords: dict[str, Any]) -> None:
     """Send lists of events, and last of all the error's text, which is empty if there was none."""
-    control, sender, error = labapp.Control(), _Sender(pipe), ""
+    control, sender, error = labapp.Control(), _Sender(pipe, run_file), ""
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: control.stop("stopped by a signal"))
     threading.Thread(target=_take_orders, args=(pipe, control), daemon=True).start()
@@ -68,11 +69,17 @@ def _take_orders(pipe: Any, control: labapp.Control) -> None:
     control.stop("the window was lost")
 
 
+def _without_file_text(data: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in data.items() if key != "file_text"}
+
+
 class _Sender:
     """A thread of its own, so that a window that hangs cannot hold up the watch on the limits."""
 
-    def __init__(self, pipe: Any) -> None:
+    def __init__(self, pipe: Any, run_file: Path | None) -> None:
         self._pipe = pipe
+        self._run_file = run_file
+        self._scattering = False
         self._waiting: queue.SimpleQueue[Event] = queue.SimpleQueue()
         self._fluid: Fluid | None = None
         self._finished = threading.Event()
@@ -93,7 +100,20 @@ class _Sender:
         with contextlib.suppress(OSError):
             while not (self._finished.wait(_BATCH_INTERVAL) and self._waiting.empty()):
                 if count := min(self._waiting.qsize(), _BATCH):
-                    self._pipe.send([self._compared(self._waiting.get()) for _ in range(count)])
+                    self._pipe.send([self._completed(self._waiting.get()) for _ in range(count)])
+
+    def _completed(self, event: Event) -> Event:
+        if event.kind == "history":
+            self._scattering = event.data["attributes"]["kind"] == "scattering"
+        return self._with_curves(event) if self._scattering else self._compared(event)
+
+    def _with_curves(self, event: Event) -> Event:
+        """With the correlograms in its history, and without the text of their files."""
+        data = _without_file_text(event.data)
+        if event.kind == "history" and self._run_file:
+            data["points"] = _without_file_text(data["points"])
+            data["readings"] = load_run(self._run_file).readings
+        return replace(event, data=data)
 
     def _compared(self, event: Event) -> Event:
         """With the published ε beside each point."""

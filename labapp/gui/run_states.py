@@ -19,10 +19,11 @@ def unfinished(paths: list[Path]) -> dict[Path, tuple[str, str]]:
         if run.status != "complete":
             done, planned = int((run.plan["state"] > 0).sum()), len(run.plan["state"])
             what = ("SIMULATED " if run.simulated else "") + run.attributes["fluid"]
+            noun = "curves" if run.attributes["kind"] == "scattering" else "points"
             how = {"aborted": "stopped", "running": "being measured by another program"}
             found[path] = (
                 run.status,
                 f"{path.name} ({what}): {how.get(run.status, run.status)}, "
-                f"{done} of {planned} points done.",
+                f"{done} of {planned} {noun} done.",
             )
     return found

@@ -27,6 +27,7 @@ def _choice(title: str, text: str, *buttons: QWidget) -> QFrame:
 
 class StartPage(QWidget):
     simulator_chosen = pyqtSignal(arguments=())
+    scattering_chosen = pyqtSignal(arguments=())
     bench_chosen = pyqtSignal(str, arguments=["example"])
     browse_requested = pyqtSignal(arguments=())
     file_chosen = pyqtSignal(str, Path, arguments=["kind", "path"])
@@ -37,6 +38,7 @@ class StartPage(QWidget):
         super().__init__()
         self._memory = memory
         self.simulator_button = button("Try the simulator", self.simulator_chosen.emit, "primary")
+        self.scattering_button = button("Try light scattering", self.scattering_chosen.emit)
         self.bench_buttons = {
             name: button(text, partial(self.bench_chosen.emit, name))
             for name, text in _BENCHES.items()
@@ -45,9 +47,10 @@ class StartPage(QWidget):
         choices = [
             _choice(
                 "No bench at hand?",
-                "Measure the published R245fa campaign on a simulated bench, "
-                "with the real drivers and in a few minutes.",
+                "Measure the permittivity of R245fa, or light scattering from R227ea, on a "
+                "simulated bench, with the real drivers and in a few minutes.",
                 self.simulator_button,
+                self.scattering_button,
             ),
             _choice(
                 "Set up your bench",
@@ -57,8 +60,8 @@ class StartPage(QWidget):
             ),
             _choice(
                 "Analyse data",
-                "Equations of state, dipole moments and a report, from a run "
-                "or from any table of permittivities.",
+                "Fits, dipole moments or transport properties, and a report, from a run, "
+                "a table or correlograms.",
                 self.open_button,
             ),
         ]

@@ -71,6 +71,12 @@ def _filled(layout: QBoxLayout, parts: tuple[Part, ...], spacing: int) -> QBoxLa
     return layout
 
 
+def holding(layout: QLayout) -> QWidget:
+    holder = QWidget()
+    holder.setLayout(layout)
+    return holder
+
+
 def card(content: QLayout, margin: int = 12, role: str = "card") -> QFrame:
     frame = QFrame()
     frame.setProperty("role", role)

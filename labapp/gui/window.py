@@ -17,7 +17,7 @@ from labapp.gui.frame import Frame
 from labapp.gui.job import Job
 from labapp.gui.live import RunPage
 from labapp.gui.memory import Memory
-from labapp.gui.results import ResultsPage
+from labapp.gui.results.page import DATA_FILES, ResultsPage
 from labapp.gui.setup import BenchPage, CampaignPage
 from labapp.gui.start_page import StartPage
 from labapp.gui.theme import Theme
@@ -25,7 +25,6 @@ from labapp.gui.vacuum_guide import VacuumGuide
 from labapp.gui.widgets import ask_files_to_open
 
 _MODES: dict[str, Literal["run", "monitor", "follow"]] = {"monitor": "monitor", "follow": "follow"}
-_DATA_FILES = "Runs and tables (*.h5 *.csv *.tsv *.txt *.dat *.xlsx *.xml);;All files (*)"
 
 
 class Window(Frame):
@@ -60,7 +59,8 @@ class Window(Frame):
 
     def _connect(self) -> None:
         start, bench, campaign = self.start, self.bench, self.campaign
-        start.simulator_chosen.connect(partial(self._open_example, "simulated"))
+        start.simulator_chosen.connect(partial(self._open_example, "simulated", "r245fa"))
+        start.scattering_chosen.connect(partial(self._open_example, "scattering", "r227ea"))
         start.bench_chosen.connect(self._open_example)
         start.browse_requested.connect(self._browse)
         start.file_chosen.connect(self._open_recent)
@@ -116,7 +116,7 @@ class Window(Frame):
 
     def _browse(self) -> None:
         folder = next((path.parent for path in self._memory.recent("data")), Path.cwd())
-        if paths := ask_files_to_open(self, "Open runs or a table", _DATA_FILES, folder):
+        if paths := ask_files_to_open(self, "Open runs or a table", DATA_FILES, folder):
             self.open_data(*paths)
 
     def _open_recent(self, kind: str, path: Path) -> None:
@@ -126,8 +126,8 @@ class Window(Frame):
             getattr(self, kind).open(path)
             self.go_to(getattr(self, kind))
 
-    def _open_example(self, name: str) -> None:
-        folder, simulate = self._memory.workspace, name == "simulated"
+    def _open_example(self, name: str, to_simulate: str = "") -> None:
+        folder, simulate = self._memory.workspace, bool(to_simulate)
         try:
             copy_examples(folder)
         except LabappError as error:
@@ -137,7 +137,7 @@ class Window(Frame):
         # If unsaved edits held that back, the simulator is still the harmless choice.
         self.bench.simulate = simulate
         if simulate or self.campaign.path is None:
-            self.campaign.open(folder / "campaigns" / "r245fa.toml")
+            self.campaign.open(folder / "campaigns" / f"{to_simulate or 'r245fa'}.toml")
         self._bench_changed()
         self.go_to(self.campaign if simulate else self.bench)
 
@@ -162,7 +162,8 @@ class Window(Frame):
 
     def _measure(self, out: Path) -> None:
         if self._saved(self.bench, self.campaign):
-            self._on_this_bench("run", out, campaign=self.campaign.path, out=out)
+            kind = "scatter" if self.campaign.is_scattering else "run"
+            self._on_this_bench(kind, out, campaign=self.campaign.path, out=out)
 
     def _monitor(self) -> None:
         if self._saved(self.bench):
@@ -170,7 +171,8 @@ class Window(Frame):
 
     def _guide_calibration(self) -> None:
         if self.bench.path and self._saved(self.bench):
-            folder, campaign = self.bench.path.parent, self.campaign.path
+            folder = self.bench.path.parent
+            campaign = None if self.campaign.is_scattering else self.campaign.path
             self.guide = VacuumGuide(self, folder, campaign, self.bench.simulate)
             self.guide.accepted.connect(partial(self._calibrate, self.guide))
             self.guide.open()
@@ -202,7 +204,8 @@ class Window(Frame):
         mode = _MODES.get(job.kind, "run")
         title = job.run_file.name if job.run_file else "Monitor"
         control = None if mode == "follow" else job.control
-        self.run.begin(mode, title, control, simulate, speed, steerable=simulate)
+        scattering = job.kind == "scatter"
+        self.run.begin(mode, title, control, simulate, speed, simulate, scattering)
 
     def _hear(self, job: Job, events: list[Event]) -> None:
         if job is not self.job:

@@ -23,6 +23,17 @@ def background(qapp):
 
 
 @pytest.fixture
+def user(qtbot, theme, tmp_path):
+    from tests.gui.user import User
+
+    user = User(qtbot, theme, tmp_path)
+    yield user
+    user.window.stop_and_close()
+    user.until(lambda: not user.window.holds_bench)
+    user.window.close()
+
+
+@pytest.fixture
 def choose(monkeypatch):
     """Answer the next file dialogs with these paths."""
     from PyQt6.QtWidgets import QFileDialog

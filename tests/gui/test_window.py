@@ -7,63 +7,8 @@ import sys
 import pytest
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QImage
-from PyQt6.QtWidgets import QPushButton
 
 import labapp
-from labapp.gui.memory import Memory
-from labapp.gui.window import Window
-
-PATIENCE = 90_000
-
-
-class User:
-    def __init__(self, qtbot, theme, folder):
-        self.qtbot, self.theme, self.folder = qtbot, theme, folder
-        self.open_window()
-
-    def open_window(self):
-        memory = Memory(self.folder / "window.ini", self.folder / "lab")
-        self.window = Window(self.theme, memory)
-        self.window.speed = 2000.0
-        self.window.show()
-
-    def until(self, condition):
-        self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE)
-
-    def press(self, text, within=None):
-        def find():
-            buttons = (within or self.window).findChildren(QPushButton)
-            shown = (b for b in buttons if b.isVisible() and b.isEnabled())
-            return next((b for b in shown if text in b.text()), None)
-
-        self.until(find)
-        self.qtbot.mouseClick(find(), Qt.MouseButton.LeftButton)
-
-    def start(self, bench, campaign):
-        window = self.window
-        window.bench.open(bench)
-        window.bench.simulate = True
-        window.campaign.open(campaign)
-        self.press("Campaign")
-        self.press("Start", window.campaign)
-        return window.job.run_file
-
-    def reads(self, text):
-        self.until(lambda: text in self.window.run.status.sentence.full_text)
-
-    def sees_the_end(self):
-        self.until(lambda: self.window.job.is_over)
-        assert self.window.run.problem.isHidden()
-        return labapp.load_run(self.window.job.run_file)
-
-
-@pytest.fixture
-def user(qtbot, theme, tmp_path):
-    user = User(qtbot, theme, tmp_path)
-    yield user
-    user.window.stop_and_close()
-    user.until(lambda: not user.window.holds_bench)
-    user.window.close()
 
 
 def test_first_start_pause_stop_and_resume_on_another_day(user):
@@ -114,7 +59,7 @@ def test_a_hand_pumped_run_to_its_export(user, bench_file, campaign_file, choose
 
 def test_an_injected_fault_ends_in_the_safe_state(user, bench_file, campaign_file):
     user.start(bench_file(), campaign_file(isotherms={"pressure_to": "16 MPa"}))
-    user.reads("MPa")
+    user.until(lambda: user.window.run.state.points)  # by then the bath no longer leads the cell
     user.window.run.simulator.fault.setCurrentText("The bath raises an alarm")
     user.press("Inject")
     assert user.sees_the_end().status == "failed"

@@ -49,13 +49,12 @@ class PromptBanner(QFrame):
         self._state = RunState()
         self.pump = Adjustment("pump", PRESSURE)
         self.thermostat = Adjustment("thermostat", TEMPERATURE)
+        self.correlator = _large(20, wrap=True)
         self.question, self.unit = _large(14), _large(14)
         self.refusal = label(role="error", wrap=True)
         self.entry = QLineEdit()
-        self.entry.setAccessibleName("What the gauge shows")
         self.entry.setStyleSheet("font-size: 18pt;")
-        self.entry.setFixedWidth(160)
-        self.entry.setMaxLength(40)
+        self.entry.setMaxLength(260)
         self.entry.returnPressed.connect(self._answer)
         self.enter_button = button("Enter", self._answer, "primary")
         self._typing = QWidget()
@@ -64,7 +63,7 @@ class PromptBanner(QFrame):
         self._typing.setLayout(typing)
         self.setProperty("role", "caution")
         self.setStyleSheet("PromptBanner { border-width: 3px; padding: 3px; }")
-        layout = column(self.thermostat, self.pump, self._typing, spacing=0)
+        layout = column(self.thermostat, self.pump, self.correlator, self._typing, spacing=0)
         layout.setContentsMargins(8, 0, 8, 0)
         self.setLayout(layout)
 
@@ -78,16 +77,21 @@ class PromptBanner(QFrame):
         self.setVisible(bool(prompts))
         self.pump.refresh(state)
         self.thermostat.refresh(state)
+        self.correlator.setVisible("correlator" in prompts)
+        self.correlator.setText(prompts.get("correlator", {}).get("message", ""))
         typed = next((prompt for prompt in prompts.values() if prompt["entry_unit"]), None)
         self._typing.setVisible(typed is not None)
         if typed:
-            self.question.setText(typed["message"])
+            file = typed["role"] == "correlator"  # whose question stands above, in large type
+            self.question.setText("" if file else typed["message"])
+            self.entry.setAccessibleName("The curve's file" if file else "What the gauge shows")
+            self.entry.setFixedWidth(420 if file else 160)
             self.unit.setText(typed["entry_unit"])
             self.refusal.setText(state.refusal)
             if typed["role"] not in self._open:
                 self.entry.clear()
                 self.entry.setFocus()
-        self._open = set(prompts)
+        self._open = {typed["role"]} if typed else set()
 
     def _answer(self) -> None:
         if self._control and (text := self.entry.text().strip()):

@@ -2,11 +2,12 @@
 
 from PyQt6.QtWidgets import QFrame, QTabWidget
 
+from labapp.gui.live.curves_table import CurvesTable
 from labapp.gui.live.points_table import PointsTable
 from labapp.gui.live.state import RunState
 from labapp.gui.live.text_table import Line, TextTable
 from labapp.gui.theme import Theme
-from labapp.gui.widgets import column
+from labapp.gui.widgets import column, holding, row
 
 _LOG_COLOURS = {"warning": "danger", "prompt": "caution", "skipped": "caution"}
 
@@ -15,15 +16,15 @@ class Details(QFrame):
     def __init__(self, theme: Theme) -> None:
         super().__init__()
         self._logged: object = None
-        self.points = PointsTable(theme)
+        self.points, self.curves = PointsTable(theme), CurvesTable(theme)
         columns = {"Role": "Thermostat ", "State": "not answering", "Instrument": ""}
         self.instruments = TextTable(theme, "Instruments", columns)
         self.log = TextTable(theme, "Log", {"Time": "000:00:00", "Event": ""}, numeric=1)
         self.tabs = QTabWidget()
-        self.tabs.addTab(self.points, "Points")
+        self.tabs.addTab(holding(row(self.points, self.curves)), "Points")
         self.tabs.addTab(self.instruments, "Instruments")
         self.tabs.addTab(self.log, "Log")
-        self.tabs.setCornerWidget(self.points.again_button)
+        self.tabs.setCornerWidget(holding(row(self.points.again_button, self.curves.again_button)))
         self.setProperty("role", "card")
         layout = column(self.tabs)
         layout.setContentsMargins(8, 6, 8, 6)
@@ -33,6 +34,16 @@ class Details(QFrame):
         self.log.follow_afresh()
         self.tabs.setTabVisible(0, state.mode != "monitor")
         self.tabs.setCurrentIndex(1 if state.mode == "monitor" else 0)
+
+    def refresh_points(self, state: RunState) -> None:
+        shown, other = (
+            (self.curves, self.points) if state.scattering else (self.points, self.curves)
+        )
+        other.hide()
+        other.again_button.hide()
+        shown.show()
+        shown.refresh(state)
+        self._name_tab(0, "Curves" if state.scattering else "Points")
 
     def refresh_instruments(self, state: RunState) -> None:
         roles = dict.fromkeys([*state.instruments, *state.faults])

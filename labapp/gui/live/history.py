@@ -89,7 +89,7 @@ class History:
 
     def _extend(self, columns: Mapping[str, Array]) -> None:
         for name, pyramid in self._pyramids.items():
-            pyramid.extend(columns[name])
+            pyramid.extend(columns[name] if name in columns else columns["time"] * np.nan)
         self._time.write(len(self.times), columns["time"])
 
     def outline(self, name: str, start: float, end: float, columns: int) -> tuple[Array, Array]:

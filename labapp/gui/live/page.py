@@ -10,6 +10,7 @@ from PyQt6.QtWidgets import QLayout, QSplitter, QWidget
 
 from labapp.campaign.events import Event
 from labapp.gui.live.banners import EndingBanner, PromptBanner
+from labapp.gui.live.curve_view import CurveView
 from labapp.gui.live.details import Details
 from labapp.gui.live.point_plots import PointPlot
 from labapp.gui.live.quantities import PRESSURE, QUANTITIES, TEMPERATURE
@@ -19,7 +20,7 @@ from labapp.gui.live.state import LogLine, Mode, RunState
 from labapp.gui.live.steering import Steering
 from labapp.gui.live.time_plots import TimePlot, TimeSpan
 from labapp.gui.theme import Theme
-from labapp.gui.widgets import column, label, row
+from labapp.gui.widgets import column, holding, label, row
 
 Refresh = Callable[[RunState], None]
 
@@ -47,8 +48,12 @@ class RunPage(QWidget):
         self.isotherms = PointPlot(theme, deviations=False)
         self.deviations = PointPlot(theme, deviations=True)
         self.details = Details(theme)
+        self.curve = CurveView(theme, self.details.curves)
+        self._trace_span = TimeSpan()
+        self.trace = TimePlot(theme, self._trace_span, TEMPERATURE)
         self._lay_out()
         self._quick: list[Refresh] = [
+            self._arrange,
             self.ending.refresh,
             self.prompt.refresh,
             self.simulator.refresh,
@@ -56,27 +61,38 @@ class RunPage(QWidget):
             *(readout.refresh for readout in self.readouts.values()),
         ]
         # One group a tick, so that no single paint holds up the window.
-        self._slow: list[list[Refresh]] = [
+        self._for_permittivity: list[list[Refresh]] = [
             [self.stream.refresh],
             [self.temperature.refresh, self.details.refresh_instruments],
             [self.pressure.refresh, self.details.refresh_log],
             [self.isotherms.refresh],
             [self.deviations.refresh],
-            [self.details.points.refresh],
+            [self.details.refresh_points],
         ]
-        self._turns = itertools.cycle(self._slow)
+        self._for_scattering: list[list[Refresh]] = [
+            [self.trace.refresh, self.details.refresh_instruments],
+            [self.details.refresh_log],
+            [self.details.refresh_points, self.curve.refresh],
+        ]
+        self._ticks = itertools.count()
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._tick)
         self.begin("run", "No run yet", None, simulated=False, speed=None)
         self._timer.start(_TICK_MS)
 
+    @property
+    def _slow(self) -> list[list[Refresh]]:
+        return self._for_scattering if self.state.scattering else self._for_permittivity
+
     def _lay_out(self) -> None:
-        self._point_plots = _holding(_shared(self.isotherms, self.deviations))
-        conditions = _holding(_shared(self.temperature, self.pressure))
+        self._point_plots = holding(_shared(self.isotherms, self.deviations))
+        self._upper_right = holding(row(self._point_plots, self.trace))
+        self._conditions = holding(_shared(self.temperature, self.pressure))
         vertical = Qt.Orientation.Vertical
-        left = _split("left", vertical, {self.stream: 600, conditions: 400})
-        right = _split("right", vertical, {self._point_plots: 600, self.details: 400})
+        upper_left = holding(row(self.stream, self.curve))
+        left = _split("left", vertical, {upper_left: 600, self._conditions: 400})
+        right = _split("right", vertical, {self._upper_right: 600, self.details: 400})
         header = row(*self.readouts.values(), self.status)
         for index in range(header.count()):
             header.setStretch(index, 1 if index < len(self.readouts) else 4)
@@ -86,6 +102,15 @@ class RunPage(QWidget):
         layout.setContentsMargins(10, 8, 10, 8)
         self.setLayout(layout)
 
+    def _arrange(self, state: RunState) -> None:
+        """A resumed or followed run says only in its history what it measures."""
+        panels = (self.stream, self._conditions, self._point_plots), (self.curve, self.trace)
+        for panel in panels[not state.scattering]:
+            panel.hide()
+        for panel in panels[state.scattering]:
+            panel.show()
+        self._upper_right.setVisible(state.mode != "monitor")
+
     def begin(
         self,
         mode: Mode,
@@ -94,19 +119,20 @@ class RunPage(QWidget):
         simulated: bool,
         speed: float | None,
         steerable: bool = False,
+        scattering: bool = False,
     ) -> None:
         """Clear the page for a new job. Only a `steerable` one has a speed and faults to set."""
         if (mode == "monitor") != (self.state.mode == "monitor"):
             self._halves.setSizes([2000 if mode == "monitor" else 1000, 1000])
-        self.state = RunState(mode, title, simulated)
+        self.state = RunState(mode, title, simulated, scattering)
         self._problems.clear()
         self.problem.hide()
         self.simulator.begin(control if steerable else None, speed)
-        for panel in (self.status, self.prompt, self.details.points):
+        for panel in (self.status, self.prompt, self.details.points, self.details.curves):
             panel.begin(control)
         self.details.begin(self.state)
-        self._point_plots.setVisible(mode != "monitor")
-        self.span.choose("10 min" if mode == "monitor" else "All")
+        for span in (self.span, self._trace_span):
+            span.choose("10 min" if mode == "monitor" else "All")
         self.refresh()
 
     def add_events(self, events: Iterable[Event]) -> None:
@@ -118,7 +144,7 @@ class RunPage(QWidget):
 
     def end(self, error: str = "") -> None:
         self.state.is_over, self.state.error = True, error
-        self._draw([*self._quick, self.details.points.refresh])
+        self._draw([*self._quick, self.details.refresh_points])
 
     def refresh(self) -> None:
         """Bring every panel up to date at once, as for a screenshot."""
@@ -126,7 +152,7 @@ class RunPage(QWidget):
             self._take_in()
         self._take_in()
         self._draw(itertools.chain(self._quick, *self._slow))
-        for plot in (self.isotherms, self.deviations):
+        for plot in () if self.state.scattering else (self.isotherms, self.deviations):
             while plot.is_behind and self._draw([plot.refresh]):
                 pass
 
@@ -137,7 +163,7 @@ class RunPage(QWidget):
         self._take_in()
         window = self.window()
         if self.isVisible() and window and not window.isMinimized():
-            self._draw([*self._quick, *next(self._turns)])
+            self._draw([*self._quick, *self._slow[next(self._ticks) % len(self._slow)]])
         self._timer.start(1 if self.state.history.is_loading else _TICK_MS)
 
     def _take_in(self) -> None:
@@ -165,12 +191,6 @@ class RunPage(QWidget):
             self.state.add_to_log(LogLine(self.state.now, "warning", message))
             self.problem.setText(message)
             self.problem.show()
-
-
-def _holding(layout: QLayout) -> QWidget:
-    holder = QWidget()
-    holder.setLayout(layout)
-    return holder
 
 
 def _shared(*panels: QWidget) -> QLayout:

@@ -53,7 +53,10 @@ class Readout(QFrame):
         quantity = self._quantity
         reading, live = state.readings[quantity.key], state.is_live(quantity.key)
         lost = not live and math.isfinite(reading.value)
-        self.setVisible(not (state.vacuum and quantity.key == "epsilon"))
+        unread = (
+            quantity.key != "T" if state.scattering else state.vacuum and quantity.key == "epsilon"
+        )
+        self.setVisible(not unread)
         self.value.setText(quantity.number(reading.value if live else math.nan))
         # The card never narrows, so that the row stands still, and never cuts a digit off.
         self._room = max(self._room, self.value.sizeHint().width())
@@ -169,7 +172,8 @@ def _progress(state: RunState) -> str:
         drift = _per_minute(state, "T")
         warming = f"Temperature drift {drift * 1e3:+.1f} mK/min. " if math.isfinite(drift) else ""
         return warming.replace("-", "−") + "Only reading: nothing is moved."
-    parts = [f"{state.done} of {len(state.plan)} points"] if state.plan else []
+    noun = "curves" if state.scattering else "points"
+    parts = [f"{state.done} of {len(state.plan)} {noun}"] if state.plan else []
     if state.is_active and not state.paused and state.finish > state.now:
         parts.append(f"{format_duration(state.finish - state.now)} left")
     return " · ".join(parts)

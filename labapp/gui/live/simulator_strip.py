@@ -19,7 +19,8 @@ class SimulatorStrip(QFrame):
         self.speed.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.speed.currentIndexChanged.connect(self._set_speed)
         self.fault.setAccessibleName("Fault")
-        self.fault.addItems([fault[0] for fault in TRAINING_FAULTS])
+        self.fault.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self._faults: list[tuple[str, str, str | None, float | None]] = []
         self.inject_button = button("Inject", self._inject)
         self.controls = QWidget()
         self.controls.setLayout(
@@ -48,12 +49,18 @@ class SimulatorStrip(QFrame):
     def refresh(self, state: RunState) -> None:
         self.setVisible(state.simulated)
         self.controls.setVisible(self._control is not None and state.is_active)
+        roles = state.instruments
+        faults = [fault for fault in TRAINING_FAULTS if not state.scattering or fault[2] in roles]
+        if faults != self._faults:
+            self._faults = [*faults]
+            self.fault.clear()
+            self.fault.addItems([fault[0] for fault in faults])
 
     def _set_speed(self) -> None:
         if self._control:
             self._control.set_speed(self.speed.currentData())
 
     def _inject(self) -> None:
-        if self._control:
-            _, kind, instrument, duration = TRAINING_FAULTS[self.fault.currentIndex()]
+        if self._control and self._faults:
+            _, kind, instrument, duration = self._faults[self.fault.currentIndex()]
             self._control.inject_fault(kind, instrument, duration)

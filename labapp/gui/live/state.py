@@ -1,16 +1,20 @@
 """What a run's events add up to. Every panel draws from this, and none from another."""
 
+import itertools
 import math
 from collections import Counter, deque
 from collections.abc import Mapping
 from dataclasses import dataclass
 from time import monotonic
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
 
 from labapp.campaign.events import Event
 from labapp.campaign.trend import Trend
 from labapp.gui.live.history import History
 from labapp.gui.live.quantities import CAPACITANCE, PERMITTIVITY, QUANTITIES, Quantity
+from labapp.publish.document import Array
 from labapp.storage.content import MEASURED, PENDING, SKIPPED
 
 Mode = Literal["run", "monitor", "follow"]
@@ -42,9 +46,19 @@ class Fault:
     after_sample: int
 
 
+class Curve(NamedTuple):
+    """A correlogram. `fitted` is NaN at the lags that were left out of the fit."""
+
+    lag: Array
+    value: Array
+    fitted: Array
+
+
 class RunState:
-    def __init__(self, mode: Mode = "run", title: str = "", simulated: bool = False) -> None:
-        self.mode, self.title, self.simulated = mode, title, simulated
+    def __init__(
+        self, mode: Mode = "run", title: str = "", simulated: bool = False, scattering: bool = False
+    ) -> None:
+        self.mode, self.title, self.simulated, self.scattering = mode, title, simulated, scattering
         self.is_over = False
         self.error = ""
         self._clear()
@@ -59,6 +73,7 @@ class RunState:
         self.trends = {key: Trend(DRIFT_WINDOW) for key in ("T", "p")}
         self.plan: list[dict[str, Any]] = []
         self.points: list[Row] = []
+        self.curves: list[Curve] = []  # one for each point of a light-scattering run
         self.repeats: Counter[int] = Counter()  # rows of the plan that wait to be measured again
         self.plan_changes = self.lines_logged = self.warnings = self._samples = 0
         self.log: deque[LogLine] = deque(maxlen=LOG_LENGTH)
@@ -133,7 +148,10 @@ class RunState:
                 self.instruments = dict(data["instruments"])
             case "point":
                 self.points.append({k: v for k, v in data.items() if k != "readings"})
-                self._settle(data["target"], MEASURED)
+                if self.scattering:
+                    columns = ([one[key] for one in data["readings"]] for key in Curve._fields)
+                    self.curves.append(Curve(*(np.array(one, float) for one in columns)))
+                self._settle(data["target"], PENDING if data.get("again") else MEASURED)
             case "skipped":
                 self._settle(data["target"], SKIPPED)
             case "paused" | "continued":
@@ -174,9 +192,12 @@ class RunState:
         self._clear()
         attributes, monitor, log = data["attributes"], data["monitor"], data["events"]
         self.vacuum = attributes.get("kind") == "vacuum"
+        self.scattering = attributes.get("kind") == "scattering"
         self.simulated |= bool(attributes.get("simulated"))
         self.instruments = dict(data["instruments"])
         self.plan, self.points = _rows(data["plan"]), list(_rows(data["points"]))
+        if self.scattering:
+            self.curves = _curves(data["readings"], len(self.points))
         for row in _rows(monitor, last=3):
             self._add_sample(row["time"], row)
             self.now = row["time"]
@@ -198,6 +219,14 @@ class RunState:
             return {"status": status, "safe": False, "message": message}
         message = next((line.message for line in reversed(self.log) if line.kind == "ended"), "")
         return {"status": status, "safe": _UNSAFE not in message, "message": message}
+
+
+def _curves(readings: Row, count: int) -> list[Curve]:
+    edges = np.searchsorted(readings["point"], np.arange(count + 1))
+    return [
+        Curve(*(readings[key][start:end] for key in Curve._fields))
+        for start, end in itertools.pairwise(edges)
+    ]
 
 
 def _rows(table: Row, last: int = 0) -> list[dict[str, Any]]:

@@ -76,7 +76,10 @@ class TimePlot(PlotPanel):
         self.plot.vb.setLimits(minXRange=1.0)
         self.plot.vb.sigRangeChangedManually.connect(self._zoomed)
         self._key = label("- - set point", "muted")
-        self.header.addWidget(self._key if quantity else span)
+        if quantity:
+            self.header.addWidget(self._key)
+        if span.parent() is None:  # the first plot of those that share it
+            self.header.addWidget(span)
         self._colour_lines()
         theme.changed.connect(self._colour_lines)
 

@@ -4,7 +4,14 @@ import re
 from dataclasses import replace
 
 from labapp.publish.document import Document, Section
+from labapp.tables import properties
 
+SCATTERING_COLUMNS = (
+    properties.THERMAL_DIFFUSIVITY,
+    properties.SOUND_SPEED,
+    properties.KINEMATIC_VISCOSITY,
+    properties.SURFACE_TENSION,
+)
 NAMES = {
     "fluid": "Fluid",
     "molar-mass": "Molar mass",
@@ -16,6 +23,20 @@ NAMES = {
     "uncertainty": "U(ε), k = 2",
     "density-uncertainty": "u(ρ), relative",
     "keep-flagged": "Keep flagged points",
+    "signal": "Signal",
+    "phase": "Phase",
+    "temperature": "Temperature",
+    "angle": "Angle / °",
+    "wavelength": "Wavelength",
+    "modulation": "Modulation",
+    "channel": "Channel",
+    "lag-unit": "Unit of the lags",
+    "rho-liquid": "Liquid's density",
+    "rho-vapor": "Vapour's density",
+    "eta-vapor": "Vapour's viscosity",
+    "sound-speed": "Rough sound speed",
+    "angle-uncertainty": "u(angle) / °",
+    "critical-temperature": "Critical temperature",
     "sheet": "Sheet",
     "decimal": "Decimal mark",
     "column": "Header",

@@ -1,4 +1,4 @@
-"""The options of `labapp.analyze`, as a form."""
+"""The options of `labapp.analyze` and of `labapp.evaluate_scattering`, as a form."""
 
 import math
 from pathlib import Path
@@ -8,7 +8,6 @@ from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import (
     QCheckBox,
     QComboBox,
-    QFormLayout,
     QFrame,
     QGridLayout,
     QLineEdit,
@@ -16,8 +15,8 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from labapp.gui.results.option_names import NAMES
-from labapp.gui.widgets import ask_file_to_open, button, column, label, row, set_role
+from labapp.gui.results.option_names import NAMES, SCATTERING_COLUMNS
+from labapp.gui.widgets import ask_file_to_open, button, column, holding, label, row, set_role
 from labapp.tables.measurements import QUANTITIES
 from labapp.units import parse_quantity
 
@@ -30,12 +29,54 @@ _NUMBERS = {
     "refractive-index": (None, "1.26"),
     "uncertainty": (None, "0.01"),
     "density-uncertainty": ("1", "0.1 %"),
+    "temperature": ("K", "20 °C"),
+    "angle": (None, "-3.5"),
+    "wavelength": ("m", "532 nm"),
+    "modulation": ("Hz", "25 MHz"),
+    "channel": (None, "1"),
+    "rho-liquid": ("kg/m3", "1408 kg/m3"),
+    "rho-vapor": ("kg/m3", "31 kg/m3"),
+    "eta-vapor": ("Pa s", "11.4 µPa s"),
+    "sound-speed": ("m/s", "350 m/s"),
+    "angle-uncertainty": (None, "0.005"),
+    "critical-temperature": ("K", "374.9 K"),
 }
+_CHOICES: dict[str, dict[str, str | None]] = {
+    "properties": {"CoolProp": "CoolProp", "REFPROP": "REFPROP"},
+    "decimal": {"automatic": None, "point (1.5)": ".", "comma (1,5)": ","},
+    "signal": {
+        "not stated": None,
+        "Rayleigh": "rayleigh",
+        "Brillouin": "brillouin",
+        "surface": "surface",
+        "homodyne": "homodyne",
+    },
+    "phase": {"not stated": None, "liquid": "liquid", "vapour": "vapor"},
+}
+_OF_CURVES = ("signal", "phase", "temperature", "angle", "wavelength", "modulation")
 _GROUPS = {
-    "Sample": ("fluid", "molar-mass", "gas-dipole", "polarizability", "refractive-index"),
-    "Densities": ("saturation", "properties"),
-    "Uncertainty, where none is stated": ("uncertainty", "density-uncertainty"),
+    "Correlograms": (*_OF_CURVES, "channel", "lag-unit"),
+    "Sample": (
+        *("fluid", "molar-mass", "gas-dipole", "polarizability", "refractive-index"),
+        *("sound-speed", "critical-temperature"),
+    ),
+    "Densities": ("saturation", "properties", "rho-liquid", "rho-vapor", "eta-vapor"),
+    "Uncertainty, where none is stated": (
+        "uncertainty",
+        "density-uncertainty",
+        "angle-uncertainty",
+    ),
     "Reading a table": ("sheet", "decimal"),
+}
+_ONLY_SCATTERING = {
+    *_GROUPS["Correlograms"],
+    *("sound-speed", "critical-temperature", "angle-uncertainty"),
+    *("rho-liquid", "rho-vapor", "eta-vapor"),
+    *(quantity.key for quantity in SCATTERING_COLUMNS),
+}
+_ONLY_PERMITTIVITY = {
+    *("keep-flagged", "molar-mass", "gas-dipole", "polarizability", "properties", "uncertainty"),
+    *(quantity.key for quantity in QUANTITIES if quantity.key != "T"),
 }
 
 
@@ -51,10 +92,12 @@ class OptionsForm(QFrame):
         self.folder = Path()
         self.fields: dict[str, QLineEdit] = {}
         self.keep_flagged = QCheckBox(NAMES["keep-flagged"])
-        self.properties, self.decimal = QComboBox(), QComboBox()
-        self.properties.addItems(["CoolProp", "REFPROP"])
-        for text, mark in (("automatic", None), ("point (1.5)", "."), ("comma (1,5)", ",")):
-            self.decimal.addItem(text, mark)
+        self.choices = {name: QComboBox() for name in _CHOICES}
+        for name, box in self.choices.items():
+            for text, value in _CHOICES[name].items():
+                box.addItem(text, value)
+        self._parts: list[tuple[str, QWidget]] = []  # each with the option that it belongs to
+        self._unused: set[str] = set()
         self.browse_button = button("…", self._choose_saturation)
         self.browse_button.setAccessibleName("Choose a saturation table")
         self.browse_button.setStyleSheet("padding: 3px 8px;")
@@ -74,6 +117,12 @@ class OptionsForm(QFrame):
         layout = column(self.area, self.problem, row(self.clear_button, None, self.apply_button))
         layout.setContentsMargins(12, 10, 8, 10)
         self.setLayout(layout)
+        self.show_those_of(scattering=False)
+
+    def show_those_of(self, scattering: bool) -> None:
+        self._unused = _ONLY_PERMITTIVITY if scattering else _ONLY_SCATTERING
+        for name, part in self._parts:
+            part.setVisible(name not in self._unused)
 
     def _field(self, name: str, spoken: str, hint: str = "automatic") -> QLineEdit:
         field = self.fields[name] = QLineEdit()
@@ -83,37 +132,46 @@ class OptionsForm(QFrame):
         field.textEdited.connect(lambda: set_role(field, ""))
         return field
 
-    def _form(self) -> QFormLayout:
-        form = QFormLayout()
-        form.addRow(self.keep_flagged)
+    def _form(self) -> QGridLayout:
+        form = QGridLayout()
+        form.addWidget(self.keep_flagged, 0, 0, 1, 2)
+        self._parts.append(("keep-flagged", self.keep_flagged))
         for heading, names in _GROUPS.items():
             title = label(heading)
             title.setStyleSheet("font-weight: 600;")
             title.setContentsMargins(0, 5, 0, 0)
-            form.addRow(title)
+            form.addWidget(title, form.rowCount(), 0, 1, 2)
+            if set(names) <= _ONLY_SCATTERING:
+                self._parts.append((names[0], title))
             for name in names:
-                text = NAMES[name]
-                if name in ("properties", "decimal"):
-                    form.addRow(text, getattr(self, name))
-                elif name == "saturation":
-                    form.addRow(text, row(self._field(name, text), self.browse_button, spacing=4))
-                elif name in _NUMBERS:
-                    form.addRow(text, self._field(name, text, f"such as {_NUMBERS[name][1]}"))
-                else:
-                    form.addRow(text, self._field(name, text))
+                caption, control, line = label(NAMES[name]), self._control(name), form.rowCount()
+                caption.setBuddy(control)
+                form.addWidget(caption, line, 0)
+                form.addWidget(control, line, 1)
+                self._parts += [(name, caption), (name, control)]
         return form
+
+    def _control(self, name: str) -> QWidget:
+        if name in self.choices:
+            return self.choices[name]
+        if name in _NUMBERS:
+            return self._field(name, NAMES[name], f"such as {_NUMBERS[name][1]}")
+        field = self._field(name, NAMES[name])
+        return holding(row(field, self.browse_button, spacing=4)) if name == "saturation" else field
 
     def _columns(self) -> QGridLayout:
         grid = QGridLayout()
         for index, text in enumerate(("Column", NAMES["column"], NAMES["unit"])):
             grid.addWidget(label(text, "muted"), 0, index)
-        for line, quantity in enumerate(QUANTITIES, 1):
+        for line, quantity in enumerate((*QUANTITIES, *SCATTERING_COLUMNS), 1):
             key, name = quantity.key, label(quantity.key)
             name.setToolTip(quantity.label)
-            grid.addWidget(name, line, 0)
-            grid.addWidget(self._field(f"column {key}", f"Header of {quantity.label}"), line, 1)
+            parts = [name, self._field(f"column {key}", f"Header of {quantity.label}")]
             if quantity.si_unit:
-                grid.addWidget(self._field(f"unit {key}", f"Unit of {quantity.label}"), line, 2)
+                parts.append(self._field(f"unit {key}", f"Unit of {quantity.label}"))
+            for place, part in enumerate(parts):
+                grid.addWidget(part, line, place)
+                self._parts.append((key, part))
         note = label("The header “none” ignores a column.", "muted")
         grid.addWidget(note, grid.rowCount(), 0, 1, 3)
         return grid
@@ -127,8 +185,8 @@ class OptionsForm(QFrame):
         for field in self.fields.values():
             field.clear()
         self.keep_flagged.setChecked(False)
-        self.properties.setCurrentIndex(0)
-        self.decimal.setCurrentIndex(0)
+        for box in self.choices.values():
+            box.setCurrentIndex(0)
         self.area.ensureVisible(0, 0)
         self.point_to([])
 
@@ -138,22 +196,25 @@ class OptionsForm(QFrame):
         self.problem.setVisible(bool(problem))
         for name, field in self.fields.items():
             set_role(field, "invalid" if name in names else "")
-        others = {"decimal": self.decimal, "properties": self.properties}
-        controls: dict[str, QWidget] = {**self.fields, **others, "keep-flagged": self.keep_flagged}
+        controls: dict[str, QWidget] = {**self.fields, **self.choices}
+        controls["keep-flagged"] = self.keep_flagged
         if first := next((controls[name] for name in names if name in controls), None):
             first.setFocus()
             self.area.ensureWidgetVisible(first)
 
     def keywords(self) -> dict[str, Any] | None:
         """None, with the reason shown in the form, if a field cannot be read."""
-        given = {name: text for name, f in self.fields.items() if (text := f.text().strip())}
-        options: dict[str, Any] = {
-            "columns": {},
-            "units": {},
-            "decimal": self.decimal.currentData(),
-            "properties": self.properties.currentText(),
-            "keep_flagged": self.keep_flagged.isChecked(),
+        texts = {name: field.text().strip() for name, field in self.fields.items()}
+        given = {n: text for n, text in texts.items() if text and n.split()[-1] not in self._unused}
+        options: dict[str, Any] = {"columns": {}, "units": {}}
+        # Left out at their defaults, since not every evaluation knows them.
+        options |= {
+            n: box.currentData()
+            for n, box in self.choices.items()
+            if box.currentIndex() and n not in self._unused
         }
+        if self.keep_flagged.isChecked() and "keep-flagged" not in self._unused:
+            options["keep_flagged"] = True
         for name, text in given.items():
             kind, _, key = name.partition(" ")
             if kind == "column":
@@ -184,4 +245,8 @@ def _value(name: str, text: str) -> str | float:
         number = math.nan
     if not math.isfinite(number):
         raise ValueError(f"{text!r} is not a number such as {example}")
-    return number
+    if name == "channel":
+        if not number.is_integer():
+            raise ValueError(f"{text!r} is not a whole number")
+        return int(number)
+    return math.radians(number) if name.startswith("angle") else number

@@ -35,6 +35,7 @@ class Unfinished:
     status: str
     measured: int
     planned: int
+    noun: str = "points"
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ class Outcome:
     document: Document | None = None
     error: str = ""
     simulated: bool = False
+    scattering: bool = False
     unfinished: tuple[Unfinished, ...] = ()
     outputs: tuple[Output, ...] = ()
     # Handed back to save it, so that a file holds what is on screen even if its source has grown

@@ -19,7 +19,10 @@ from labapp.gui.widgets import ask_files_to_open, ask_new_file, button, column, 
 from labapp.publish.document import printable
 
 _WORKER = "labapp.gui.results.evaluation"
-_KINDS = f"Runs and tables (*.h5 *.hdf5 *.journal *.xml {TABLE_FILES});;All files (*)"
+DATA_FILES = (
+    "Runs, tables and correlograms "
+    f"(*.h5 *.hdf5 *.journal *.xml {TABLE_FILES} *.asc *.ASC *.sin *.SIN);;All files (*)"
+)
 
 
 class ResultsPage(QWidget):
@@ -92,7 +95,7 @@ class ResultsPage(QWidget):
         return self._outcome.simulated
 
     def browse(self) -> None:
-        self.open(ask_files_to_open(self, "Open runs or tables", _KINDS, self.options.folder))
+        self.open(ask_files_to_open(self, "Open runs or tables", DATA_FILES, self.options.folder))
 
     def open(self, paths: list[Path]) -> None:
         """Options are kept only for the same files: another sample's would give wrong results."""
@@ -115,13 +118,14 @@ class ResultsPage(QWidget):
             return
         self._question += 1
         self._analysing = True
-        answer = partial(self._show_answer, self._question)
+        answer, scattering = partial(self._show_answer, self._question), self._outcome.scattering
         self._background.call(
             f"{_WORKER}:evaluate",
             self.paths,
             options,
+            scattering,
             on_done=answer,
-            on_error=lambda message: answer(Outcome(error=message)),
+            on_error=lambda message: answer(Outcome(error=message, scattering=scattering)),
         )
         self.placeholder.show_waiting(self._names())
         self._show_state()
@@ -133,6 +137,7 @@ class ResultsPage(QWidget):
         self._outcome, self._analysing = outcome, False
         self.unfinished.show_runs(outcome.unfinished)
         self._offer(outcome.outputs)
+        self.options.show_those_of(outcome.scattering)
         if outcome.document:
             self.view.show_document(outcome.document, keep_section=again)
         else:

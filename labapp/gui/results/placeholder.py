@@ -12,7 +12,8 @@ _INVITATION = (
     "Drop files here: a run (.h5), a table (CSV or a workbook) or a ThermoML file.\n"
     "Several files of one fluid are analysed together.\n\n"
     "A table needs a temperature and a permittivity column, headed like “T (K)” and “epsilon”.\n"
-    "With “p (MPa)” and a known fluid, it also gives equations of state and dipole moments."
+    "With “p (MPa)” and a known fluid, it also gives equations of state and dipole moments.\n\n"
+    "For light scattering: a run, correlograms (.ASC, .SIN), their index, or a table of properties."
 )
 _LONGEST_MESSAGE = 1500
 

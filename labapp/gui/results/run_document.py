@@ -16,6 +16,7 @@ from labapp.storage.run import Run
 from labapp.units import format_duration
 
 _LAST_EVENTS = 200
+_NO_CURVE = "This run has no accepted curve, so there is nothing to evaluate. Its log says why."
 
 
 def describe_run(run: Run, warning: str = "") -> Document:
@@ -44,6 +45,18 @@ def describe_run(run: Run, warning: str = "") -> Document:
         warnings=tuple(filter(None, (run.damage, warning))),
         sections=tuple(sections),
         provenance=tuple(run_dataset(run).provenance.items()),
+    )
+
+
+def describe_unevaluated(run: Run) -> Document:
+    """A light-scattering run in which no curve was accepted."""
+    return Document(
+        title=f"Light scattering of {run.attributes['fluid']}",
+        subtitle=run.path.name,
+        simulated=run.simulated,
+        headline=(("Status", run.status), ("Curves refused", str(len(run.points["T"])))),
+        warnings=tuple(filter(None, (run.damage, _NO_CURVE))),
+        sections=(Section("Log", tables=(_log(run),)),),
     )
 
 

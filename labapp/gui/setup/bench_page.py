@@ -94,6 +94,7 @@ class BenchPage(FilePage):
         free = self._is_usable and not self._busy and not self._testing
         for action in (self.test_button, self.monitor_button, self.calibrate_button):
             action.setEnabled(free)
+        self.calibrate_button.setVisible(self._review.permittivity)
         self.test_button.setText("Testing…" if self._testing else "Test connections")
         self._busy_note.setVisible(self._busy)
         if self._tested != self._review_call():  # what was found is no longer this bench's

@@ -52,6 +52,10 @@ class CampaignPage(FilePage):
         self._bench_note.setText(f"on {path.name}{', simulated' * simulate}")
         self._check_soon()
 
+    @property
+    def is_scattering(self) -> bool:
+        return not self._review.permittivity
+
     def _review_call(self) -> tuple[Any, ...]:
         return "review_campaign", self.text, self.path, *self._bench
 

@@ -64,6 +64,7 @@ class Review:
     remarks: list[Remark] = field(default_factory=list)
     summary: str = ""
     diagram: Diagram | None = None
+    permittivity: bool = True  # False for a bench or a campaign of light scattering
 
 
 @dataclass(frozen=True)
@@ -73,3 +74,7 @@ class Connections:
     instruments: list[tuple[str, str, str, str]]
     simulated: bool
     warnings: list[str]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -83,6 +83,8 @@ class Form(QTabWidget):
 
     def show_sections(self, sections: list[Section] | None, remarks: list[Remark]) -> None:
         self._remarks = remarks
+        if sections and self.cards.keys() - {section.key for section in sections}:
+            self._remove_cards()  # it is another sort of campaign
         for card in self.cards.values():
             card.show_remarks(remarks)
         shown = [card.section for card in self.cards.values()]
@@ -93,6 +95,13 @@ class Form(QTabWidget):
             self.setCurrentIndex(0)
             self._go_to_form = False
         self._builder.start()
+
+    def _remove_cards(self) -> None:
+        for card in self.cards.values():
+            card.hide()
+            card.deleteLater()
+        self.cards.clear()
+        self._lines.clear()
 
     def _build_next(self) -> None:
         if not self._to_build or not self._draft:

@@ -9,21 +9,18 @@ from labapp.bench.wiring import loopback_port
 from labapp.campaign.check import check_bench
 from labapp.campaign.duration import Forecast
 from labapp.campaign.notification import load_services
-from labapp.campaign.plan import Target, check_plan, make_plan, objection
+from labapp.campaign.plan import check_plan, make_plan, objection
 from labapp.campaign.setup import load_calibrations
-from labapp.config.bench import BenchFile, Limits
+from labapp.config.bench import BenchFile
 from labapp.config.calibration import parse_calibrations
 from labapp.config.campaign import Campaign, CampaignFile, parse_campaign
 from labapp.config.schema import Source
 from labapp.errors import InputError
-from labapp.fluids import Fluid
-from labapp.gui.setup.findings import Connections, Diagram, Remark, Review, Section, States
+from labapp.gui.setup.findings import Connections, Remark, Review, Section, counted
 from labapp.gui.setup.sections import sections_of
+from labapp.gui.setup.states import diagram_of
 from labapp.gui.setup.wording import SECTIONS
 from labapp.units import format_duration
-
-_MOST_DRAWN = 1000
-_CURVE_POINTS = 80
 
 
 def _source(text: str, path: Path) -> Source:
@@ -37,8 +34,9 @@ def review_bench(text: str, path: Path, simulate: bool) -> Review:
         bench = parse_bench(source)
     except InputError as error:
         return _refused(review, error, source)
+    review.permittivity = "analyzer" in bench.instruments
     for kind, name in bench.config.calibrations:
-        if name or kind == "vacuum":
+        if name or (kind == "vacuum" and review.permittivity):
             review.remarks.append(_describe_calibration(kind, name, source, simulate))
     if name := bench.config.notify.addresses_file:
         try:
@@ -82,37 +80,50 @@ def try_connections(text: str, path: Path, simulate: bool) -> Connections:
 def review_campaign(
     text: str, path: Path, bench_text: str, bench_path: Path | None, simulate: bool
 ) -> Review:
-    source, review = _source(text, path), Review()
-    try:
-        review.sections = sections_of(CampaignFile, source.parse())
-        campaign = parse_campaign(source)
-    except InputError as error:
-        return _refused(review, error, source)
-    bench = None
+    source, review, bench = _source(text, path), Review(), None
     try:
         if bench_path is None:
             raise InputError("none is open")
         bench = parse_bench(_source(bench_text, bench_path))
     except InputError as error:
         review.problem = f"See the Bench page: {error}"
-    plan = make_plan(campaign)
-    isotherms = len(campaign.isotherms.temperatures)
-    review.summary = (
-        f"{_counted(len(plan), 'point')} on {_counted(isotherms, 'isotherm')}, "
-        f"about {format_duration(Forecast(plan, campaign.settling).seconds_left)}"
-    )
-    review.diagram = _diagram(plan, campaign.fluid, bench.config.limits if bench else None)
-    if bench is None:
-        return review
     try:
-        check_plan(plan, campaign, bench.config, bench.source.name)
+        if "scattering" in source.parse():
+            from labapp.gui.setup.scattering_review import review_scattering
+
+            review_scattering(review, source, bench, simulate)
+        else:
+            _review_permittivity(review, source, bench, simulate)
     except InputError as error:
         return _refused(review, error, source)
+    return review
+
+
+def _review_permittivity(
+    review: Review, source: Source, bench: Bench | None, simulate: bool
+) -> None:
+    review.sections = sections_of(CampaignFile, source.parse())
+    campaign = parse_campaign(source)
+    plan, fluid = make_plan(campaign), campaign.fluid
+    isotherms = len(campaign.isotherms.temperatures)
+    review.summary = (
+        f"{counted(len(plan), 'point')} on {counted(isotherms, 'isotherm')}, "
+        f"about {format_duration(Forecast(plan, campaign.settling).seconds_left)}"
+    )
+    limits = bench.config.limits if bench else None
+    review.diagram = diagram_of(
+        plan, fluid, limits, lambda target: bool(limits and objection(target, fluid, limits))
+    )
+    if bench is None:
+        return
+    if "analyzer" not in bench.instruments:
+        review.problem = "See the Bench page: permittivity needs an analyzer and a pump."
+        return
+    check_plan(plan, campaign, bench.config, bench.source.name)
     try:
         review.problem = _why_not_ready(campaign, bench, simulate)
     except InputError as error:
         review.problem = f"See the Bench page: {error}"
-    return review
 
 
 def _why_not_ready(campaign: Campaign, bench: Bench, simulate: bool) -> str:
@@ -129,10 +140,6 @@ def _why_not_ready(campaign: Campaign, bench: Bench, simulate: bool) -> str:
     if real and not (name and bench.source.beside(name).exists()):
         return "The bench has no vacuum calibration yet: use Calibrate vacuum, on the Bench page."
     return load_calibrations(bench, (), simulate).objection(campaign.reading.frequency, not real)
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _refused(review: Review, error: InputError, source: Source) -> Review:
@@ -156,34 +163,3 @@ def _locate(problem: str, sections: list[Section]) -> Remark:
     if any(section.key == table for section in sections):
         return Remark(rest if key == table else problem, table)
     return Remark(problem)
-
-
-def _diagram(plan: list[Target], fluid: Fluid | None, limits: Limits | None) -> Diagram:
-    allowed: States = []
-    refused: States = []
-    for state, target in {(t.temperature, t.pressure): t for t in plan}.items():
-        (refused if limits and objection(target, fluid, limits) else allowed).append(state)
-    temperatures = [target.temperature for target in plan]
-    top = max(target.pressure for target in plan)
-    box = None
-    if limits:
-        box = (limits.temperature_min, limits.temperature_max, limits.pressure_max)
-        temperatures += box[:2]
-        top = max(top, limits.pressure_max)
-    margin = max(0.05 * (max(temperatures) - min(temperatures)), 3.0)
-    coldest, warmest = max(min(temperatures) - margin, 0.0), max(temperatures) + margin
-    top = max(top * 1.08, 1e5)
-    boiling: States = []
-    freezing: States = []
-    if fluid:
-        ends = max(coldest, fluid.triple_temperature), min(warmest, fluid.critical_temperature)
-        if ends[0] < ends[1]:
-            boiling = [(t, fluid.vapour_pressure(t)) for t in _spaced(*ends)]
-        if fluid.freezing_temperature(top) > coldest:
-            freezing = [(fluid.freezing_temperature(p), p) for p in _spaced(0.0, top)]
-    allowed, refused = (s[:: len(s) // _MOST_DRAWN + 1] for s in (allowed, refused))
-    return Diagram(allowed, refused, boiling, freezing, box, (coldest, warmest), top)
-
-
-def _spaced(first: float, last: float) -> list[float]:
-    return [first + (last - first) * i / _CURVE_POINTS for i in range(_CURVE_POINTS + 1)]

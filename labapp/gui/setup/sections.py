@@ -14,7 +14,7 @@ from drivers.roles import Role
 from labapp.bench.by_hand import OPERATOR, OPERATOR_SETTINGS
 from labapp.bench.description import ROLES
 from labapp.gui.setup.findings import Field, Kind, Section
-from labapp.gui.setup.wording import HANDY_UNITS, HINTS, LABELS, SECTIONS, USUAL_KEYS
+from labapp.gui.setup.wording import HANDY_UNITS, HINTS, LABELS, ONLY_AS_TEXT, SECTIONS, USUAL_KEYS
 from labapp.units import to_si, units_of
 
 _REQUIRED = dataclasses.MISSING
@@ -26,17 +26,22 @@ _Key = tuple[str, Any, Any]  # name, annotation, default
 def sections_of(model: type[BaseModel], file: dict[str, Any]) -> list[Section]:
     """Which fields there are depends on the drivers and the equation that the file names."""
     tables: dict[str, list[Field]] = {}
+    absent = set()
     for name, annotation, default in _model_keys(model):
         inner = _unwrap(annotation)[0]
         if isinstance(inner, type) and issubclass(inner, BaseModel):
             given = file[name] if isinstance(file.get(name), dict) else {}
             tables[name] = _table_fields(name, inner, given)
+            if name in ROLES and default is None and name not in file:
+                absent.add(name)
+                tables[name] = [dataclasses.replace(tables[name][0], placeholder="none")]
         elif typing.get_origin(inner) is not dict:
             tables.setdefault("", []).append(_field("", name, annotation, default))
     sections = []
     for name in dict.fromkeys([*SECTIONS, *tables]):
         if name in tables:
             title, tab, note = SECTIONS.get(name, (_label(name), "More", ""))
+            note = "This bench has none. Light scattering does without." if name in absent else note
             fields = sorted(tables[name], key=lambda field: field.rare)
             sections.append(Section(name, title, tab, note, tuple(fields)))
     return sections
@@ -60,7 +65,7 @@ def _table_fields(table: str, model: type[BaseModel], given: dict[str, Any]) -> 
             kind: Kind = "text" if isinstance(value, str) else "literal"
             hint = "Not used here. Empty it to remove it."
             fields[name] = Field(f"{table}.{name}", name[:30], kind, hint=hint)
-    return list(fields.values())
+    return [field for field in fields.values() if field.key not in ONLY_AS_TEXT]
 
 
 def _instrument_fields(role: Role, entry: dict[str, Field], name: object) -> dict[str, Field]:

@@ -17,6 +17,11 @@ SECTIONS = {
     "calibrations": ("Calibration files", "Calibrations", "Paths count from the bench file."),
     "sample": ("Sample", "Form", ""),
     "isotherms": ("Isotherms", "Form", ""),
+    "scattering": (
+        "Light scattering",
+        "Form",
+        "The series (signals and temperatures) and any densities are in the TOML tab.",
+    ),
     "reading": ("Reading", "Form", ""),
     "settling": (
         "Settling",
@@ -25,7 +30,11 @@ SECTIONS = {
     ),
 }
 
+ONLY_AS_TEXT = ("scattering.series", "scattering.saturation")  # lists of tables
+
 LABELS = {
+    "folder": "Correlator's folder",
+    "duration": "Duration of a curve",
     "pressure_max": "Highest pressure",
     "temperature_min": "Lowest temperature",
     "temperature_max": "Highest temperature",
@@ -40,6 +49,9 @@ LABELS = {
 }
 
 HINTS = {
+    "folder": "Where the correlator's program saves, counted from this file.",
+    "angles": "External angles of incidence, with commas between. The sign is the side.",
+    "attempts": "How often a curve is taken before it stays refused.",
     "address": "Such as COM3, /dev/ttyUSB0, GPIB0::8::INSTR, tcp://host:port or prologix://host/8.",
     "driver": '"operator" means that a person does this instrument\'s work.',
     "equation": "its90: the ITS-90 deviation functions. cvd: Callendar–Van Dusen.",
@@ -57,6 +69,7 @@ HINTS = {
 USUAL_KEYS = {
     "limits": (),
     "settling": (),
+    "scattering": ("angle_uncertainty", "duration"),
     "uncertainty": ("temperature", "pressure"),
     "isotherms": ("pressure_from", "pressure_to", "pressure_step", "sweep"),
     "probe": ("serial_number", "r_tpw", "a4", "b4", "a8", "b8", "r0", "a", "b", "c"),
@@ -68,6 +81,8 @@ HANDY_UNITS = {
     "s": ("h", "min", "s"),
     "Hz": ("kHz", "Hz"),
     "F": ("pF",),
+    "m": ("mm", "nm"),
+    "rad": ("deg",),
     "delta_K": ("K",),
     "1": ("%", "ppm"),
     "1/Pa": ("ppm/MPa",),

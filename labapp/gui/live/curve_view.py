@@ -1,0 +1,68 @@
+"""One correlogram with its fit, above what the fit leaves over."""
+
+import numpy as np
+from PyQt6.QtWidgets import QSizePolicy, QWidget
+
+from labapp.gui.live.curves_table import CurvesTable, setting, verdict
+from labapp.gui.live.state import Curve, RunState
+from labapp.gui.plotting import PlotPanel
+from labapp.gui.theme import Theme
+from labapp.gui.widgets import column, label
+from labapp.publish.document import Plot, Series
+
+_AXIS_WIDTH = 68  # the same for both plots, so that a residual lies under its channel
+_NO_CURVE = Curve(np.empty(0), np.empty(0), np.empty(0))
+
+
+class _Residuals(PlotPanel):
+    """Its lags follow those of the curve above it."""
+
+    def reset_view(self) -> None:
+        self.plot.enableAutoRange(x=False, y=True)
+
+
+class CurveView(QWidget):
+    """It shows the curve that is chosen in `table`."""
+
+    def __init__(self, theme: Theme, table: CurvesTable) -> None:
+        super().__init__()
+        self._table = table
+        self._drawn: object = None
+        self.fit, self.residuals = PlotPanel(theme), _Residuals(theme)
+        self.fit.header.addWidget(table.latest_button)
+        self.refusal = label(role="danger", wrap=True)
+        self.refusal.setMinimumWidth(1)
+        self.residuals.plot.setMouseEnabled(x=False, y=False)
+        self.fit.plot.vb.sigXRangeChanged.connect(
+            lambda _, lags: self.residuals.plot.setXRange(*lags, padding=0)
+        )
+        layout = column(self.refusal)
+        for panel, share in ((self.fit, 3), (self.residuals, 2)):
+            panel.plot.getAxis("left").setWidth(_AXIS_WIDTH)
+            panel.view.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+            layout.addWidget(panel, share)
+        self.setLayout(layout)
+
+    def refresh(self, state: RunState) -> None:
+        number = self._table.chosen
+        if self._drawn == (drawing := (state.history, number)):
+            return
+        self._drawn = drawing
+        curve, title, refusal = _NO_CURVE, "No curve yet", ""
+        if number is not None:
+            point, curve = state.points[number], state.curves[number]
+            title = f"Curve no. {point['target'] + 1}: {setting(point)}"
+            refusal = verdict(point) if point["flags"] else ""
+        self.refusal.setText(refusal[:1].upper() + refusal[1:])
+        self.refusal.setVisible(bool(refusal))
+        lag, name = curve.lag * 1e6, f"curve {number}"
+        # A multiple-tau correlator crowds most of its channels into the first lags.
+        log_x = bool(len(lag) and lag[-1] > 10 * np.median(lag))
+        series = Series(lag, curve.value, shade=0.0), Series(lag, curve.fitted, style="line")
+        self.fit.show_plot(Plot(name, title, "", "g₂ − 1", series, log_x=log_x))
+        left_over = (Series(lag, 1e3 * (curve.value - curve.fitted), shade=0.0),)
+        labels = "Residuals", "Lag / µs", "10³ Δg₂"
+        self.residuals.show_plot(Plot(name, *labels, left_over, zero_line=True, log_x=log_x))
+        for panel in (self.fit, self.residuals):
+            for side in ("left", "bottom"):
+                panel.plot.getAxis(side).setStyle(showValues=number is not None)

@@ -1,0 +1,41 @@
+"""What is particular to the review of a light-scattering campaign. Runs in the worker."""
+
+from labapp.bench.description import Bench
+from labapp.campaign.duration import Forecast
+from labapp.campaign.plan import Target, objection
+from labapp.config.schema import Source
+from labapp.gui.setup.findings import Review, counted
+from labapp.gui.setup.sections import sections_of
+from labapp.gui.setup.states import diagram_of
+from labapp.scattering.acquisition.campaign import ScatteringFile, parse_scattering_campaign
+from labapp.scattering.acquisition.plan import checked_plan, warmest_allowed
+from labapp.scattering.acquisition.setup import check_folder, new_setup
+from labapp.scattering.acquisition.simulation import check_simulated
+from labapp.units import format_duration
+
+
+def review_scattering(review: Review, source: Source, bench: Bench | None, simulate: bool) -> None:
+    """Fills in `review` as far as the file allows, and raises what a run would refuse."""
+    review.permittivity = False
+    review.sections = sections_of(ScatteringFile, source.parse())
+    campaign = parse_scattering_campaign(source)
+    fluid, optics = campaign.fluid, campaign.scattering
+    temperatures = sorted({T for series in optics.series for T in series.temperatures})
+    count = sum(len(one.temperatures) * len(one.angles or optics.angles) for one in optics.series)
+    review.summary = f"{counted(count, 'curve')} at {counted(len(temperatures), 'temperature')}"
+    # The cell is closed and holds both phases, so its states lie on the vapour-pressure curve.
+    states = [Target(0, T, fluid.vapour_pressure(T)) for T in temperatures]
+    limits = bench.config.limits if bench else None
+    warmest = warmest_allowed(fluid, limits) if limits else fluid.critical_temperature
+
+    def is_refused(state: Target) -> bool:
+        return state.temperature > warmest or bool(limits and objection(state, None, limits))
+
+    review.diagram = diagram_of(states, fluid, limits, is_refused)
+    if bench:
+        setup, plan = new_setup(campaign, bench, simulate, 0, None), checked_plan(campaign, bench)
+        review.summary += f", about {format_duration(Forecast(plan, setup.pace).seconds_left)}"
+        if simulate:
+            check_simulated(setup, plan)
+        else:
+            check_folder(setup)

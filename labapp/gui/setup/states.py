@@ -1,0 +1,47 @@
+"""A plan's states among the fluid's phase boundaries and the bench's limits. Runs in the worker."""
+
+from collections.abc import Callable
+
+from labapp.campaign.plan import Target
+from labapp.config.bench import Limits
+from labapp.fluids import Fluid
+from labapp.gui.setup.findings import Diagram, States
+
+_MOST_DRAWN = 1000
+_CURVE_POINTS = 80
+
+
+def diagram_of(
+    plan: list[Target],
+    fluid: Fluid | None,
+    limits: Limits | None,
+    is_refused: Callable[[Target], bool],
+) -> Diagram:
+    allowed: States = []
+    refused: States = []
+    for state, target in {(t.temperature, t.pressure): t for t in plan}.items():
+        (refused if is_refused(target) else allowed).append(state)
+    temperatures = [target.temperature for target in plan]
+    top = max(target.pressure for target in plan)
+    box = None
+    if limits:
+        box = (limits.temperature_min, limits.temperature_max, limits.pressure_max)
+        temperatures += box[:2]
+        top = max(top, limits.pressure_max)
+    margin = max(0.05 * (max(temperatures) - min(temperatures)), 3.0)
+    coldest, warmest = max(min(temperatures) - margin, 0.0), max(temperatures) + margin
+    top = max(top * 1.08, 1e5)
+    boiling: States = []
+    freezing: States = []
+    if fluid:
+        ends = max(coldest, fluid.triple_temperature), min(warmest, fluid.critical_temperature)
+        if ends[0] < ends[1]:
+            boiling = [(t, fluid.vapour_pressure(t)) for t in _spaced(*ends)]
+        if fluid.freezing_temperature(top) > coldest:
+            freezing = [(fluid.freezing_temperature(p), p) for p in _spaced(0.0, top)]
+    allowed, refused = (s[:: len(s) // _MOST_DRAWN + 1] for s in (allowed, refused))
+    return Diagram(allowed, refused, boiling, freezing, box, (coldest, warmest), top)
+
+
+def _spaced(first: float, last: float) -> list[float]:
+    return [first + (last - first) * i / _CURVE_POINTS for i in range(_CURVE_POINTS + 1)]
