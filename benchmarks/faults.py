@@ -98,7 +98,11 @@ def judge(seed: int, run: labapp.Run, witness: Witness, faults: list[dict[str, s
     struck = {fault.get("instrument") for fault in faults}
     # With neither bath nor pump the cell drifts to the room, and no command can stop it.
     commanded = later if later.bath_running else at_end
-    is_safe = later.pressure < 1.7e6 or not later.pump_running
+    # A pump that sticks once the program has ended is judged as the program left it.
+    end = witness.events[-1].time
+    sticks_later = any(f["kind"] == "stuck_pump" and float(f["at"][:-2]) > end for f in faults)
+    left = at_end if sticks_later else later
+    is_safe = left.pressure < 1.7e6 or not left.pump_running
     # The 4284A goes no lower. One that loses power after the run wakes with its signal on.
     signal_on = at_end.generator_amplitude > 0.005
     checks = {

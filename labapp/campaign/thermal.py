@@ -5,10 +5,12 @@ import statistics
 from abc import ABC, abstractmethod
 from collections import deque
 
+from drivers.errors import Refused
 from labapp.bench.instruments import Instruments
 from labapp.campaign.cell_response import CellResponse
 from labapp.campaign.operator import Operator
 from labapp.campaign.polling import Sample
+from labapp.campaign.safety import Trip
 from labapp.campaign.trend import Trend
 from labapp.config.campaign import Settling
 from labapp.errors import BenchError
@@ -114,7 +116,17 @@ class TrimmedThermostat(TemperatureRegulation):
     def _regulate(self, set_point: float) -> None:
         self._set_point, self._set_at = set_point, self._instruments.clock.now()
         thermostat = self._instruments.thermostat
-        self._instruments.insist("thermostat", lambda: thermostat.regulate(set_point))
+
+        def command() -> None:
+            try:
+                thermostat.regulate(set_point)
+            except Refused:
+                # An alarm since the last poll is no reason to try again.
+                if alarm := thermostat.status().alarm:
+                    raise Trip(f"thermostat alarm: {alarm}") from None
+                raise
+
+        self._instruments.insist("thermostat", command)
 
     def _restart(self) -> None:
         self._stopped_polls, self._restarts = 0, self._restarts + 1

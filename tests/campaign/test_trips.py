@@ -97,6 +97,18 @@ def test_faults_come_from_the_bench_file_too(simulate):
         simulate({"simulator": {"faults": [{"kind": "bath_alarm", "at": "5 min"}]}})
 
 
+@pytest.mark.parametrize("poll", [2, 3, 4, 5])
+def test_an_alarm_between_a_poll_and_a_new_set_point_is_named(simulate, truth, poll):
+    def strike_after_a_poll(event):
+        truth(event)
+        polls = sum(seen.data.get("T_set") == 280 for seen in truth.events)
+        if event.kind == "sample" and polls == poll:
+            truth.worlds[-1].inject(Fault("bath_alarm", event.time))
+
+    with pytest.raises(labapp.BenchError, match="Run failed: thermostat alarm"):
+        simulate(campaign={"isotherms": {"temperatures": ["280 K"]}}, on_event=strike_after_a_poll)
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_random_faults_on_random_benches(seed):
     assert faults.trial(seed).violations == []

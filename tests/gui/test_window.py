@@ -59,7 +59,7 @@ def test_a_hand_pumped_run_to_its_export(user, bench_file, campaign_file, choose
 
 def test_an_injected_fault_ends_in_the_safe_state(user, bench_file, campaign_file):
     user.start(bench_file(), campaign_file(isotherms={"pressure_to": "16 MPa"}))
-    user.until(lambda: user.window.run.state.points)  # by then the bath no longer leads the cell
+    user.reads("MPa")
     user.window.run.simulator.fault.setCurrentText("The bath raises an alarm")
     user.press("Inject")
     assert user.sees_the_end().status == "failed"
