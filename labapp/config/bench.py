@@ -134,6 +134,6 @@ class BenchFile(Table):
                 f"safe_state.temperature: {safe.temperature:g} K must lie between "
                 f"{limits.coldest_target:g} and {limits.warmest_target:g} K, inside the limits"
             )
-        if safe.pressure > limits.highest_target:
+        if self.pump and safe.pressure > limits.highest_target:
             raise ValueError("safe_state.pressure: must lie below limits.pressure_max")
         return self

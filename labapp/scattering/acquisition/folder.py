@@ -32,6 +32,7 @@ class Arrival:
     data: bytes = b""
     correlogram: Correlogram | None = None
     reused_name: bool = False
+    stalled: bool = False
     doubt: str = ""
 
 
@@ -61,8 +62,11 @@ class CorrelatorFolder:
         self._warn = warn
         self._known: dict[str, _Known] = {}
         self._contents = set(taken)
-        self._listed = self._asking = self._unreachable = False
-        self._has_baseline = False
+        self._asking = self._has_baseline = self._listed = self._unreachable = False
+
+    @property
+    def fresh(self) -> list[Arrival]:
+        return [arrival for arrival in self.arrivals.values() if not arrival.stalled]
 
     def begin(self) -> None:
         self.arrivals.clear()
@@ -95,23 +99,22 @@ class CorrelatorFolder:
                     self.arrivals[name] = Arrival(name, now, stamp, now)
             elif arrival.stamp != stamp:
                 arrival.stamp, arrival.changed = stamp, now
-                arrival.data, arrival.correlogram = b"", None
+                arrival.data, arrival.correlogram, arrival.stalled = b"", None, False
             elif arrival.correlogram is None and now - arrival.changed >= QUIET_TIME:
                 self._examine(arrival, now)
 
     def _examine(self, arrival: Arrival, now: float) -> None:
         name, data = arrival.name, self._read(arrival.name)
         try:
-            if data is None or (len(data), (self._list() or {}).get(name)) != (
-                arrival.stamp[0],
-                arrival.stamp,
-            ):
+            if data is None:
                 raise InputError(f"{name} is locked by another program, or too large")
+            if len(data) != arrival.stamp[0] or (self._list() or {}).get(name) != arrival.stamp:
+                return
             correlogram = self._parse(data, name)
         except InputError as error:
-            if now - arrival.changed > _PATIENCE:
+            if now - arrival.changed > _PATIENCE and not arrival.stalled:
                 self._warn(f"still waiting for a curve that can be read: {error}")
-                self.set_aside(arrival)
+                arrival.stalled = True
             return
         arrival.data = data
         if digest(data) in self._contents:

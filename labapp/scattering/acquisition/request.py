@@ -45,7 +45,7 @@ class Request:
         self._operator.withdraw(ROLE)
 
     def answer(self) -> Arrival | None:
-        arrivals = list(self._folder.arrivals.values())
+        arrivals = self._folder.fresh
         ready = [arrival for arrival in arrivals if arrival.correlogram]
         if not ready:
             return self._named()
@@ -62,7 +62,7 @@ class Request:
         for arrival in ready:
             self._doubted[arrival.name] = arrival
             self._folder.set_aside(arrival)
-        for arrival in self._folder.arrivals.values():
+        for arrival in self._folder.fresh:
             if arrival.name in rivals:
                 arrival.doubt = doubt
         self._operator.withdraw(ROLE)

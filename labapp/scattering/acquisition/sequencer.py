@@ -4,6 +4,7 @@ import datetime
 import math
 import statistics
 from collections.abc import Sequence
+from typing import Any
 
 from labapp.campaign.control import Orders
 from labapp.campaign.duration import Forecast
@@ -26,6 +27,7 @@ from labapp.scattering.reading import parse_correlogram
 from labapp.storage.layout import Flag
 
 _LAST_STRETCH = 3.0  # K
+_FAULTS = Flag.REJECTED | Flag.DISTURBED | Flag.OFF_TARGET | Flag.UNSETTLED
 
 
 class Sequencer:
@@ -70,8 +72,13 @@ class Sequencer:
             for tries_left in reversed(range(self._optics.attempts)):
                 self._reach_temperature(curve.temperature)
                 settled = self._settle(curve.temperature)
-                arrival, temperatures = self._take_curve(curve)
-                if not self._record(curve, arrival, temperatures, settled, tries_left > 0):
+                taken = self._take_curve(curve)
+                point = self._judge(curve, *taken, settled)
+                # Where the cell never settled, only a misfit is worth another try.
+                worth_a_try = _FAULTS if settled else Flag.REJECTED
+                again = tries_left > 0 and bool(point["flags"] & worth_a_try)
+                self._record(point, again)
+                if not again:
                     break
         except Skipped as why:
             self._events.emit("skipped", target=curve.index, message=f"Skipped {curve}: {why}")
@@ -122,8 +129,8 @@ class Sequencer:
         else:
             self._steady_since = math.inf
 
-    def _take_curve(self, curve: Curve) -> tuple[Arrival, list[float]]:
-        """The file, and the cell's temperatures while its curve was taken."""
+    def _take_curve(self, curve: Curve) -> tuple[Arrival, float]:
+        """The file, and the earliest that its curve can have been begun."""
         duration, arrival = self._optics.duration, None
         request = Request(
             curve,
@@ -140,7 +147,7 @@ class Sequencer:
             arrival = arrival or request.answer()
             return arrival is not None
 
-        del self._trace[:-1]
+        self._trace.clear()
         self._waiting.say(f"Waiting for the curve at {curve}")
         try:
             request.open()
@@ -148,14 +155,16 @@ class Sequencer:
                 self._waiting.wait_until(answered)
         finally:
             request.close()
+        if arrival.reused_name:
+            self._events.warn(f"{arrival.name} replaced a file of that name; the new one is taken")
         # A file is seen up to one poll after it was saved.
         begun = arrival.first_seen - (duration or math.inf) - self._limits.poll_interval
-        return arrival, [T for time, T in self._trace if begun <= time <= arrival.first_seen]
+        return arrival, max(begun, request.asked_at)
 
-    def _record(
-        self, curve: Curve, arrival: Arrival, trace: list[float], settled: bool, may_repeat: bool
-    ) -> bool:
-        """Returns whether the curve has to be taken again."""
+    def _judge(self, curve: Curve, arrival: Arrival, begun: float, settled: bool) -> dict[str, Any]:
+        trace = [T for time, T in self._trace if begun <= time <= arrival.changed]
+        # It may have strayed since, while the operator was away.
+        settled = settled and begun - self._steady_since >= self._settling.wait
         assert arrival.correlogram
         fit = fit_correlogram(arrival.correlogram, curve.signal)
         T = statistics.fmean(trace) if trace else self._watch.cell_temperature
@@ -173,18 +182,16 @@ class Sequencer:
             Flag.UNSETTLED: "" if settled else "the temperature had not settled",
         }
         flags = Flag(sum(flag for flag, note in notes.items() if note))
-        note = "; ".join(filter(None, notes.values()))
-        again = may_repeat and bool(flags if settled else misfit)
+        note = "; ".join(note.rstrip(".") for note in notes.values() if note)
         today = datetime.datetime.now(datetime.UTC).date()
         flags |= self._instruments.corrections.flags(T, math.nan, math.nan, today)
-        record = curve_record(curve, arrival, fit, T, spread, flags, note)
-        self._events.emit("point", **record, again=again)
-        if arrival.reused_name:
-            self._events.warn(f"{arrival.name} replaced a file of that name; the new one is taken")
-        if note:
+        return curve_record(curve, arrival, fit, T, spread, flags, note)
+
+    def _record(self, point: dict[str, Any], again: bool) -> None:
+        self._events.emit("point", **point, again=again)
+        if point["note"]:
             outcome = "take it again" if again else "it stays flagged"
-            self._events.warn(f"{arrival.name}: {note.rstrip('.')}; {outcome}")
-        return again
+            self._events.warn(f"{point['file']}: {point['note']}; {outcome}")
 
     def _parse(self, data: bytes, name: str) -> Correlogram:
         optics = self._optics

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from labapp.bench.description import Bench
+from drivers.roles import Role
+from labapp.bench.description import Bench, InstrumentSpec
 from labapp.campaign.setup import Setup, bare_setup
 from labapp.campaign.vacuum import vacuum_campaign
 from labapp.config.campaign import Campaign, Reading, Settling
@@ -77,7 +78,7 @@ def _resting(campaign: ScatteringCampaign) -> Campaign:
 
 def _without_pump(bench: Bench) -> Bench:
     """A permittivity bench will do too. Its analyzer, pump and dial gauge are left alone."""
-    used = {
+    used: dict[Role, InstrumentSpec] = {
         role: spec
         for role, spec in bench.instruments.items()
         if role in ("bridge", "thermostat") or (role == "transducer" and spec.address)

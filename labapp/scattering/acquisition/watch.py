@@ -59,4 +59,4 @@ class CellWatch(ThermalWatch):
 
     def _in_a_hurry(self) -> bool:
         setting = self.operator.is_awaited_at("thermostat")
-        return self._suspected or setting or bool(self._folder.arrivals)
+        return self._suspected or setting or bool(self._folder.fresh)
