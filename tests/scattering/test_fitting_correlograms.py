@@ -103,6 +103,13 @@ def test_a_misspelt_signal_is_not_taken_for_another():
         fit_correlogram(curve(wave(2e4)), "homodyn")
 
 
+@pytest.mark.parametrize("fast", [3e4, 3e5, 3e6])
+@pytest.mark.parametrize("signal", ["rayleigh", "homodyne"])
+def test_a_fast_second_decay_does_not_pass_for_the_narrow_channels_noise(signal, fast):
+    shape = wave(1e3, lag=MULTI_TAU) + 0.3 * wave(fast, lag=MULTI_TAU)
+    assert "does not describe" in fit_correlogram(curve(shape, MULTI_TAU, 0.003), signal).problem
+
+
 def test_a_flat_curve_gives_no_number():
     assert "No signal" in fit_correlogram(curve(0 * LINEAR, noise=0), "homodyne").problem
 

@@ -10,7 +10,7 @@ from labapp.scattering.fitting.noise import FINEST, Memory
 NO_SIGNAL = "No signal stands out of the noise. Check the alignment and the range of lags."
 _CHANCE = 1e-3  # that a test refuses a curve which the model does describe
 _TOLERATED = 0.02  # of the amplitude: no real curve follows its model more closely for certain
-_LARGEST_WANDER = 0.08  # of the amplitude, as an rms of correlated residuals
+_LARGEST_WANDER = 0.08  # of the amplitude
 _LOOSEST = 0.2  # relative standard uncertainty of a rate
 _WIDEST_SPREAD = 0.3  # polydispersity, past which a cumulant expansion fails
 _FEWEST_DECAY_TIMES = 2.0
@@ -81,11 +81,23 @@ def _misfit(solution: Solution) -> str:
                 f"The model does not describe the curve: the residuals reach {size:.0%} of the "
                 f"amplitude and show {cause}. Check the kind of signal, stray light and vibration."
             )
-    # Correlated noise can hide a misfit from those tests, so it may not be large.
-    rms = np.sqrt(solution.squares / np.sum(solution.curve.noise**-2)) / solution.parameters[1]
-    if rms > _LARGEST_WANDER and Memory.of(solution.residuals).coefficients.any():
-        return f"The curve wanders about the model by {rms:.0%} of the amplitude. Measure again."
+    if (size := _wander(solution)) > _LARGEST_WANDER:
+        return (
+            f"The model does not describe the curve, which strays from it by {size:.0%} of the "
+            "amplitude. Check the kind of signal, stray light and vibration."
+        )
     return ""
+
+
+def _wander(solution: Solution) -> float:
+    """The largest smooth run of residuals, relative to the amplitude.
+
+    It needs no estimate of the noise, in which a gross misfit can hide from the other tests.
+    """
+    residuals = (solution.curve.value - solution.fitted) / solution.parameters[1]
+    runs = np.lib.stride_tricks.sliding_window_view(residuals, 12)
+    offset, roughness = np.abs(runs.mean(axis=1)), np.abs(np.diff(runs)).mean(axis=1)
+    return float(np.max(offset, where=offset > 3 * roughness, initial=0.0))
 
 
 def _explained(columns: Array, series: Array) -> tuple[Array, int]:
