@@ -3,6 +3,7 @@
 from datetime import UTC, datetime
 from importlib import resources
 from pathlib import Path
+from typing import Protocol
 
 from labapp.analysis.results import Analysis
 from labapp.errors import InputError
@@ -14,7 +15,14 @@ from labapp.version import __version__
 FIGURE_FORMATS = ("svg", "pdf", "png")
 
 
-def write_report(source: Analysis | Document, to: str | Path) -> Path:
+class HasDocument(Protocol):
+    def as_document(self) -> Document: ...
+
+
+Reportable = Analysis | Document | HasDocument
+
+
+def write_report(source: Reportable, to: str | Path) -> Path:
     """Write one HTML page that needs no other file, no network and no script. Never overwrites."""
     path = Path(to)
     check_report_name(path)
@@ -31,9 +39,7 @@ def check_report_name(path: Path) -> None:
         )
 
 
-def save_figures(
-    source: Analysis | Document, folder: str | Path, format: str = "svg"
-) -> list[Path]:
+def save_figures(source: Reportable, folder: str | Path, format: str = "svg") -> list[Path]:
     """Write each figure as svg, pdf or png into `folder`, which is made if need be.
 
     If one of the names is taken, nothing is written.
@@ -59,8 +65,10 @@ def save_figures(
     return paths
 
 
-def _document(source: Analysis | Document) -> Document:
-    return source if isinstance(source, Document) else describe(source)
+def _document(source: Reportable) -> Document:
+    if isinstance(source, Analysis):
+        return describe(source)
+    return source if isinstance(source, Document) else source.as_document()
 
 
 def _page(document: Document) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from labapp.analysis.results import Estimate
+from labapp.publish.document import Document
 from labapp.scattering.correlogram import Correlogram, CurveFit, Signal
 
 Phase = Literal["liquid", "vapor"]
@@ -66,3 +67,9 @@ class ScatteringResults:
         from labapp.scattering.as_json import as_json
 
         return as_json(self, critical_temperature)
+
+    def as_document(self) -> Document:
+        """What `labapp.write_report` and `save_figures` draw."""
+        from labapp.scattering.document import describe
+
+        return describe(self)

@@ -7,11 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from labapp.errors import InputError
+from labapp.scattering.acquisition.deadline import Deadline
 from labapp.scattering.correlogram import Correlogram
 
 SUFFIXES = (".asc", ".sin", ".dat", ".txt", ".csv", ".tsv")
 QUIET_TIME = 3.0  # s without a change of size or time, before a file is read
 _PATIENCE = 60.0  # s, after which a file that stays unreadable is reported
+_LONGEST_CALL = 10.0  # s
 _LARGEST = 5_000_000
 
 Stamp = tuple[int, int]  # size and time of the last change
@@ -58,6 +60,7 @@ class CorrelatorFolder:
     ) -> None:
         self.path = path
         self.arrivals: dict[str, Arrival] = {}
+        self._deadline = Deadline(_LONGEST_CALL)
         self._parse = parse
         self._warn = warn
         self._known: dict[str, _Known] = {}
@@ -149,23 +152,14 @@ class CorrelatorFolder:
 
     def _read(self, name: str) -> bytes | None:
         try:
-            with (self.path / name).open("rb") as file:
-                data = file.read(_LARGEST + 1)
+            data = self._deadline.call(lambda: _contents(self.path / name))
         except OSError:
             return None
         return data if len(data) <= _LARGEST else None
 
     def _list(self) -> dict[str, Stamp] | None:
-        listing = {}
         try:
-            with os.scandir(self.path) as entries:
-                for entry in filter(_may_be_a_curve, entries):
-                    try:
-                        # Windows keeps a stale size in the folder while a file is open.
-                        status = os.stat(entry)  # noqa: PTH116
-                    except FileNotFoundError:
-                        continue
-                    listing[entry.name] = (status.st_size, status.st_mtime_ns)
+            listing = self._deadline.call(lambda: _stamps(self.path))
         except OSError as error:
             if not self._unreachable:
                 self._warn(f"cannot look into {self.path} ({error.strerror}); still trying")
@@ -173,6 +167,24 @@ class CorrelatorFolder:
             return None
         self._unreachable = False
         return listing
+
+
+def _contents(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(_LARGEST + 1)
+
+
+def _stamps(folder: Path) -> dict[str, Stamp]:
+    listing = {}
+    with os.scandir(folder) as entries:
+        for entry in filter(_may_be_a_curve, entries):
+            try:
+                # Windows keeps a stale size in the folder while a file is open.
+                status = os.stat(entry)  # noqa: PTH116
+            except FileNotFoundError:
+                continue
+            listing[entry.name] = (status.st_size, status.st_mtime_ns)
+    return listing
 
 
 def _may_be_a_curve(entry: os.DirEntry[str]) -> bool:
