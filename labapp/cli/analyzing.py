@@ -22,7 +22,7 @@ from labapp.cli.output import say, say_json, tell
 
 commands = typer.Typer()
 
-Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Runs, tables or ThermoML.")]
+Files = Annotated[list[Path], typer.Argument(metavar="FILE", help="Runs, tables or ThermoML.")]
 Report = Annotated[
     Path | None, typer.Option(metavar="OUT.html", help="Write a self-contained report.")
 ]
@@ -33,6 +33,9 @@ class FigureFormat(enum.StrEnum):
     svg = "svg"
     pdf = "pdf"
     png = "png"
+
+
+FormatOfFigures = Annotated[FigureFormat, typer.Option(help="For --figures.")]
 
 
 def _optional(flag: str, text: str | None, si_unit: str) -> float | None:
@@ -46,7 +49,7 @@ def analyze(
     report: Report = None,
     json: Json = False,
     figures: Figures = None,
-    figure_format: FigureFormat = FigureFormat.svg,
+    figure_format: FormatOfFigures = FigureFormat.svg,
     export: Annotated[
         Path | None, typer.Option(metavar="OUT.xlsx", help="Export the points with the results.")
     ] = None,

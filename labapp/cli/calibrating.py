@@ -150,7 +150,7 @@ def cell(
     sheet: Sheet = None,
     json: Json = False,
 ) -> None:
-    """Find the stray capacitance and the cell constant from a reference fluid."""
+    """Find the stray capacitance from a reference fluid."""
     found = labapp.calibrate_cell(
         readings,
         out=out,

@@ -17,13 +17,21 @@ def describe_check(found: BenchCheck) -> str:
         rows = []
         for temperature, states in itertools.groupby(found.plan, lambda state: state[0]):
             pressures = [f"{pressure / 1e6:g}" for _, pressure in states]
-            shown = pressures if len(pressures) < 7 else [*pressures[:3], "...", *pressures[-2:]]
-            rows.append(
-                [f"{temperature:.2f} K", f"{len(pressures)} points", f"{', '.join(shown)} MPa"]
-            )
+            rows.append([f"{temperature:.2f} K", _points(len(pressures)), _listed(pressures)])
         duration = format_duration(found.duration)
-        lines += ["", f"Plan: {len(found.plan)} points, about {duration} on a typical bench"]
+        lines += ["", f"Plan: {_points(len(found.plan))}, about {duration} on a typical bench"]
         lines.append(aligned(rows, indent="  "))
     lines += [f"Warning: {warning}" for warning in found.warnings]
     lines.append("\nNothing was moved.")
     return "\n".join(lines)
+
+
+def _points(count: int) -> str:
+    return f"{count} point{'' if count == 1 else 's'}"
+
+
+def _listed(pressures: list[str]) -> str:
+    """A pressure that stays, as for all the curves at one temperature, is named once."""
+    steps = [pressure for pressure, _ in itertools.groupby(pressures)]
+    shown = steps if len(steps) < 7 else [*steps[:3], "...", *steps[-2:]]
+    return f"{', '.join(shown)} MPa"

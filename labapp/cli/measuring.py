@@ -70,7 +70,7 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
 @commands.command()
 def check(
     bench: Annotated[Path, typer.Argument(metavar="BENCH.toml")],
-    campaign: Annotated[Path | None, typer.Argument(metavar="[CAMPAIGN.toml]")] = None,
+    campaign: Annotated[Path | None, typer.Argument(metavar="CAMPAIGN.toml")] = None,
     simulate: Simulate = False,
     notify: Annotated[bool, typer.Option("--notify", help="Send a test notification.")] = False,
     json: Json = False,
@@ -94,8 +94,10 @@ def monitor(
     simulate: Simulate = False,
     json: Json = False,
 ) -> None:
-    """Only read the bench, for filling and leak checks."""
+    """Read the bench until Ctrl-C, for filling and leak checks."""
     from labapp.cli.progress import sample_line
+
+    loaded = labapp.load_bench(bench)
 
     def show(event: "labapp.Event") -> None:
         if json:
@@ -105,7 +107,8 @@ def monitor(
         else:
             tell(("SIMULATED. " if event.data.get("simulated") else "") + event.data["message"])
 
-    labapp.monitor_bench(bench, simulate=simulate, on_event=show)
+    tell("Connecting to the instruments. Ctrl-C ends it.")
+    labapp.monitor_bench(loaded, simulate=simulate, on_event=show)
 
 
 @commands.command()

@@ -63,7 +63,7 @@ class Status:
         else:
             value = f"C₀ = {point['C'] * 1e12:.5f} pF"
         return (
-            f"{self.done:4}/{self.planned}  {point['T']:7.3f} K  {point['p'] / 1e6:6.3f} MPa  "
+            f"{self.done:4}/{self.planned}  {point['T']:7.3f} K  {point['p'] / 1e6:z6.3f} MPa  "
             f"{value}  {self.time_left()}  {flag_names(point['flags'])}"
         ).rstrip()
 
@@ -87,7 +87,7 @@ class Status:
 
 _READOUTS = [
     ("T", 1, "T = {:.3f} K"),
-    ("p", 1e-6, "p = {:.3f} MPa"),
+    ("p", 1e-6, "p = {:z.3f} MPa"),
     ("C", 1e12, "C = {:.4f} pF"),
     ("epsilon", 1, "ε = {:.5f}"),
 ]

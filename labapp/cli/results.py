@@ -57,7 +57,7 @@ def reprocess(
         ),
     ] = None,
 ) -> None:
-    """Reduce a run's raw readings again, with other calibrations, into a new file."""
+    """Reduce a run again with other calibrations, into a new file."""
     from labapp.cli.run_summary import describe_changes
 
     new = labapp.reprocess_run(file, out=out, calibrations=calibration or (), bench=bench)
@@ -68,13 +68,13 @@ def reprocess(
 def gui(
     file: Annotated[
         Path | None,
-        typer.Argument(metavar="[RUN.h5]", help="A run or a table. A live run is followed."),
+        typer.Argument(metavar="RUN.h5", help="A run or a table. A live run is followed."),
     ] = None,
     screenshot: Annotated[
         Path | None, typer.Option(metavar="OUT.png", help="Draw the window, save it and exit.")
     ] = None,
 ) -> None:
-    """Open the desktop application."""
+    """Open the window."""
     from labapp.gui.launch import launch
 
     raise typer.Exit(launch(file, screenshot))

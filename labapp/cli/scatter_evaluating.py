@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import labapp
-from labapp.cli.analyzing import FigureFormat, Figures, Report
+from labapp.cli.analyzing import FigureFormat, Figures, FormatOfFigures, Report
 from labapp.cli.options import (
     Columns,
     Decimal,
@@ -77,7 +77,7 @@ def surface(
     if json:
         say_json({"kinematic_viscosity": nu, "surface_tension": sigma})
     else:
-        rows = [("kinematic_viscosity", f"{nu:.7g} m²/s"), ("surface_tension", f"{sigma:.7g} N/m")]
+        rows = [("Kinematic viscosity", f"{nu:.7g} m²/s"), ("Surface tension", f"{sigma:.7g} N/m")]
         say(aligned(rows))
 
 
@@ -86,14 +86,14 @@ def analyze(
     files: Annotated[
         list[Path],
         typer.Argument(
-            metavar="FILE...", help="Correlograms, folders, index tables, runs or property tables."
+            metavar="FILE", help="Correlograms, folders, index tables, runs or property tables."
         ),
     ],
     fluid: FluidName = None,
     report: Report = None,
     json: Json = False,
     figures: Figures = None,
-    figure_format: FigureFormat = FigureFormat.svg,
+    figure_format: FormatOfFigures = FigureFormat.svg,
     export: Annotated[Path | None, _option("OUT", "A new .csv, .xlsx, .tex or .xml file.")] = None,
     signal: Annotated[str | None, _option("S", "rayleigh, brillouin, surface or homodyne.")] = None,
     angle: Annotated[
@@ -116,10 +116,10 @@ def analyze(
         str | None, _option('"440 m/s"', "A guess within 2 %, to choose a Brillouin signal's sign.")
     ] = None,
     angle_uncertainty: Annotated[
-        str | None, _option("DEGREES", "Standard; 0.014 by default, and 0.005 for a surface.")
+        str | None, _option("DEGREES", "k = 1; 0.014 by default, and 0.005 for a surface.")
     ] = None,
-    density_uncertainty: Annotated[str | None, _option('"0.2 %"', "Standard.")] = None,
-    vapor_viscosity_uncertainty: Annotated[str | None, _option('"10 %"', "Standard.")] = None,
+    density_uncertainty: Annotated[str | None, _option('"0.2 %"', "Of ρ′ and ρ″ (k = 1).")] = None,
+    vapor_viscosity_uncertainty: Annotated[str | None, _option('"10 %"', "Of η″ (k = 1).")] = None,
     temperature_tolerance: Annotated[
         str | None, _option('"0.1 K"', "Curves within it are one state point.")
     ] = None,
@@ -132,7 +132,7 @@ def analyze(
     sheet: Sheet = None,
     keep_flagged: KeepFlagged = False,
 ) -> None:
-    """Find diffusivity, sound speed, viscosity and surface tension, and correlate them."""
+    """Find diffusivity, sound speed, viscosity and surface tension."""
     from labapp.cli.document_text import as_text
     from labapp.publish.export import check_export_name
     from labapp.publish.report import check_report_name

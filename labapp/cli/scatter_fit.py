@@ -35,7 +35,13 @@ class SignalName(enum.StrEnum):
 
 @commands.command()
 def fit(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", show_default=False)],
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE",
+            help="ALV, correlator.com or LS Instruments files, or tables of lag and correlation.",
+        ),
+    ],
     signal: Annotated[
         SignalName | None,
         typer.Option(case_sensitive=False, help="The model; chosen from the curve by default."),
@@ -48,7 +54,7 @@ def fit(
     ] = None,
     json: Json = False,
 ) -> None:
-    """Fit ALV, correlator.com or LS Instruments files, or tables of lag and correlation.
+    """Fit each correlogram on its own.
 
     Exits with 1 if a curve gives no number.
     """
@@ -68,7 +74,7 @@ def fit(
 
 
 def _text(summary: "FitSummary") -> str:
-    from labapp.publish.digits import with_uncertainty
+    from labapp.publish.digits import typeset
 
     curve, found = summary.correlogram, summary.values
     lines = [
@@ -79,7 +85,7 @@ def _text(summary: "FitSummary") -> str:
         lines.append(f"  No result. {summary.fit.problem}")
     else:
         rows = [
-            (name, f"{with_uncertainty(found[key].value, found[key].u)} {unit}")
+            (name, f"{typeset(found[key].value, found[key].u)} {unit}")
             for key, (name, unit) in _ROWS.items()
             if key in found
         ]

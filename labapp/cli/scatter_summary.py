@@ -4,15 +4,10 @@ import math
 from collections import Counter
 
 from labapp.cli.output import aligned
+from labapp.publish.digits import rounded
+from labapp.scattering.notation import NOTATION, PHASE_NAMES
 from labapp.storage.layout import flag_names
 from labapp.storage.run import Run
-
-_UNITS = {
-    "thermal_diffusivity": ("1e-8 m²/s", 1e8),
-    "sound_speed": ("m/s", 1.0),
-    "kinematic_viscosity": ("mm²/s", 1e6),
-    "surface_tension": ("mN/m", 1e3),
-}
 
 
 def describe_curves(run: Run, every_curve: bool) -> str:
@@ -25,9 +20,10 @@ def describe_results(run: Run) -> str:
     rows = [["property", "phase", "T / K", "value", "U (k = 2)", "unit", "curves"]]
     columns = (run.results[key] for key in ("property", "phase", "T", "value", "u", "count"))
     for name, phase, T, value, u, count in sorted(zip(*columns, strict=True)):
-        unit, scale = _UNITS[name]
-        numbers = [f"{T:.3f}", f"{value * scale:#.5g}", f"{2 * u * scale:#.2g}"]
-        rows.append([name.replace("_", " "), phase, *numbers, unit, str(count)])
+        notation = NOTATION[name]
+        U = 2 * u / notation.scale
+        numbers = [f"{T:.3f}", rounded(value / notation.scale, U), rounded(U, U)]
+        rows.append([notation.name, PHASE_NAMES[phase], *numbers, notation.unit, str(count)])
     return aligned(rows)
 
 

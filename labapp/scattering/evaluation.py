@@ -18,6 +18,7 @@ from labapp.scattering.angles import (
     wave_number,
 )
 from labapp.scattering.fitting import fit_correlogram
+from labapp.scattering.notation import PHASE_NAMES
 from labapp.scattering.results import (
     AngleResult,
     Observation,
@@ -289,7 +290,7 @@ def _readings(state: Sequence[Observation], values: Sequence[AngleValue]) -> Rea
 
 
 def _label(each: Observation) -> str:
-    phase = {"liquid": "liquid", "vapor": "vapour"}[each.phase]
+    phase = PHASE_NAMES[each.phase]
     where = f" of the {phase}" if each.signal in ("rayleigh", "brillouin") else ""
     return f"{each.signal.capitalize()} signal{where} at {each.T:.2f} K"
 

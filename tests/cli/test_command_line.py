@@ -89,5 +89,13 @@ def test_importing_and_asking_for_help_load_nothing_heavy():
     assert not {"numpy", "h5py", "pydantic", "CoolProp", "pyvisa", "rich"} & set(loaded)
 
 
+@pytest.mark.parametrize("group", [[], ["calibrate"], ["scatter"]])
+def test_no_summary_of_a_command_is_cut_short(command, monkeypatch, group):
+    monkeypatch.setenv("COLUMNS", "80")
+    summaries = command(*group, "--help").stdout.partition("Commands:")[2]
+    assert summaries
+    assert "..." not in summaries
+
+
 def test_every_public_name_exists():
     assert all(getattr(labapp, name) is not None for name in labapp.__all__)

@@ -11,6 +11,7 @@ from labapp.errors import InputError
 from labapp.fluids import Fluid
 from labapp.scattering.acquisition.campaign import ScatteringCampaign, Series
 from labapp.scattering.correlogram import Signal
+from labapp.scattering.notation import PHASE_NAMES
 from labapp.scattering.results import Phase
 from labapp.scattering.saturation import Saturation
 
@@ -29,7 +30,7 @@ class Curve(Target):
     @property
     def setting(self) -> str:
         """What the operator has to set."""
-        what = f"{self.signal.capitalize()} signal of the {self.phase}"
+        what = f"{self.signal.capitalize()} signal of the {PHASE_NAMES[self.phase]}"
         shift = "" if math.isnan(self.modulation) else f", modulation {self.modulation / 1e6:g} MHz"
         return f"{math.degrees(self.angle):+.6g}°, {what}{shift}"
 

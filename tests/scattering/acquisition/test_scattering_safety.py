@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 import labapp
@@ -74,6 +76,7 @@ def test_a_bench_needs_no_analyzer_or_pump_but_then_measures_no_permittivity(com
     campaign, bench = files()
     checked = command("check", bench, campaign, "--simulate")
     assert (checked.returncode, "Plan: 2 points" in checked.stdout) == (0, True)
+    assert re.search(r"K  2 points  [\d.]+ MPa\n", checked.stdout)
     alone = command("check", bench, "--simulate")
     assert (alone.returncode, "bridge" in alone.stdout, "pump" in alone.stdout) == (0, True, False)
     options = ["--bench", bench, "--simulate", "--out", "run.h5"]
