@@ -44,13 +44,24 @@ class Job(QObject):
     def _receive(self) -> None:
         with contextlib.suppress(EOFError, OSError):
             while isinstance(message := self._pipe.recv(), list):
-                self._received.emit(message)
-                self._taken.acquire()  # one batch at a time leaves the window time to paint
+                self._hand_over(message)
             self.process.join()  # by then its locks are free
-            self._received.emit(message)
+            self._hand_over(message)
             return
         self.process.join()
-        self._received.emit(DIED)
+        self._hand_over(DIED)
+
+    def _hand_over(self, message: list[Any] | str) -> None:
+        """One batch at a time leaves the window time to paint.
+
+        Once the window has gone they are dropped: Python waits for the job, and it for its pipe.
+        """
+        window = threading.main_thread()
+        if window.is_alive():
+            self._received.emit(message)
+        while isinstance(message, list) and window.is_alive():
+            if self._taken.acquire(timeout=0.2):
+                return
 
     def _deliver(self, message: list[Any] | str) -> None:
         if isinstance(message, str):

@@ -105,7 +105,12 @@ class _Sender:
     def _completed(self, event: Event) -> Event:
         if event.kind == "history":
             self._scattering = event.data["attributes"]["kind"] == "scattering"
-        return self._with_curves(event) if self._scattering else self._compared(event)
+        try:
+            return self._with_curves(event) if self._scattering else self._compared(event)
+        except Exception as problem:
+            # Were this thread to end, the window would show no prompt and no fault from here on.
+            message = f"the window cannot show a {event.kind} event: {explain(problem)}"
+            return Event("warning", event.time, {"message": message})
 
     def _with_curves(self, event: Event) -> Event:
         """With the correlograms in its history, and without the text of their files."""
