@@ -103,4 +103,6 @@ class Approach(Waiting):
     def read_typed_gauge(self) -> None:
         if gauge := self._watch.gauge:
             gauge.ask()
-            self.wait_until(lambda _: not gauge.is_wanted)
+            # An entry that sends the operator back to the pump is followed by more settling.
+            operator = self._watch.operator
+            self.wait_until(lambda _: not gauge.is_wanted or operator.is_awaited_at("pump"))

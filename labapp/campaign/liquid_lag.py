@@ -22,7 +22,9 @@ class Lags(NamedTuple):
 
 
 def is_spike(before: float, value: float, after: float, size: float) -> bool:
-    return not min(before, after) - size <= value <= max(before, after) + size
+    """Never, where one of them was not read."""
+    below, above = value + size, value - size
+    return (below < before and below < after) or (above > before and above > after)
 
 
 class LiquidLag:

@@ -101,16 +101,20 @@ class TypedGauge:
 
     def fill_in(self, sample: Sample) -> None:
         if self.is_wanted and not math.isnan(value := self._entry(sample)):
+            jump = value - self._followed(sample)
+            if not (math.isnan(jump) or self._operator.is_awaited_at("pump")):
+                sample.gauge_jump = jump
             self._value, self.is_wanted, self._doubted = value, False, math.nan
             self._pump_then = sample.pump.pressure if sample.pump else math.nan
             self._operator.withdraw("transducer")
             shown = value / to_si(1.0, self._unit, "Pa")
             self._events.emit("note", message=f"The gauge was read as {shown:g} {self._unit}")
-        sample.transducer, sample.transducer_zero = self._value, self._zero
-        if self._instruments.has("pump"):
-            sample.transducer += (
-                sample.pump.pressure if sample.pump else math.nan
-            ) - self._pump_then
+        sample.transducer, sample.transducer_zero = self._followed(sample), self._zero
+
+    def _followed(self, sample: Sample) -> float:
+        if not self._instruments.has("pump"):
+            return self._value
+        return self._value + (sample.pump.pressure if sample.pump else math.nan) - self._pump_then
 
     def _entry(self, sample: Sample) -> float:
         if self._instruments.has("pump") and sample.pump is None:

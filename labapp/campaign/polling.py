@@ -32,6 +32,7 @@ class Sample:
     pump: SourceStatus | None = None
     failures: dict[Role, str] = field(default_factory=dict)
     corrections: Corrections | None = None
+    gauge_jump: float = 0.0  # Pa by which a typed entry corrected p, with nothing having moved
 
     @property
     def pressure(self) -> float:

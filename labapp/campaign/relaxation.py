@@ -51,10 +51,12 @@ class Trace:
 
 
 def _not_spikes(values: Array, size: float) -> NDArray[np.bool_]:
-    """A mask. The ends have one neighbour: the first is given up, and the last taken on trust."""
+    """A mask. The first is given up, and the last is held against the course of those before."""
     around = np.array([values[:-2], values[2:]])
     out = (values[1:-1] < around.min(0) - size) | (values[1:-1] > around.max(0) + size)
-    return np.concatenate([[False], ~out, [True]])
+    recent = values[-4:-1]
+    jumps = abs(values[-1] - np.median(recent)) > 2 * size + 3 * abs(np.diff(recent)).min()
+    return np.concatenate([[False], ~out, [not jumps]])
 
 
 class Relaxation:
@@ -104,10 +106,14 @@ class Fit:
         time, T, p, behind, compression = map(np.array, zip(*trace.lags, strict=True))
         y = np.array(trace.log_capacitance) - trace.log_capacitance[0]
         bend = float(np.median(abs(np.diff(y, 2))))
+        if model.noise[1]:  # among a few samples, one spike makes most of the bends
+            bend = min(bend, 4 * math.sqrt(model.noise[0] / model.noise[1]))
         keep = _not_spikes(y, 3 * bend + 2 * trace.step)
         keep &= _not_spikes(T, SPIKES[0]) & _not_spikes(p, SPIKES[1])
-        self.time, T, p, y = time[keep] - time[0], T[keep] - T[-1], p[keep] - p[-1], y[keep]
-        p = np.nan_to_num(p)
+        if keep.sum() < _FEWEST_SAMPLES - 1:
+            raise ValueError("too few samples are left to fit")
+        time, T, p, y = time[keep] - time[0], T[keep], p[keep], y[keep]
+        self.time, T, p = time, T - T[-1], np.nan_to_num(p - p[-1])
 
         slope, by_pressure, weights = trace.by_temperature, trace.by_pressure, model.weights
         thermal, pumped = slope * behind[keep], slope * model.heating * compression[keep]

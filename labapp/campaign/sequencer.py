@@ -126,6 +126,9 @@ class Sequencer:
             approach.read_typed_gauge()
             if watch.pressure.arrived(watch.latest):
                 break
+            if self._instruments.by_hand("pump"):
+                approach.wait_until(watch.pressure.arrived)
+                self._rule.begin(self._clock.now(), new_isotherm=False)
         if obstacle and self._campaign.settling.on_timeout == "skip":
             raise Skipped(f"{obstacle} at the time limit")
         return obstacle

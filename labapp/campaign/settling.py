@@ -1,5 +1,6 @@
 """Deciding when a state point may be measured."""
 
+import contextlib
 import math
 import statistics
 from abc import ABC, abstractmethod
@@ -16,6 +17,7 @@ from labapp.metrology.reduction import Reduction
 _CONFIDENCE, _FIRST_CONFIDENCE = 1.5, 3.0
 _SECONDS_PER_READING = 2.5
 _UNKNOWN = 1e-3  # relative; about what a step of 1 MPa leaves before it has settled at all
+_NO_FIT = (ArithmeticError, RuntimeError, ValueError)  # LinAlgError is a ValueError
 
 
 class SettlingRule(ABC):
@@ -83,13 +85,14 @@ class Predictive(SettlingRule):
         self._lag = LiquidLag(campaign.settling.slowest_relaxation)
         self._model = Relaxation(self._lag.time_constants)
         self._trace = Trace()
-        self._next_fit = 0.0
+        self._next_fit = self._gauge_jumps = 0.0
 
     def see(self, sample: Sample) -> None:
         super().see(sample)
+        self._gauge_jumps += sample.gauge_jump  # they compress nothing
         if math.isnan(sample.temperature):
             return
-        lags = self._lag.add(sample.time, sample.temperature, sample.pressure)
+        lags = self._lag.add(sample.time, sample.temperature, sample.pressure - self._gauge_jumps)
         if sample.impedance and sample.capacitance > 0:
             self._trace.add(lags, sample.capacitance, sample.impedance.resolution)
 
@@ -98,8 +101,11 @@ class Predictive(SettlingRule):
         self._trace, self._next_fit = Trace(), time
 
     def obstacle(self, sample: Sample) -> str:
-        if sample.time >= self._next_fit and self._has_settled(sample.time):
-            return ""
+        try:
+            if sample.time >= self._next_fit and self._has_settled(sample.time):
+                return ""
+        except _NO_FIT:
+            return "the readings cannot be fitted yet"
         if self._model.in_doubt:
             return "learning how slowly this cell relaxes"
         return "capacitance still drifting"
@@ -125,7 +131,7 @@ class Predictive(SettlingRule):
         trace = self._trace
         if math.isnan(trace.tolerance) and len(trace.lags) >= 3:
             T = statistics.median(lags.temperature for lags in trace.lags[-3:])
-            p = statistics.median(lags.pressure for lags in trace.lags[-3:])
+            p = statistics.median(lags.pressure for lags in trace.lags[-3:]) + self._gauge_jumps
             outlook = self._reduction.outlook(self.capacitance, T, p, trace.step)
             trace.tolerance = max(self._settling.share * outlook.u / outlook.epsilon, 1e-6)
             trace.by_temperature = min(outlook.by_temperature / outlook.epsilon, -1e-5)
@@ -133,12 +139,13 @@ class Predictive(SettlingRule):
         return trace.tolerance
 
     def finish(self, duration: float) -> tuple[float, bool]:
-        tolerance, self._reading_time = self.tolerance(), duration
-        if not (tolerance > 0 and (fit := self._model.fit(self._trace))):
-            return _UNKNOWN, False
-        left = fit.remainder(duration, tolerance)
-        self._model.learn(fit)
-        return math.hypot(left.value, left.u), abs(left.value) > tolerance
+        self._reading_time = duration
+        with contextlib.suppress(*_NO_FIT):
+            if (tolerance := self.tolerance()) > 0 and (fit := self._model.fit(self._trace)):
+                left = fit.remainder(duration, tolerance)
+                self._model.learn(fit)
+                return math.hypot(left.value, left.u), abs(left.value) > tolerance
+        return _UNKNOWN, False
 
 
 class FixedWait(Predictive):

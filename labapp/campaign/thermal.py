@@ -51,6 +51,7 @@ class TrimmedThermostat(TemperatureRegulation):
         self._stopped_polls = self._restarts = 0
         self._response = CellResponse()
         self._recent: deque[tuple[float, float]] = deque(maxlen=3)
+        self._readings: deque[float] = deque(maxlen=6)
         self._room = (0.0, 0.0)
         self._leading = False
         self._trim = self._set_point = self._set_at = 0.0
@@ -75,7 +76,12 @@ class TrimmedThermostat(TemperatureRegulation):
         # Medians, so that one garbled digit moves no set point.
         self._recent.append((sample.temperature, sample.bath.temperature))
         cell, bath = map(statistics.median, zip(*self._recent, strict=True))
-        self._response.add(sample.time, cell, bath)
+        self._readings.append(sample.temperature)
+        if self._may_be_frozen() and self.arrived(sample):
+            # To chase its last hundredths would walk the bath, and the cell unseen, off by kelvins.
+            self._leading = False
+        else:
+            self._response.add(sample.time, cell, bath)
         self._trend.add(sample.time, cell)
         self._trim_if_stuck(bath)
         furthest = self._limits.bath_disagreement
@@ -86,6 +92,9 @@ class TrimmedThermostat(TemperatureRegulation):
         worth_it = abs(wanted - self._set_point) > max(self.tolerance / 4, abs(lead) / 10)
         if worth_it and sample.time > self._set_at + _SHORTEST_HOLD:
             self._regulate(wanted)
+
+    def _may_be_frozen(self) -> bool:
+        return self._readings.count(self._readings[-1]) == self._readings.maxlen
 
     def _lead(self, short_by: float, bath_ahead: float) -> float:
         """State feedback, which stays well damped whether the bath or the cell is the slower."""
