@@ -20,6 +20,7 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 # Written last, so that an install that was cut short is done again.
 STAMP = VENV / "labapp-installed.txt"
 OLDEST_PYTHON = (3, 11)
+SIDE_BY_SIDE = ["-n", "auto", "--dist", "worksteal"]
 
 
 def main(arguments: "list[str]") -> int:
@@ -35,7 +36,9 @@ def main(arguments: "list[str]") -> int:
     if arguments[:1] == ["test"]:
         install({"test"})
         os.chdir(ROOT)
-        return hand_over([str(PYTHON), "-m", "pytest", "-n", "auto", *arguments[1:]])
+        # Tests run side by side, and threads that spin for small matrices would slow them all.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        return hand_over([str(PYTHON), "-m", "pytest", *SIDE_BY_SIDE, *arguments[1:]])
     install(set())
     # -P keeps a folder of the caller's named "drivers" from hiding ours.
     launch = "import sys; sys.argv[0] = 'labapp'; from labapp.cli import main; sys.exit(main())"

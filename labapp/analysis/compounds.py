@@ -36,4 +36,4 @@ def choose_fluid(offered: Sequence[Sequence[str]], wanted: str | None, source: s
         return matches
     if only_one and _known(first) is None:
         return list(range(len(offered)))  # the user says what an unfamiliar name stands for
-    raise InputError(f"{source} holds {listed}, not {wanted}. Correct --fluid, or leave it out.")
+    raise InputError(f"{source} holds {listed}, not {wanted}. Check the file, and any --fluid.")

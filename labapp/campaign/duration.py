@@ -8,7 +8,7 @@ from labapp.config.campaign import Settling
 _ROOM = 293.15
 _POINT = 260.0
 _READINGS = 40.0
-_LEARNING = 1800.0  # once, at the first point
+_LEARNING = 1800.0  # once, at the first point of a filled cell
 _NEW_ISOTHERM = 600.0
 _PER_KELVIN = 115.0
 _FADING = 0.75
@@ -45,7 +45,7 @@ class Forecast:
                 change = abs(target.temperature - start)
                 pace, typical = isotherms, point + longer + _PER_KELVIN * change
                 typical += _NEW_ISOTHERM * min(change, 1.0)
-                typical += 0.0 if wait or self._steps else _LEARNING
+                typical += _LEARNING if target.pressure and not (wait or self._steps) else 0.0
             self._steps[target.index], start = (pace, typical), target.temperature
             pace.left += typical
 

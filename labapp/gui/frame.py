@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 
 from PyQt6.QtCore import Qt, pyqtSignal
-from PyQt6.QtWidgets import QMessageBox, QStackedWidget, QWidget
+from PyQt6.QtWidgets import QMessageBox, QPushButton, QStackedWidget, QWidget
 
 from labapp.gui.theme import DARK, LIGHT, Theme
 from labapp.gui.widgets import button, card, column, label, row, set_role
@@ -18,7 +18,7 @@ class Frame(QWidget):
         super().__init__()
         self.theme = theme
         self.question: QMessageBox | None = None
-        self.tabs: dict[QWidget, QWidget] = {}
+        self.tabs: dict[QWidget, QPushButton] = {}
         self.pages = QStackedWidget()
         self.badge = label("SIMULATED", "simulated")
         self.theme_button = button("Light / dark", self._switch_theme, "tab")
@@ -49,7 +49,7 @@ class Frame(QWidget):
 
     def go_to(self, page: QWidget) -> None:
         self.pages.setCurrentWidget(page)
-        self.tabs[page].setProperty("checked", True)
+        self.tabs[page].setChecked(True)
         self.page_shown.emit()
 
     def tell(self, message: str = "", role: str = "caution") -> None:

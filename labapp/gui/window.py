@@ -77,6 +77,7 @@ class Window(Frame):
         self.results.opened.connect(lambda paths: self._memory.remember("data", paths[0]))
         self.results.resume_requested.connect(self.resume)
         self.results.shown.connect(self._update)
+        self.tabs[self.results].clicked.connect(self._show_last_run)
         self.stop_pressed.connect(self.stop)
         self.page_shown.connect(self._page_shown)
 
@@ -258,6 +259,12 @@ class Window(Frame):
             own = self.job.run_file if self.job and self.holds_bench else None
             if recent := [path for path in self._memory.recent("data") if path != own]:
                 self._ask_states(recent, self.start.offer)
+
+    def _show_last_run(self) -> None:
+        """So that the Results tab is not empty after a run."""
+        stored = self.job and self.job.is_over and self.job.run_file
+        if stored and stored.exists() and not self.results.paths:
+            self.results.open([stored])
 
     def _update(self) -> None:
         page, busy = self.pages.currentWidget(), self.holds_bench

@@ -45,8 +45,12 @@ def test_first_start_pause_stop_and_resume_on_another_day(user):
 
 
 def test_a_hand_pumped_run_to_its_export(user, bench_file, campaign_file, choose, tmp_path):
-    user.start(bench_file(pump={"driver": "operator"}), campaign_file())
+    # The simulator's stand-in would otherwise be done before the prompt is drawn.
+    slow_hands = {"faults": [{"kind": "stuck_pump", "at": "0 s", "duration": "1 h"}]}
+    user.window.speed = 200.0
+    user.start(bench_file(pump={"driver": "operator"}, simulator=slow_hands), campaign_file())
     user.until(user.window.run.prompt.isVisible)
+    user.window.job.control.set_speed(None)
     assert user.sees_the_end().status == "complete"
     user.qtbot.mouseClick(user.window.run.ending.results_button, Qt.MouseButton.LeftButton)
     results = user.window.results
