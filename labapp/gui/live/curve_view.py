@@ -58,9 +58,9 @@ class CurveView(QWidget):
         lag, name = curve.lag * 1e6, f"curve {number}"
         # A multiple-tau correlator crowds most of its channels into the first lags.
         log_x = bool(len(lag) and lag[-1] > 10 * np.median(lag))
-        series = Series(lag, curve.value, shade=0.0), Series(lag, curve.fitted, style="line")
+        series = Series(lag, curve.value, shade=0.7), Series(lag, curve.fitted, style="line")
         self.fit.show_plot(Plot(name, title, "", "g₂ − 1", series, log_x=log_x))
-        left_over = (Series(lag, 1e3 * (curve.value - curve.fitted), shade=0.0),)
+        left_over = (Series(lag, 1e3 * (curve.value - curve.fitted), shade=0.7),)
         labels = "Residuals", "Lag / µs", "10³ Δg₂"
         self.residuals.show_plot(Plot(name, *labels, left_over, zero_line=True, log_x=log_x))
         for panel in (self.fit, self.residuals):
