@@ -15,6 +15,7 @@ from labapp.publish.document import Plot, Series, ShadeScale
 
 _LEGEND_ROWS = 12
 _SCALE_STEPS = 5
+_SYMBOLS = ("o", "s", "t1", "d", "t", "t3", "t2", "+", "x", "p", "h", "star")  # as in the reports
 
 
 class PlotPanel(QFrame):
@@ -101,7 +102,10 @@ class PlotPanel(QFrame):
     def _look(self, series: Series) -> dict[str, Any]:
         colour = self._colour(series)
         if series.style == "points":
-            return {"pen": None, "brush": pg.mkBrush(colour), "size": 6}
+            symbol = _SYMBOLS[(series.symbol or 0) % len(_SYMBOLS)]
+            if series.hollow:
+                return {"pen": pg.mkPen(colour), "brush": None, "size": 8, "symbol": symbol}
+            return {"pen": None, "brush": pg.mkBrush(colour), "size": 6.5, "symbol": symbol}
         if series.style == "ringed":
             return {"pen": pg.mkPen(colour, width=1.4), "brush": None, "size": 13}
         dashes = Qt.PenStyle.DashLine if series.style == "dashed" else Qt.PenStyle.SolidLine
@@ -161,10 +165,10 @@ def _merged(all_series: Sequence[Series], shades: int = 16) -> Sequence[Series]:
     """Series of nearly one shade as one, since each item takes milliseconds to add."""
     if len(all_series) <= 2 * shades:
         return all_series
-    groups: dict[tuple[Any, float | None], list[Series]] = {}
+    groups: dict[tuple[Any, ...], list[Series]] = {}
     for one in all_series:
         shade = None if one.shade is None else round(one.shade * (shades - 1)) / (shades - 1)
-        groups.setdefault((one.style, shade), []).append(one)
+        groups.setdefault((one.style, shade, one.symbol, one.hollow), []).append(one)
 
     def joined(parts: list[Any]) -> Any:
         return np.concatenate([np.append(part, np.nan) for part in parts])
@@ -176,6 +180,8 @@ def _merged(all_series: Sequence[Series], shades: int = 16) -> Sequence[Series]:
             style=style,
             shade=shade,
             error=joined([one.y * np.nan if one.error is None else one.error for one in group]),
+            symbol=symbol,
+            hollow=hollow,
         )
-        for (style, shade), group in groups.items()
+        for (style, shade, symbol, hollow), group in groups.items()
     ]

@@ -45,6 +45,8 @@ class Series:
     style: Literal["points", "line", "dashed", "ringed"] = "points"  # rings mark doubted points
     shade: float | None = None  # 0 for the coldest to 1 for the warmest; None is plain ink
     error: Array | None = None  # half the length of each error bar
+    symbol: int | None = None  # which marker, counted from 0; None leaves it to the shade
+    hollow: bool = False  # as other authors' points are drawn
 
 
 @dataclass(frozen=True)

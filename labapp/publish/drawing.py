@@ -101,18 +101,9 @@ def _figure(plot: Plot, simulated: bool) -> Figure:
     drawn = []
     for series in plot.series:
         order = 0 if plot.scale or series.shade is None else shades.index(series.shade)
-        marker = _MARKERS[order % len(_MARKERS)]
-        drawn.append(
-            (
-                series,
-                _draw(
-                    axes,
-                    series,
-                    marker,
-                    (2.2 if crowded else 4.0) * (1 if marker in "osD" else 1.2),
-                ),
-            )
-        )
+        marker = _MARKERS[(order if series.symbol is None else series.symbol) % len(_MARKERS)]
+        size = (2.2 if crowded else 4.0) * (1 if marker in "osD" else 1.2)
+        drawn.append((series, _draw(axes, series, marker, size)))
     _keys(figure, axes, plot, [(series, line) for series, line in drawn if series.label])
     if simulated:
         _stamp(axes)
@@ -132,6 +123,8 @@ def _draw(axes: Axes, series: Series, marker: str, size: float) -> Line2D:
         "points": {"linestyle": "", "marker": marker, "markersize": size, "markeredgewidth": 0},
         "ringed": {"linestyle": "", "marker": "o", "markersize": 10, "mfc": "none", "mec": _ALERT},
     }
+    if series.hollow:
+        looks["points"] |= {"mfc": "none", "markeredgewidth": 0.8, "markersize": 1.2 * size}
     return axes.plot(series.x, series.y, color=colour, **looks[series.style])[0]
 
 

@@ -27,6 +27,8 @@ def subset(data: Dataset, keep: NDArray[np.bool_]) -> Dataset:
     return replace(
         data,
         labels=tuple(compress(data.labels, keep)),
+        series=tuple(compress(data.series, keep)),
+        numbers=tuple(compress(data.numbers, keep)),
         flags=tuple(compress(data.flags, keep)),
         spectra=tuple(compress(data.spectra, keep)),
         budget={key: values[keep] for key, values in data.budget.items()},
@@ -100,6 +102,8 @@ def joined(parts: Sequence[Dataset]) -> Dataset:
     return Dataset(
         sources=tuple(part.sources[0] for part in parts),
         labels=tuple(label for part in parts for label in _labels_in(part, part.labels)),
+        series=tuple(name for part in parts for name in part.series),
+        numbers=tuple(number for part in parts for number in part.numbers),
         budget=merged([part.budget for part in parts]) if all(p.budget for p in parts) else {},
         basis={
             term: basis

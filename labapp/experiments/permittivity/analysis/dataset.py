@@ -51,6 +51,14 @@ class Dataset:
     overruled: tuple[str, ...] = ()  # the checks' names
     closures: tuple[Closure, ...] = ()
     spectra: tuple[tuple[Loss, ...], ...] = ()  # each point's, its own frequency first; or empty
+    series: tuple[str, ...] = ()  # each point's run or table; the first source, unless given
+    numbers: tuple[int, ...] = ()  # by which the user names each point; from 1, unless given
+
+    def __post_init__(self) -> None:
+        if len(self.series) != len(self.T):
+            object.__setattr__(self, "series", self.sources[:1] * len(self.T))
+        if len(self.numbers) != len(self.T):
+            object.__setattr__(self, "numbers", tuple(range(1, len(self.T) + 1)))
 
     def frequencies(self) -> Array:
         """Of each point's ε: NaN where it is not stated, and zero for a static value."""

@@ -59,6 +59,7 @@ def table_dataset(
     data = Dataset(
         sources=(path.name,),
         labels=labels,
+        numbers=tuple(table.row_numbers),
         T=table.T,
         epsilon=table.epsilon,
         p=table.p,

@@ -54,7 +54,12 @@ def load_dataset(
         for earlier, other in zip(paths, parts, strict=True):
             _check_distinct(other, data, f"{earlier} and {path}")
         name = str(path) if any(path.name == earlier.name for earlier in paths) else path.name
-        data = replace(data, sources=(name,), provenance={**checksum(path), **data.provenance})
+        data = replace(
+            data,
+            sources=(name,),
+            series=tuple(name if series == path.name else series for series in data.series),
+            provenance={**checksum(path), **data.provenance},
+        )
         parts.append(replace(data, fluid=usual_name([fluid])) if fluid else data)
         paths.append(path)
     if not parts:
