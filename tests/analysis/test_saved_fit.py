@@ -1,12 +1,11 @@
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from labapp.errors import InputError
 from labapp.experiments.permittivity.analysis.dataset import Dataset
-from labapp.experiments.permittivity.analysis.results import Finding
+from labapp.experiments.permittivity.analyze import analyze
 from labapp.experiments.permittivity.prediction import predict
 from labapp.experiments.permittivity.report.fit_file import save_fit
 
@@ -17,9 +16,9 @@ def truth(T, p):
     return -3 + 3000 / T + 2e-8 * p
 
 
-def analysis(T, p, epsilon, fluid="R245fa", findings=(), **fields):
-    data = Dataset(("mine.csv",), (), T, epsilon, p, **fields)
-    return SimpleNamespace(data=data, fluid=fluid, findings=findings, gas_points=())
+def analysis(T, p, epsilon, fluid="R245fa", **fields):
+    labels = ("row",) * len(T)
+    return analyze(Dataset(("mine.csv",), labels, T, epsilon, p, fluid=fluid, **fields))
 
 
 def test_a_fit_of_the_first_format_still_reads():
@@ -34,7 +33,7 @@ def test_scattered_points_predict_new_states_as_well_as_the_fit_says(tmp_path):
     T, p = random.uniform(220, 300, 120), random.uniform(1e6, 16e6, 120)
     epsilon = truth(T, p) * random.normal(1, 0.001, 120)
     epsilon[5] += 1
-    mine = analysis(T, p, epsilon, findings=[Finding("outlier", "", (5,))], simulated=True)
+    mine = analysis(T, p, epsilon, simulated=True)
     path = save_fit(mine, tmp_path / "fit.toml")
     answer = predict("R245fa", np.linspace(225, 295, 20), 7e6, fit=path)
     assert (np.abs(answer.epsilon - truth(answer.T, 7e6)) < answer.expected_error).all()

@@ -28,6 +28,7 @@ from labapp.experiments.permittivity.analysis.measured_viscosity import (
     MeasuredViscosity,
     load_viscosity,
 )
+from labapp.experiments.permittivity.analysis.recommended import fit_recommended
 from labapp.experiments.permittivity.analysis.results import AnalysisRecord, Dipole, Finding
 from labapp.experiments.permittivity.analysis.states import States, indices
 from labapp.experiments.permittivity.analysis.vedam import fit_vedam
@@ -245,6 +246,7 @@ def analyze(
     if states.liquid.any():
         outliers += data_check.find_outliers(states, isotherms, adjusted)
         offset = data_check.find_offset_isotherms(states, isotherms, outliers)
+    recommended = of_liquid("recommended", fit_recommended, states, outliers)
     comparison = of_liquid("published", data_check.compare_with_published, states)
     published, off_published = comparison or (None, [])
     polarised = (Finding(*finding) for finding in polarisation(data.spectra))
@@ -273,6 +275,7 @@ def analyze(
         viscosity_source=eta.source if eta else None,
         saturation_source=vedam.source if vedam else None,
         property_model=states.model,
+        recommended=recommended,
         fits=fits,
         vedam=vedam.rows if vedam else (),
         kirkwood=kirkwood,

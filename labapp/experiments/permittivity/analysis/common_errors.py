@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from labapp.experiments.permittivity.analysis.dataset import Dataset
-from labapp.experiments.permittivity.analysis.states import States
+from labapp.experiments.permittivity.analysis.states import Mask, States
 from labapp.metrology.estimate import Array
 from labapp.metrology.influences import ROOM_TEMPERATURE
 from labapp.options import named
@@ -43,6 +43,13 @@ class CommonErrors:
         return np.asarray(np.linalg.norm(list(self.epsilon.values()), axis=0))
 
 
+def expanded_uncertainty(data: Dataset) -> tuple[Array, Mask]:
+    """Each point's U(ε) for k = 2, and the points for which it had to be assumed."""
+    stated = np.full(len(data.T), np.nan) if data.U_epsilon is None else data.U_epsilon
+    unstated = np.isnan(stated)
+    return np.where(unstated, ASSUMED_EPSILON * data.epsilon, stated), unstated
+
+
 def closure_errors(data: Dataset) -> dict[str, Array]:
     """The two ways in which what a closure shows may move ε, each by one standard uncertainty.
 
@@ -69,10 +76,9 @@ def common_errors(states: States, source: str | None, density: float | None) -> 
             if term == "u_gradient":  # heat leaks in below the room's temperature, and out above
                 epsilon[cause] *= np.where(data.T < ROOM_TEMPERATURE, 1, -1)
     if not itemised.all():
-        stated = np.full(len(data.T), np.nan) if data.U_epsilon is None else data.U_epsilon
-        if np.isnan(stated[~itemised]).any():
+        stated, unstated = expanded_uncertainty(data)
+        if unstated[~itemised].any():
             assumed.append(f"U(ε) = {100 * ASSUMED_EPSILON:g} % ({named('uncertainty')})")
-        stated = np.where(np.isnan(stated), ASSUMED_EPSILON * data.epsilon, stated)
         epsilon["permittivity"] = np.where(itemised, 0.0, stated / 2)
 
     epsilon |= closure_errors(data)

@@ -195,4 +195,6 @@ class DipoleLines:
             spread_out(values, self._use),
             slope,
             intercept,
+            u_mu,
+            u_g,
         )

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from labapp.experiments.permittivity.analysis.agreement import agreement
 from labapp.experiments.permittivity.analysis.common_errors import closure_errors
 from labapp.experiments.permittivity.analysis.results import EquationFit
 from labapp.experiments.permittivity.analysis.states import Mask, States, spread_out
@@ -71,7 +72,7 @@ def fit_baron_buep(states: States) -> EquationFit:
     solution = _solve(terms, np.reciprocal, states, use)
     residuals = epsilon - 1 / (1 / epsilon - solution.residuals)
     equation = "1/ε = (C₀ + C₁p)/η + D" if with_pressure else "1/ε = C₀/η + D"
-    return _described(equation, terms, solution, residuals, epsilon, use)
+    return _described(equation, terms, solution, residuals, states, use)
 
 
 def _density_terms(states: States) -> tuple[Mask, dict[str, Array]]:
@@ -92,9 +93,8 @@ def _require_compression(states: States) -> None:
 
 
 def _fit(equation: str, terms: Mapping[str, Array], states: States, use: Mask) -> EquationFit:
-    epsilon = states.data.epsilon[use]
     solution = _solve(terms, np.asarray, states, use)
-    return _described(equation, terms, solution, solution.residuals, epsilon, use)
+    return _described(equation, terms, solution, solution.residuals, states, use)
 
 
 def _solve(
@@ -116,9 +116,10 @@ def _described(
     terms: Mapping[str, Array],
     solution: Solution,
     residuals: Array,
-    epsilon: Array,
+    states: States,
     use: Mask,
 ) -> EquationFit:
+    epsilon = states.data.epsilon[use]
     freedom = len(epsilon) - len(terms)
     estimates = zip(terms, solution.coefficients, np.diag(solution.covariance), strict=True)
     return EquationFit(
@@ -128,4 +129,5 @@ def _described(
         spread_out(residuals, use),
         std_dev=math.sqrt(np.sum(residuals**2) / freedom),
         std_dev_percent=100 * math.sqrt(np.sum((residuals / epsilon) ** 2) / freedom),
+        agreement=agreement(states.data, spread_out(residuals, use)),
     )

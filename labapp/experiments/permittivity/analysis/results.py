@@ -8,9 +8,38 @@ from dataclasses import dataclass, field
 
 from labapp.experiments.permittivity.analysis.dataset import Dataset
 from labapp.experiments.permittivity.analysis.loss import Losses
+from labapp.experiments.permittivity.prediction.surface import Surface
 from labapp.metrology.estimate import Array, Estimate
 
 DOUBT_KIND = "doubt_"  # with a check's name after it, the kind of a finding that a run brings
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """How an equation's deviations compare with the points' expanded uncertainties U, for k = 2."""
+
+    represents: bool  # whether it represents the data within their uncertainty
+    points: int
+    beyond_U: int  # how many of them deviate by more than their U
+    largest_in_U: float
+    U_assumed: bool  # some point states no U
+
+
+@dataclass(frozen=True, eq=False)
+class Recommended:
+    """The equation to use for ε(T, p).
+
+    `surface.epsilon(T, p)` evaluates it in SI, and `surface.range.covers(T, p)` is its region.
+    """
+
+    equation: str  # as it is printed, with what x and y stand for
+    coefficients: Mapping[str, float]  # rounded for printing; "c21" multiplies x²y
+    surface: Surface
+    points: tuple[int, ...]  # those that were fitted: the liquid's, without outliers
+    residuals: Array  # measured ε less fitted ε, of the outliers too
+    std_dev: float
+    std_dev_percent: float
+    agreement: Agreement  # with the points that were fitted
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +52,9 @@ class EquationFit:
     residuals: Array  # measured ε less fitted ε
     std_dev: float
     std_dev_percent: float
+    agreement: Agreement
+    # Each coefficient's u with the errors that an isotherm shares; None with too few isotherms.
+    u_by_isotherm: Mapping[str, float] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +106,8 @@ class Dipole:
     function: Array
     slope: float
     intercept: float
+    u_mu_overall_debye: float  # the one to quote: u_mu_debye with the plot's curvature
+    u_g_overall: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,6 +177,7 @@ class AnalysisRecord:
     viscosity_source: str | None
     saturation_source: str | None
     property_model: str | None  # the library, its version and its equation, where one was used
+    recommended: Recommended | None
     fits: Mapping[str, EquationFit]  # density3, density4, pressure
     vedam: tuple[Vedam, ...]
     kirkwood: Dipole | None

@@ -14,6 +14,7 @@ _MOST_P_POWER = 2
 # Points that scatter about one set value are one level, and can support no curve.
 _SAME_T = 0.5  # K
 _SAME_P = 0.1e6  # Pa
+_PRINTED_PLACES = 7  # of a coefficient whose term is at most 1, so that rounding moves ε by 1e-7
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,26 @@ class Surface:
     coefficients: Array
     covariance: Array
     expected_error_percent: float
+
+    @property
+    def formula(self) -> str:
+        """The equation as it is printed, with T in K and p in MPa."""
+        x = f"x = (T/K − {round(sum(self.range.T) / 2, 5):.10g})/100"
+        if self.range.p is None or not any(j for _, j in self.powers):
+            return f"ln ε = Σ cᵢ₀ xⁱ, with {x}"
+        y = f"y = (p/MPa − {round(sum(self.range.p) / 2e6, 5):.10g})/10"
+        return f"ln ε = Σ cᵢⱼ xⁱ yʲ, with {x} and {y}"
+
+    @property
+    def printed_coefficients(self) -> dict[str, float]:
+        """By name, as "c21" for that of x²y, with the digits that count anywhere in the range."""
+        corner = np.array(self.range.T[1]), np.array(self.range.p[1] if self.range.p else 0.0)
+        largest = np.maximum(_terms(self.range, self.powers, *corner), 1.0)
+        places = _PRINTED_PLACES + np.log10(largest).astype(int)
+        return {
+            f"c{i}{j}": round(float(value), int(n))
+            for (i, j), value, n in zip(self.powers, self.coefficients, places, strict=True)
+        }
 
     def epsilon(self, T: Array, p: Array) -> Array:
         return np.asarray(np.exp(_terms(self.range, self.powers, T, p) @ self.coefficients))

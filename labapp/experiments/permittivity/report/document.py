@@ -5,7 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from labapp.experiments.permittivity.analysis.results import AnalysisRecord, EquationFit
+from labapp.experiments.permittivity.analysis.results import AnalysisRecord
+from labapp.experiments.permittivity.report.fits import (
+    baron_buep_section,
+    dipoles_section,
+    equations_section,
+    vedam_section,
+)
 from labapp.experiments.permittivity.report.gas import gas_headline, gas_sections
 from labapp.experiments.permittivity.report.loss import loss_section
 from labapp.experiments.permittivity.report.plots import PermittivityPlots
@@ -14,31 +20,15 @@ from labapp.experiments.permittivity.report.point_tables import (
     budget_by_point,
     budget_in_brief,
     filled_table,
-    moment_budget,
     points_table,
     ranked_budget,
 )
-from labapp.publish.coefficient_table import coefficient_table
-from labapp.publish.digits import column, decimals, fixed, rounded, typeset
+from labapp.experiments.permittivity.report.result_names import result_name
+from labapp.publish.digits import decimals, fixed, typeset
 from labapp.publish.document import Document, Section, Table, left_out_section
 from labapp.publish.phrases import counted, percent, span
 
 _FEW_ISOTHERMS = 4
-_RESULT_NAMES = {
-    "adjusted": "Adjustment to the nominal temperature",
-    "fits": "Equations of state",
-    "density3": "Density equation, 3 terms",
-    "density4": "Density equation, 4 terms",
-    "pressure": "Pressure equation",
-    "vedam": "Vedam relation",
-    "kirkwood": "Kirkwood",
-    "kirkwood_frohlich": "Kirkwood–Fröhlich",
-    "baron_buep": "Báron–Buep",
-    "virial": "Dielectric virial coefficients",
-    "virial.mu_debye": "Dipole moment and polarizability of the gas",
-    "molar_polarizability": "Molar polarizability",
-    "published": "Published values",
-}
 
 
 def describe(analysis: AnalysisRecord) -> Document:
@@ -49,14 +39,14 @@ def describe(analysis: AnalysisRecord) -> Document:
         _check(analysis),
         _closure(analysis),
         *gas_sections(analysis, plots),
-        _equations(analysis, plots),
-        _vedam(analysis, plots),
-        _dipoles(analysis, plots),
-        _baron_buep(analysis, plots),
+        equations_section(analysis, plots),
+        vedam_section(analysis, plots),
+        dipoles_section(analysis, plots),
+        baron_buep_section(analysis, plots),
         _published(analysis, plots),
         loss_section(analysis),
         _budget(analysis),
-        left_out_section((_result_name(key), why) for key, why in analysis.left_out.items()),
+        left_out_section((result_name(key), why) for key, why in analysis.left_out.items()),
         Section("Data", tables=(points_table(analysis), *budget_by_point(data)), appendix=True),
     )
     return Document(
@@ -72,10 +62,6 @@ def describe(analysis: AnalysisRecord) -> Document:
 
 def _places(scale: float) -> int:
     return decimals(scale) if 0 < scale < np.inf else 3
-
-
-def _result_name(key: str) -> str:
-    return _RESULT_NAMES.get(key.removeprefix("fits."), key.replace("_", " ").replace(".", ": "))
 
 
 def _extent(analysis: AnalysisRecord) -> Iterator[str]:
@@ -165,101 +151,6 @@ def _closure(analysis: AnalysisRecord) -> Section | None:
         method="A run returns to a state that it has measured. The difference shows a change of "
         "the cell, the instruments or the sample in between, and counts in U(ε), in the "
         "coefficients and in the dipole moments.",
-    )
-
-
-def _coefficients(fit: EquationFit) -> Table:
-    scatter = f"{rounded(fit.std_dev, fit.std_dev)} in ε ({percent(fit.std_dev_percent)})"
-    points = counted(int(np.isfinite(fit.residuals).sum()), "point")
-    title = f"{fit.equation}: standard deviation {scatter}, {points}"
-    return coefficient_table(title, fit.coefficients, fit.covariance)
-
-
-def _equations(analysis: AnalysisRecord, plots: PermittivityPlots) -> Section:
-    return Section(
-        "Equations of state",
-        ("T is in K, ρ in kg/m³ and p in MPa.",) if analysis.fits else (),
-        tuple(map(_coefficients, analysis.fits.values())),
-        tuple(plots.deviations()),
-        method="The coefficients of these least-squares fits are strongly correlated (r), so "
-        "compute with the longer values: rounding each to its own uncertainty would move ε.",
-    )
-
-
-def _vedam(analysis: AnalysisRecord, plots: PermittivityPlots) -> Section | None:
-    if not analysis.vedam:
-        return None
-    densities = column(row.rho_sat for row in analysis.vedam)
-    rows = tuple(
-        (
-            fixed(row.T, 2),
-            density,
-            fixed(row.epsilon_sat, 4),
-            typeset(row.A, row.u_A),
-            typeset(row.B * 1e3, row.u_B * 1e3),
-            typeset(row.A_prime, row.u_A_prime),
-        )
-        for row, density in zip(analysis.vedam, densities, strict=True)
-    )
-    header = ("T / K", "ρ₀ / (kg/m³)", "ε(ρ₀)", "A", "10³ B", "A′")
-    return Section(
-        "Vedam relation",
-        tables=(Table("Δ = AΣ + B on each isotherm, ± standard uncertainty", header, rows),),
-        plots=tuple(plots.vedam()),
-        method="Δ = √ε(ρ) − √ε(ρ₀) is fitted against the Eulerian strain Σ = ½ [1 − (ρ/ρ₀)^(2/3)], "
-        "where ρ₀ is the density of the saturated liquid. A′ is the slope with B = 0.",
-    )
-
-
-def _dipoles(analysis: AnalysisRecord, plots: PermittivityPlots) -> Section | None:
-    both = {"kirkwood": analysis.kirkwood, "kirkwood_frohlich": analysis.kirkwood_frohlich}
-    found = {key: dipole for key, dipole in both.items() if dipole}
-    if not found:
-        return None
-    rows = tuple(
-        (
-            _result_name(key),
-            typeset(dipole.mu_debye, dipole.u_mu_debye),
-            "" if dipole.g is None else typeset(dipole.g, dipole.u_g),
-            "" if dipole.mu_gas_debye is None else f"{dipole.mu_gas_debye:.4g}",
-        )
-        for key, dipole in found.items()
-    )
-    moments = Table(
-        "Apparent dipole moment in the liquid, ± standard uncertainty",
-        ("Theory", "μ / D", "g = (μ/μ₀)²", "μ₀ of the gas / D"),
-        rows,
-        " ".join(f"{_result_name(k)}, {d.basis.rstrip('.')}." for k, d in found.items() if d.basis),
-    )
-    method = (
-        "The Kirkwood function (ε − 1)(2ε + 1)/(9ε) · M/ρ is fitted against 1/T, and its slope "
-        "gives μ*. Its intercept is not a polarizability."
-    )
-    if analysis.kirkwood_frohlich:
-        method += (
-            " The Kirkwood–Fröhlich function, (ε − n²)(2ε + n²)/[ε (n² + 2)²] · M/ρ, also allows "
-            "for the refractive index n."
-        )
-    budgets = (moment_budget(_result_name(key), d.budget) for key, d in found.items())
-    figures = (plots.dipole(k.replace("_", "-"), _result_name(k), d) for k, d in found.items())
-    return Section(
-        "Dipole moment",
-        tables=(moments, *budgets),
-        plots=tuple(plot for figure in figures for plot in figure),
-        method=method,
-    )
-
-
-def _baron_buep(analysis: AnalysisRecord, plots: PermittivityPlots) -> Section | None:
-    if analysis.baron_buep is None:
-        return None
-    return Section(
-        "Báron–Buep relation",
-        (f"η is in mPa·s (source: {analysis.viscosity_source}) and p in MPa.",),
-        (_coefficients(analysis.baron_buep),),
-        tuple(plots.fluidity()),
-        method="1/ε is fitted against the fluidity 1/η. The coefficients hold only with the "
-        "viscosities that they were fitted to.",
     )
 
 

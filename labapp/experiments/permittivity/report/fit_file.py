@@ -3,16 +3,13 @@
 import os
 from pathlib import Path
 
-import numpy as np
 import tomlkit
 
 from labapp.errors import InputError
 from labapp.experiments.permittivity.analysis.results import AnalysisRecord
 from labapp.experiments.permittivity.prediction.saved_fit import FORMAT_VERSION, KIND
-from labapp.experiments.permittivity.prediction.surface import Surface, fit_surface
 from labapp.storage.files import write_new_file
 
-_FEWEST_POINTS = 3
 _HEADING = """\
 # A fit of the relative permittivity, for: labapp predict FLUID --fit THIS_FILE
 #
@@ -26,13 +23,13 @@ _HEADING = """\
 
 
 def save_fit(analysis: AnalysisRecord, path: str | os.PathLike[str]) -> Path:
-    """Write a smooth ε(T, p) through the points of `analysis` to `path`, a new TOML file."""
-    path, surface = Path(path), _surface_of(analysis)
-    if surface is None:
+    """Write the recommended equation of `analysis` to `path`, a new TOML file."""
+    path = Path(path)
+    if analysis.recommended is None:
         raise InputError(
             f"cannot write {path}: a fit needs three usable points or more, of the liquid"
         )
-    content = tomlkit.document()
+    surface, content = analysis.recommended.surface, tomlkit.document()
     content.update(kind=KIND, format_version=FORMAT_VERSION)
     if analysis.fluid:
         content["fluid"] = analysis.fluid
@@ -51,21 +48,3 @@ def save_fit(analysis: AnalysisRecord, path: str | os.PathLike[str]) -> Path:
         content[key] = array.multiline(key != "powers")
     write_new_file(path, _HEADING + tomlkit.dumps(content))
     return path
-
-
-def _surface_of(analysis: AnalysisRecord) -> Surface | None:
-    data = analysis.data
-    good = np.isfinite(data.T) & (data.epsilon > 0)
-    good[list(analysis.gas_points)] = False
-    for finding in analysis.findings:
-        if finding.kind in ("outlier", "not_liquid"):
-            good[list(finding.points)] = False
-    p = data.p if data.p is not None and np.isfinite(data.p).any() else None
-    if p is not None:
-        good &= np.isfinite(p)
-    if good.sum() < _FEWEST_POINTS:
-        return None
-    u_percent = 0.0
-    if data.U_epsilon is not None and (stated := good & np.isfinite(data.U_epsilon)).any():
-        u_percent = float(np.mean(50 * data.U_epsilon[stated] / data.epsilon[stated]))
-    return fit_surface(data.T[good], None if p is None else p[good], data.epsilon[good], u_percent)
