@@ -7,6 +7,8 @@ millipascals and "20 C" for coulombs, where the writer meant something else.
 import math
 import re
 
+LONGEST_QUANTITY = 200  # characters
+
 _PRESSURE = {"Pa": 1.0, "hPa": 1e2, "kPa": 1e3, "MPa": 1e6, "GPa": 1e9, "mbar": 1e2, "bar": 1e5}
 _PRESSURE |= {"psi": 6894.757293168, "psia": 6894.757293168, "bara": 1e5, "atm": 101325.0}
 _TIME = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
@@ -63,6 +65,7 @@ def units_of(si_unit: str) -> list[str]:
 
 def to_si(value: float, unit: str, si_unit: str) -> float:
     """Convert a value, or raise ValueError with the units that would do."""
+    check_length(unit)
     spelling = " ".join(unit.translate(_LOOKALIKES).split())
     spelling = re.sub(r"\bu(?=[A-Zm])", "µ", re.sub(r"° | ?(/) ?", _tighten, spelling))
     factors = _factors(si_unit)
@@ -77,6 +80,12 @@ def to_si(value: float, unit: str, si_unit: str) -> float:
     return value * factors[spelling] + zero
 
 
+def check_length(text: object) -> None:
+    """Raises ValueError for what is too long to be a number with its unit."""
+    if isinstance(text, str) and len(text) > LONGEST_QUANTITY:
+        raise ValueError(f'"{text[:20]}…" is beyond the limit of {LONGEST_QUANTITY} characters')
+
+
 def _tighten(match: re.Match[str]) -> str:
     return match.group(1) or "°"
 
@@ -84,6 +93,7 @@ def _tighten(match: re.Match[str]) -> str:
 def parse_quantity(text: object, si_unit: str) -> float:
     """Turn "20 °C" into 293.15. A bare number is refused, because its unit would be a guess."""
     example = _USUAL.get(si_unit, si_unit)
+    check_length(text)
     if isinstance(text, int | float) and not isinstance(text, bool):
         raise ValueError(f'{text} has no unit; write it in quotes with one, as "{text} {example}"')
     cleaned = " ".join(str(text).replace("−", "-").split())

@@ -14,7 +14,10 @@ from pathlib import Path
 
 from drivers.links import endpoint
 from labapp.bench.description import Bench
+from labapp.errors import InputError
+from labapp.parsing import LARGEST_JSON, parse_json
 from labapp.storage.files import FOLDER_VARIABLE, replacing, shared_folder, state_folder
+from labapp.tables.text import read_bytes
 
 _PATIENCE = 3.0  # s for a scanner to let go of the file; the bench is waiting
 
@@ -71,8 +74,9 @@ def _copies(bench: Bench) -> list[Path]:
 
 
 def _read(path: Path) -> LastLeft | None:
-    with contextlib.suppress(OSError, ValueError, TypeError):
-        record = LastLeft(**json.loads(path.read_bytes() if path.is_file() else b""))
+    with contextlib.suppress(OSError, InputError, ValueError, TypeError):
+        stored = read_bytes(path, LARGEST_JSON) if path.is_file() else b""
+        record = LastLeft(**parse_json(stored, path.name))
         numbers = record.pressure, record.tolerance
         is_text = all(isinstance(each, str) for each in (record.left, record.run, record.utc))
         if is_text and all(isinstance(each, int | float | None) for each in numbers):

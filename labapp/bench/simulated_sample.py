@@ -23,6 +23,7 @@ from labapp.metrology.dielectric_equation import (
 )
 from labapp.metrology.estimate import Array
 from labapp.metrology.slopes import estimated_slopes
+from labapp.parsing import parse_json
 from labapp.tables.measurements import read_measurements
 
 # ε at each T and p, NaN where it does not hold, and its source; None if there is no prediction.
@@ -55,7 +56,7 @@ class SimulatedSample:
 
     @classmethod
     def from_json(cls, text: str) -> "SimulatedSample":
-        stored = json.loads(text)
+        stored = parse_json(text, "the simulated sample")
         equation = stored.pop("equation", None)
         return cls(**stored, equation=DielectricEquation(*equation) if equation else None)
 

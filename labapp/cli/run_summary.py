@@ -1,6 +1,5 @@
 """A run in a few lines, or as JSON."""
 
-import json
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from labapp.engine.safety.ending import without_advice
 from labapp.experiments.registry import experiment_of_kind
 from labapp.overview.glance import Glance, clock_time, doubt_line
 from labapp.overview.stored import account_of_bench, how_left, later_news, live_glance
+from labapp.parsing import parse_json
 from labapp.publish.phrases import counted
 from labapp.publish.plain_data import plain
 from labapp.storage.content import SKIPPED
@@ -35,7 +35,7 @@ def summary(run: Run) -> dict[str, Any]:
         **run.attributes,
         "status": run.status,
         **_counts(run),
-        "instruments": json.loads(run.provenance["instruments"]),
+        "instruments": parse_json(run.provenance["instruments"], str(run.path)),
         "damage": run.damage,
         "doubts": [doubt._asdict() for doubt in standing_doubts(run)],
         "overruled": overruled_checks(run),

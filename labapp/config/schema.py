@@ -3,7 +3,6 @@
 import dataclasses
 import difflib
 import functools
-import tomllib
 import types
 import typing
 from collections.abc import Mapping
@@ -22,10 +21,9 @@ from pydantic import (
 )
 
 from labapp.errors import InputError
+from labapp.parsing import LARGEST_TOML, Unreadable, parse_toml
 from labapp.tables.text import read_text
 from labapp.units import parse_quantity
-
-LARGEST_FILE = 1_000_000
 
 
 class FileError(InputError):
@@ -101,16 +99,13 @@ class Source:
     @classmethod
     def read(cls, path: str | Path) -> "Source":
         path = Path(path)
-        return cls(read_text(path, LARGEST_FILE), str(path), path.resolve().parent)
+        return cls(read_text(path, LARGEST_TOML), str(path), path.resolve().parent)
 
     def parse(self) -> dict[str, Any]:
         try:
-            return tomllib.loads(self.text)
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
-            hint = 'Text and quantities go in straight quotes, as in "1 MPa"'
-            if "\\" in self.text:
-                hint += "; write Windows paths with / or in 'single quotes'"
-            raise FileError(self.name, problem=f"not valid TOML: {error}. {hint}.") from None
+            return parse_toml(self.text, self.name)
+        except Unreadable as error:
+            raise FileError(self.name, problem=error.problem) from None
 
     def beside(self, relative: str) -> Path:
         """Paths in a file count from that file, not from where the command was typed."""

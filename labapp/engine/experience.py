@@ -17,7 +17,10 @@ from labapp.bench.description import Bench
 from labapp.bench.last_left import bench_key
 from labapp.engine.forecast import TimedStep
 from labapp.engine.plan import Pace
+from labapp.errors import InputError
+from labapp.parsing import LARGEST_JSON, parse_json
 from labapp.storage.files import replacing, state_folder
+from labapp.tables.text import read_bytes
 
 _FADING = 0.3  # the weight of a run beside the next one that shows the same figure
 _LEAST_CHANGE = 1.0  # K; a smaller one says little of the bath
@@ -44,8 +47,8 @@ class Experience:
             physics = hashlib.sha256(repr(bench.simulator).encode()).hexdigest()
             self._name = f"simulated-{self._name}-{physics[:16]}"
         self._means: dict[str, _Mean] = {}
-        with contextlib.suppress(OSError, RuntimeError, ValueError, TypeError, AttributeError):
-            stored = json.loads(self._path.read_bytes())
+        with contextlib.suppress(InputError, RuntimeError, ValueError, TypeError, AttributeError):
+            stored = parse_json(read_bytes(self._path, LARGEST_JSON), self._path.name)
             means = {name: _Mean(*map(float, pair)) for name, pair in stored.items()}
             if all(abs(m.value) < _LARGEST and 0 < m.weight < _LARGEST for m in means.values()):
                 self._means = means

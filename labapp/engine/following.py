@@ -1,7 +1,6 @@
 """Catching up with a stored run, and watching, read-only, one that another process writes."""
 
 import contextlib
-import json
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -24,6 +23,7 @@ from labapp.engine.events import (
 )
 from labapp.engine.status import Status
 from labapp.errors import BenchError
+from labapp.parsing import parse_json
 from labapp.storage.content import PENDING, RunContent
 from labapp.storage.doubts import standing_doubts
 from labapp.storage.journal import JournalReader
@@ -75,7 +75,9 @@ def history(content: RunContent, path: Path) -> History:
     """The history of the run at `path`, which holds `content`."""
     run = Run.of(content, path)
     facts = run.attributes["kind"], run.attributes["fluid"], run.simulated
-    instruments, options = (json.loads(run.provenance[key]) for key in ("instruments", "options"))
+    instruments, options = (
+        parse_json(run.provenance[key], str(run.path)) for key in ("instruments", "options")
+    )
     tables = run.plan, run.points, run.readings, run.monitor, run.events
     ending, doubts = ending_of(run), doubt_events(run)
     return History(*facts, instruments, options, *tables, ending, doubts, time=content.last_time)

@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import datetime
-import json
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -22,6 +21,7 @@ from labapp.engine.sequencer import come_to_rest, remaining_rows
 from labapp.engine.setup import Setup, as_bench, check_speed, stored_source
 from labapp.engine.thread import in_engine_thread
 from labapp.errors import BenchError, InputError
+from labapp.parsing import parse_json
 from labapp.storage.content import RunContent
 from labapp.storage.recorder import Recorder
 from labapp.storage.run import Run, read_content
@@ -188,7 +188,9 @@ def _check_identities(content: RunContent, instruments: Instruments, path: Path)
     def bare(identity: str) -> str:
         return re.sub(r"(?<=SIMULATED)X[0-9.]+", "", identity)  # a served bench's speed may change
 
-    for role, then in json.loads(content.provenance["instruments"]).items():
+    for role, then in parse_json(
+        content.provenance["instruments"], "the run's instruments"
+    ).items():
         now = instruments.identities[role]
         if bare(now) != bare(then):
             raise InputError(

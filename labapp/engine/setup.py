@@ -25,6 +25,7 @@ from labapp.errors import InputError
 from labapp.fluids import Fluid
 from labapp.metrology.corrections import Corrections
 from labapp.options import named
+from labapp.parsing import parse_json
 
 _CALIBRATION = "calibration_"
 
@@ -123,7 +124,7 @@ class Setup:
             {key: text for key, text in texts.items() if key not in ("bench", *kinds)},
             parse_calibrations(stored_source(texts, key, run) for key in kinds),
             liquid=SimulatedSample.from_json(liquid) if liquid else None,
-            **json.loads(texts["options"]),
+            **parse_json(texts["options"], "the run's options"),
         )
 
 

@@ -13,7 +13,7 @@ from labapp.fluids.names import spelling_key, usual_name
 
 DATA = Path(__file__).parent / "data"
 FITS = DATA / "fits.json"
-_LONGEST_NAME = 100
+_LONGEST_NAME = 150  # room for an InChI
 
 
 def find_fluid(name: str) -> Fluid:

@@ -30,6 +30,9 @@ def spellings() -> dict[str, str]:
             with suppress(ValueError, RuntimeError):
                 if coolprop().get_fluid_param_string(alias, "name") == name:
                     found.setdefault(spelling_key(alias), name)
+        if (inchi := coolprop().get_fluid_param_string(name, "InChI")).startswith("InChI="):
+            for key in (inchi, coolprop().get_fluid_param_string(name, "InChIKey")):
+                found.setdefault(spelling_key(key), name)
     return found
 
 

@@ -1,7 +1,6 @@
 """A glance at a run from its files alone, which say less than its events did."""
 
 import datetime
-import json
 import math
 from collections.abc import Iterator
 from pathlib import Path
@@ -19,6 +18,7 @@ from labapp.engine.setup import stored_source
 from labapp.errors import LabappError
 from labapp.experiments.registry import experiment_of_kind
 from labapp.overview.glance import BENCH_LEFT, Glance, clock_time
+from labapp.parsing import parse_json
 from labapp.storage.content import PENDING
 from labapp.storage.run import Run, has_live_writer
 
@@ -120,7 +120,7 @@ def _speed(run: Run, glance: Glance) -> float:
         return 1.0
     started = datetime.datetime.fromisoformat(run.attributes["started_utc"])
     so_far = max(glance.now, 1.0) / max((glance.heard - started).total_seconds(), 1.0)
-    return float(json.loads(run.provenance["options"])["speed"] or so_far)
+    return float(parse_json(run.provenance["options"], str(run.path))["speed"] or so_far)
 
 
 def _phase(glance: Glance) -> tuple[Phase, str]:
@@ -175,7 +175,7 @@ def how_left(run: Run) -> Left | None:
 
 def later_news(run: Run) -> tuple[bool, str]:
     """Whether this computer has seen the run's bench at rest since the run, and what it knows."""
-    is_emulated = json.loads(run.provenance["options"]).get("simulate")
+    is_emulated = parse_json(run.provenance["options"], str(run.path)).get("simulate")
     bench = None if is_emulated else _bench(run)
     record = last_left(bench) if bench else None
     if not (record and run.last_record_utc):

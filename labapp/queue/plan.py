@@ -1,7 +1,6 @@
 """What a queue is to measure, and all that can be checked before anything moves."""
 
 import itertools
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +14,7 @@ from labapp.engine.setup import Setup, as_bench, check_speed
 from labapp.errors import InputError
 from labapp.experiments.registry import experiment_of_campaign
 from labapp.options import named
+from labapp.parsing import parse_json
 from labapp.storage.run import journal_path, read_content
 
 RUN_KEY = "run"  # of each event's data, which names the run that it belongs to
@@ -139,7 +139,7 @@ def _check_stored_run(entry: Entry, simulate: bool) -> None:
     stored = content.provenance
     if stored.get("campaign", "").splitlines() != entry.campaign.text.splitlines():
         problem = f"from another campaign file than {entry.campaign.name} is now"
-    elif json.loads(stored["options"])["simulate"] != simulate:
+    elif parse_json(stored["options"], "the run's options")["simulate"] != simulate:
         problem = f"{'without' if simulate else 'with'} {named('simulate')}"
     else:
         return

@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from labapp.parsing import parse_json
 from labapp.storage.content import RunContent
 
 _SEAL_START = b"\nlabapp sha256 "
@@ -70,7 +71,11 @@ def checksums(content: RunContent) -> str:
 def changed_parts(content: RunContent, stored: str) -> list[str]:
     """What differs from the `stored` checksums, or has gone. What was added is no change."""
     now = json.loads(checksums(content))
-    return [name for name, checksum in json.loads(stored).items() if now.get(name) != checksum]
+    return [
+        name
+        for name, checksum in parse_json(stored, "the checksums").items()
+        if now.get(name) != checksum
+    ]
 
 
 def _parts(content: RunContent) -> Iterator[tuple[str, bytes]]:

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from labapp.parsing import parse_json
 from labapp.storage.files import Look, look_at, sync
 
 HEAD_LENGTH = 8  # the first record's checksum, which tells one journal from another
@@ -27,7 +28,7 @@ def _decode(line: bytes) -> dict[str, Any] | None:
     body = line[9:-1]
     if not line.endswith(b"\n") or line[:9] != b"%08x " % zlib.crc32(body):
         return None
-    record: dict[str, Any] = json.loads(body)
+    record: dict[str, Any] = parse_json(body, "a line of the journal")
     return record
 
 

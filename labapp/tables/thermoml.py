@@ -6,9 +6,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import NormalDist
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element
 
 from labapp.errors import InputError
+from labapp.parsing import parse_xml
 from labapp.tables.text import read_text
 
 NAMESPACE = "http://www.iupac.org/namespaces/ThermoML"
@@ -78,17 +79,7 @@ def read_thermoml(path: Path) -> Report:
 
 
 def _parse(path: Path) -> Element:
-    from defusedxml import DefusedXmlException
-    from defusedxml.ElementTree import fromstring
-
-    try:
-        root: Element = fromstring(read_text(path).lstrip())
-    except DefusedXmlException:
-        raise InputError(f"{path} declares entities, as no ThermoML does. Remove them.") from None
-    except ParseError as error:
-        raise InputError(f"{path} is not sound XML: {error}. It may be cut short.") from None
-    for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2]
+    root = parse_xml(read_text(path), str(path))
     if root.tag != "DataReport":
         raise InputError(f"{path} is XML, but not ThermoML. Save the table as CSV or xlsx.")
     return root

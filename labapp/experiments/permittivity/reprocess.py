@@ -41,6 +41,7 @@ from labapp.metrology.loss import LossReduction
 from labapp.metrology.reduction import Reduction
 from labapp.metrology.rescaling import rescaled_trace
 from labapp.options import named
+from labapp.parsing import parse_json
 from labapp.storage.content import PENDING, SKIPPED, Layout, RunContent
 from labapp.storage.doubts import overruled_checks
 from labapp.storage.hdf5 import write_hdf5
@@ -198,7 +199,7 @@ def _new_content(
         "software_version": __version__,
         "utc": now,
     }
-    steps = [*json.loads(run.provenance.get("reprocessing", "[]")), step]
+    steps = [*parse_json(run.provenance.get("reprocessing", "[]"), str(run.path)), step]
     provenance = {"bench_as_measured": run.provenance["bench"], **run.provenance}
     provenance |= setup.provenance() | {"reprocessing": json.dumps(steps)}
     provenance.pop(VACUUM_AFTER, None)

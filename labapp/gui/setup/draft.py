@@ -14,6 +14,7 @@ from tomlkit.items import Item, Null, Table
 
 from labapp.errors import InputError
 from labapp.gui.setup.findings import Kind
+from labapp.parsing import check_toml
 from labapp.storage.files import replacing
 from labapp.tables.text import read_bytes, read_text
 
@@ -53,7 +54,7 @@ class Draft:
         self._edits: dict[str, Any] = {}
         self._document: Any = None
         with contextlib.suppress(TOMLKitError, RecursionError, ValueError):
-            self._document = tomlkit.parse(text)
+            self._document = self._parse(text)
 
     def get(self, key: str) -> Any:
         return _look_up(self._document, key)
@@ -62,7 +63,7 @@ class Draft:
         """None removes a key."""
         edits = self._edits | values
         try:
-            document = tomlkit.parse(self._base)
+            document = self._parse(self._base)
             for key, value in edits.items():
                 _put(document, key, value)
         except (TOMLKitError, TypeError, ValueError):
@@ -100,6 +101,10 @@ class Draft:
         except OSError as error:
             raise InputError(f"Cannot write {path}: {error.strerror}. Use Save as.") from None
         self.path, self._bytes, self._saved = path, data, self.text
+
+    def _parse(self, text: str) -> tomlkit.TOMLDocument:
+        check_toml(text, self.path.name)
+        return tomlkit.parse(text)
 
     def _encode(self, text: str, way: tuple[str, str]) -> bytes:
         mark, encoding = way
@@ -159,6 +164,7 @@ def entry_value(text: str, kind: Kind) -> Any:
     if kind == "literal":
         literal = text.strip() if "[" in text else text.strip().replace("−", "-")
         with contextlib.suppress(TOMLKitError, ValueError, RecursionError):
+            check_toml(literal, "")
             if (item := tomlkit.value(literal)).as_string() == literal:
                 return item
         with contextlib.suppress(ValueError):  # ".5" is a number to all but TOML

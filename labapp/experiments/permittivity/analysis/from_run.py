@@ -1,7 +1,5 @@
 """A run's points as a dataset."""
 
-import json
-
 from labapp.config.schema import Source, validate
 from labapp.errors import InputError
 from labapp.experiments.permittivity.analysis.dataset import Dataset, RunDoubt, labels_doubted_by
@@ -23,6 +21,7 @@ from labapp.metrology.basis import cell_warnings
 from labapp.metrology.budget import BUDGET_TERMS
 from labapp.metrology.corrections import Corrections
 from labapp.metrology.slopes import are_rough
+from labapp.parsing import parse_json
 from labapp.storage.doubts import all_doubts, overruled_checks, standing_doubts
 from labapp.storage.layout import flag_names
 from labapp.storage.run import Run
@@ -132,7 +131,7 @@ def _stated_uncertainties(run: Run) -> tuple[float, float]:
 
 def _provenance(run: Run) -> dict[str, str]:
     attributes = run.attributes
-    instruments = json.loads(run.provenance.get("instruments", "{}"))
+    instruments = parse_json(run.provenance.get("instruments", "{}"), str(run.path))
     texts = {
         "Sample": attributes.get("description", ""),
         **{FACTS[key]: text for key, text in facts_of(attributes).items()},
