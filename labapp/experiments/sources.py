@@ -1,12 +1,16 @@
 """What an evaluation is given: runs, and the names of files."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import Any, TypeVar
 
+from labapp.errors import InputError
+from labapp.options import named
 from labapp.storage.run import Run, journal_path, load_run
 
 Source = str | Path | Run
+Content = TypeVar("Content")
 
 
 def listed(sources: Source | Sequence[Source]) -> list[Source]:
@@ -51,3 +55,30 @@ def checksum(path: Path) -> dict[str, str]:
         except OSError:
             continue
     return {}
+
+
+def compared_sources(sources: Source | Sequence[Source]) -> list[tuple[str, Source]]:
+    """Each file once, with its name: the whole path only where two have the same."""
+    paths = {Path(s.path if isinstance(s, Run) else s): s for s in listed(sources)}
+    names = [path.name for path in paths]
+    return [(p.name if names.count(p.name) == 1 else str(p), s) for p, s in paths.items()]
+
+
+def read_compared(
+    read: Callable[..., Content], source: Source, fluid: str | None, ours: Mapping[str, Any]
+) -> Content:
+    """Read another author's file, which must be of our fluid.
+
+    The options of our own files, `ours`, describe those. So one is applied only if the reader
+    asks for it.
+    """
+    given: dict[str, Any] = {}
+    while True:
+        try:
+            return read(source, fluid=fluid, **given)
+        except InputError as error:
+            asked = {option.partition(".")[0] for option in error.options} - given.keys()
+            more = {key: ours[key] for key in asked if ours.get(key)}
+            if not more:
+                raise InputError(f"{named('compare')}: {error}", "compare") from None
+            given |= more

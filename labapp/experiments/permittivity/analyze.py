@@ -11,6 +11,7 @@ from labapp.errors import InputError
 from labapp.experiments.permittivity.analysis import data_check, equations, molecule
 from labapp.experiments.permittivity.analysis.as_json import as_json
 from labapp.experiments.permittivity.analysis.common_errors import common_errors
+from labapp.experiments.permittivity.analysis.comparing import compare_with
 from labapp.experiments.permittivity.analysis.dataset import Dataset
 from labapp.experiments.permittivity.analysis.dipole_moments import (
     NON_POLAR,
@@ -91,6 +92,7 @@ def analyze(
     fluid: str | None = None,
     saturation: str | Path | None = None,
     viscosity: str | Path | None = None,
+    compare: Source | Dataset | Sequence[Source | Dataset] = (),
     molar_mass: float | None = None,
     gas_dipole: float | None = None,
     gas_dipole_uncertainty: float | None = None,
@@ -115,6 +117,7 @@ def analyze(
         saturation: A table of the saturated liquid's T, ρ₀ and optionally ε(ρ₀), for Vedam.
         viscosity: A table of the saturated liquid's T and η, or ν and ρ, which Báron–Buep then
             uses at every pressure.
+        compare: Other authors' files, or a list of them. They are compared, and never fitted.
         molar_mass: In kg/mol, for a fluid that is not known.
         gas_dipole: The free molecule's dipole moment in debye, for the correlation factor.
         gas_dipole_uncertainty: Its standard uncertainty, in debye.
@@ -158,6 +161,7 @@ def analyze(
         raise InputError(
             f"{named('properties')} is CoolProp or REFPROP, not {properties!r}.", "properties"
         )
+    reading = {"columns": columns, "units": units, "decimal": decimal, "sheet": sheet}
     if isinstance(sources, Dataset):
         data = sources if frequency is None else with_frequency(sources, frequency)
     else:
@@ -285,6 +289,7 @@ def analyze(
         virial=virial,
         molar_polarizability=induced,
         published=published,
+        comparisons=compare_with(compare or (), states, found, None, reading),
         loss=find_losses(data.spectra),
         findings=(*data_check.doubts_of_runs(data), *found),
         left_out=left_out,

@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 
 from labapp.options import Option, number
-from labapp.tables.options import SOURCE_OPTIONS
+from labapp.tables.options import COMPARE, SOURCE_OPTIONS
 
 _of_properties = partial(Option, group="Densities and viscosities")
 _of_uncertainty = partial(Option, group="Uncertainty, where none is stated")
@@ -17,6 +17,7 @@ EXPORT_OPTIONS = (
 )
 OPTIONS = (
     *EXPORT_OPTIONS,
+    COMPARE,
     Option(
         "molar_mass", "Molar mass", "Of an unknown fluid.", "134 g/mol", "kg/mol", limits=(1e-3, 5)
     ),

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from labapp.experiments.permittivity.analysis.dataset import Dataset
 from labapp.experiments.permittivity.analysis.loss import Losses
 from labapp.experiments.permittivity.prediction.surface import Surface
+from labapp.metrology.deviations import Deviations
 from labapp.metrology.estimate import Array, Estimate
 
 DOUBT_KIND = "doubt_"  # with a check's name after it, the kind of a finding that a run brings
@@ -151,6 +152,20 @@ class Comparison:
     rms_percent: float
 
 
+@dataclass(frozen=True, eq=False)
+class ComparedData(Deviations):
+    """Another author's points against ours: 100 (theirs − ours) / ours, at their states."""
+
+    T: Array
+    p: Array
+    density: Array
+    epsilon: Array
+    extrapolated_percent: Array  # of the points a little outside, which are drawn but not counted
+    own_percent: Array  # of our points, from the same baseline
+    frequency: float | None
+    simulated: bool
+
+
 @dataclass(frozen=True)
 class Finding:
     """Something that the check of the data doubts, and the points concerned."""
@@ -187,6 +202,7 @@ class AnalysisRecord:
     virial: Virial | None
     molar_polarizability: Estimate | None  # of a non-polar fluid, in m³/mol
     published: Comparison | None
+    comparisons: tuple[ComparedData, ...]  # with the files of `compare`
     loss: Losses | None  # of runs; a table has none
     findings: tuple[Finding, ...]
     left_out: Mapping[str, str]  # by the result's JSON key

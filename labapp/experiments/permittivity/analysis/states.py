@@ -98,6 +98,10 @@ class States:
         self.not_liquid = self._find_other_phases(fluid) if fluid else ()
         self._found: dict[str, FluidProperty | str] = {}
 
+    def of(self, data: Dataset) -> "States":
+        """Other points of the same fluid."""
+        return States(data, self.fluid, self._library)
+
     def _find_gas(self) -> Mask:
         """By T and p where the fluid is known, if ε agrees. Otherwise by what is too thin."""
         data, fluid = self.data, self.fluid
