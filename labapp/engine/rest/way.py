@@ -15,7 +15,8 @@ from labapp.engine.regulation.pressure import HandPumped, Pump, TrimmedPump
 from labapp.engine.regulation.relief import RelievingPump
 from labapp.engine.regulation.trend import Trend
 from labapp.engine.rest.account import AT_REST_WORDS, account
-from labapp.engine.rest.patience import GRACE, Blockage, Progress
+from labapp.engine.rest.hand_steps import HandSteps
+from labapp.engine.rest.patience import AT_REST, GRACE, Blockage, Progress
 from labapp.engine.safety.closed_cell import NEAR
 from labapp.engine.safety.interlocks import PumpTreatment, Trip
 from labapp.engine.session import Session
@@ -23,14 +24,12 @@ from labapp.errors import BenchError, explain
 from labapp.fluids.gas import Gas
 from labapp.units import format_duration
 
-AT_REST = 0.5  # K from the safe temperature
-_IDLE_BATH = 2.0  # K from it, for a stopped bath by its own sensor
+_IDLE_BATH = 2.0  # K from the safe temperature, for a stopped bath by its own sensor
 _DWELL = 60.0  # s for which rest must be seen
 _STEADY_TIME, _STEADY = 1800.0, 0.1  # s, K: at rest with no thermostat that says so
 _PRESSURE_PATIENCE = 60.0  # s in which the pressure must fall by a third of NEAR
 _HAND_PATIENCE = 600.0  # s, the same for a hand pump
 _TEMPERATURE_PATIENCE, _TEMPERATURE_PROGRESS = 1800.0, 0.2  # s in which the cell must gain K
-_HIGH_SHARE = 0.75  # of the pressure limit, at which a hand pump's step ends early
 _RECONNECT_PAUSE = 30.0  # s
 _WARMING, _COOLING, _LAST_KELVINS = 65.0, 125.0, 600.0  # s/K, s/K and s on a typical bench
 _NEWS_INTERVAL = 300.0  # s between estimates of the time left
@@ -56,7 +55,7 @@ class WayToRest:
         self._trend = Trend(_STEADY_TIME)
         self._polls_down = 0
         self._pressure_idle = self._temperature_idle = 0.0
-        self._step: float | None = None  # the cell's temperature that ends a step by a hand pump
+        self._steps = HandSteps(session)
         self._resting_since = math.inf
         self._blockage = Blockage()
         self._connected_at, self._told_at = self._clock.now(), -math.inf
@@ -189,11 +188,11 @@ class WayToRest:
         self._trend.add(now, cell)
         above = watch.highest_pressure - low - self._near
         self._polls_down = self._polls_down + 1 if above < 0 else 0
-        if self._fluid and self._step is None:
+        if self._fluid and not self._steps.is_under_way:
             self._pressure_idle = self._pressure_progress.idle_time(
                 above if above < math.inf else 1, now
             )
-        is_under_way = self._step is not None or (self._is_down and not watch.temperature.is_held)
+        is_under_way = self._steps.is_under_way or (self._is_down and not watch.temperature.is_held)
         distance = abs(cell - safe) - AT_REST if is_under_way else 0.0
         self._temperature_idle = self._temperature_progress.idle_time(distance, now)
         if self._fluid and isinstance(pump, HandPumped):
@@ -209,32 +208,13 @@ class WayToRest:
             self._hold_temperature()
 
     def _warm_in_steps(self, pump: HandPumped) -> None:
-        """Each step is one that the closed cell can bear, should the operator walk away."""
-        watch, safe = self._watch, self._config.safe_state.temperature
-        cell, pressure = watch.cell_temperature, watch.highest_pressure
-        assert watch.closed_cell
-        if self._step is not None:
-            lost = set(watch.outages.lost)
-            is_blind = "transducer" in lost or lost >= {"bridge", "thermostat"}
-            is_high = pressure > _HIGH_SHARE * self._config.limits.pressure_max
-            if cell > self._step or is_high or is_blind:
-                self._step, self._polls_down = None, 0
-                pump.relieve(self._low + pump.tolerance)
-        elif not self._is_down:
-            if math.isnan(pump.target):
-                pump.relieve(self._low + pump.tolerance)
-        elif watch.operator.is_awaited_at("pump"):
-            pass  # until the pressure is within the pump's tolerance
-        elif self._is_cold and not self._must_hold:
-            pump.ride(self._low)
-            goal = min(cell + watch.closed_cell.headroom(max(pressure, self._low)), safe)
-            self._step = goal - min((goal - cell) / 10, AT_REST / 2 if goal == safe else math.inf)
-            watch.temperature.aim(goal)
-        elif not self._is_cold:
-            if not watch.gauge:  # which would forget its reading
-                pump.ride(self._low)
-            if watch.temperature.target != safe:
-                watch.temperature.aim(safe)
+        if self._steps.is_under_way:
+            if self._steps.end_if_due(pump, self._low):
+                self._polls_down = 0
+        elif self._is_down:
+            self._steps.go_on(pump, self._low, self._must_hold)
+        elif math.isnan(pump.target):
+            pump.relieve(self._low + pump.tolerance)
 
     def _reconnect(self, now: float) -> None:
         """For `labapp safe`, which begins with whichever instruments answer."""
@@ -246,7 +226,7 @@ class WayToRest:
         watch, safe = self._watch, self._config.safe_state.temperature
         if self._session.line_is_blocked:  # no sensor shows the cell's pressure
             return False
-        if not self._is_down or self._step is not None or watch.operator.is_awaited_at("pump"):
+        if not self._is_down or self._steps.is_under_way or watch.operator.is_awaited_at("pump"):
             return False
         warmer = watch.cell_temperature - safe
         bath, is_told = watch.latest.bath, watch.temperature.target == safe and self._bath_obeys()
@@ -299,7 +279,7 @@ class WayToRest:
         if self._is_dismissed or blockage.total > self._config.limits.operator_timeout:
             return True
         if orders.is_leaving and (
-            self._step is not None or self._pressure_idle > _PRESSURE_PATIENCE
+            self._steps.is_under_way or self._pressure_idle > _PRESSURE_PATIENCE
         ):
             return True
         return self._must_hold and self._is_down
