@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from labapp.errors import InputError
+from labapp.experiments.exclusions import Excluding
 from labapp.experiments.registry import Experiment, experiment_of_kind, experiments
 from labapp.experiments.sources import Source, opened
 from labapp.options import stated
@@ -46,6 +47,8 @@ def export(
     sheet: str | None = None,
     keep_flagged: bool = False,
     frequency: float | None = None,
+    exclude: Excluding | None = None,
+    exclusions: str | Path | None = None,
     on_warning: Callable[[str], None] | None = None,
 ) -> Path:
     """Write points or results to a new file, and return its path.
@@ -56,7 +59,7 @@ def export(
     Args:
         source: A run, a table, a ThermoML file or a list of them; or results, or their `data`.
         to: Ends in .csv, .xlsx, .tex (LaTeX) or .xml (ThermoML). It is never overwritten.
-        fluid, columns, units, decimal, sheet, frequency: As for `analyze`.
+        fluid, columns, units, decimal, sheet, frequency, exclude, exclusions: As for `analyze`.
         keep_flagged: Prints flagged points in LaTeX too, with a mark.
         on_warning: Is called with each sentence on what was left out.
     """
@@ -64,10 +67,15 @@ def export(
     check_export_name(to)
     options = stated(fluid=fluid, columns=columns, units=units, decimal=decimal, sheet=sheet)
     options |= {"keep_flagged": True} if keep_flagged else {}
-    options |= {} if frequency is None else {"frequency": frequency}
+    changing = stated(frequency=frequency, exclude=exclude or None, exclusions=exclusions)
+    options |= changing
     files = opened(source) if isinstance(source, Source | Sequence) else None
-    if frequency is not None:
-        experiment_of(files or ()).evaluation.check_takes({"frequency": frequency})
+    experiment_of(files or ()).evaluation.check_takes(changing)
+    if isinstance(source, Exportable) and (exclude or exclusions):
+        raise InputError(
+            "These results are already worked out. Exclude the points when you analyse them.",
+            "exclude",
+        )
     if isinstance(source, Exportable) and not fluid and frequency is None:
         exportable = source
     elif own_way := experiment_of(files or ()).evaluation.exportable:

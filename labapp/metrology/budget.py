@@ -33,6 +33,12 @@ BUDGET_TERMS = {
     **INFLUENCE_TERMS,
     "u_closure": "change over the run, as its closure shows",
 }
+# What an analysis adds to a run's terms, where measurements disagree.
+DISAGREEMENT_TERMS = {
+    "u_reproducibility": "reproducibility between series",
+    "u_contradiction": "contradiction at a repeated state",
+}
+ALL_TERMS = BUDGET_TERMS | DISAGREEMENT_TERMS
 
 
 def term_name(key: str) -> str:
@@ -117,7 +123,7 @@ def budget(
 
 def ranked_terms(point: Mapping[str, Any]) -> list[Term]:
     """Those that a row of /points has, largest first."""
-    known = {key: float(point[key]) for key in BUDGET_TERMS if point.get(key, math.nan) >= 0}
+    known = {key: float(point[key]) for key in ALL_TERMS if point.get(key, math.nan) >= 0}
     variance = math.fsum(u**2 for u in known.values())
     terms = (Term(key, u, u**2 / variance if u else 0.0) for key, u in known.items())
     return sorted(terms, key=lambda term: -term.u)

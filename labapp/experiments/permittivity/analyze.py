@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from labapp.errors import InputError
+from labapp.experiments.exclusions import Excluding, gather_exclusions
 from labapp.experiments.permittivity.analysis import data_check, equations, molecule
 from labapp.experiments.permittivity.analysis.as_json import as_json
 from labapp.experiments.permittivity.analysis.common_errors import common_errors
@@ -19,6 +20,7 @@ from labapp.experiments.permittivity.analysis.dipole_moments import (
     mean_polarizability,
     refraction_of_polarizability,
 )
+from labapp.experiments.permittivity.analysis.excluding import exclusions_of, with_exclusions
 from labapp.experiments.permittivity.analysis.frequency import with_frequency
 from labapp.experiments.permittivity.analysis.gas import Gas
 from labapp.experiments.permittivity.analysis.identifying import identify
@@ -30,7 +32,12 @@ from labapp.experiments.permittivity.analysis.measured_viscosity import (
     load_viscosity,
 )
 from labapp.experiments.permittivity.analysis.recommended import fit_recommended
-from labapp.experiments.permittivity.analysis.results import AnalysisRecord, Dipole, Finding
+from labapp.experiments.permittivity.analysis.results import (
+    AnalysisRecord,
+    Dipole,
+    Finding,
+    SeriesSummary,
+)
 from labapp.experiments.permittivity.analysis.states import States, indices
 from labapp.experiments.permittivity.analysis.vedam import fit_vedam
 from labapp.experiments.permittivity.analysis.virial import fit_virial
@@ -108,6 +115,8 @@ def analyze(
     sheet: str | None = None,
     keep_flagged: bool = False,
     frequency: float | None = None,
+    exclude: Excluding | None = None,
+    exclusions: str | Path | None = None,
 ) -> Analysis:
     """Analyse runs or tables. What the data do not allow is left out, with its reason.
 
@@ -133,6 +142,8 @@ def analyze(
         sheet: A workbook's sheet.
         keep_flagged: Whether flagged points are used too.
         frequency: In Hz, of a table that does not state its own.
+        exclude: Points to leave out, each as "FILE:POINT=REASON".
+        exclusions: A file of such points, from `save_exclusions`.
     """
     check_limits(
         OPTIONS,
@@ -162,8 +173,10 @@ def analyze(
             f"{named('properties')} is CoolProp or REFPROP, not {properties!r}.", "properties"
         )
     reading = {"columns": columns, "units": units, "decimal": decimal, "sheet": sheet}
+    excluded = gather_exclusions(exclude, exclusions)
     if isinstance(sources, Dataset):
-        data = sources if frequency is None else with_frequency(sources, frequency)
+        data = with_exclusions(sources, excluded)
+        data = data if frequency is None else with_frequency(data, frequency)
     else:
         data = load_dataset(
             sources,
@@ -173,6 +186,7 @@ def analyze(
             decimal=decimal,
             sheet=sheet,
             keep_flagged=keep_flagged,
+            exclusions=excluded,
             frequency=frequency,
         )
     if uncertainty is not None:
@@ -291,6 +305,12 @@ def analyze(
         published=published,
         comparisons=compare_with(compare or (), states, found, None, reading),
         loss=find_losses(data.spectra),
+        series=tuple(
+            SeriesSummary(s, data.series.count(s), 0.0) for s in dict.fromkeys(data.series)
+        ),
+        series_differences=(),
+        repeated_states=(),
+        excluded=exclusions_of(data),
         findings=(*data_check.doubts_of_runs(data), *found),
         left_out=left_out,
         warnings=tuple(warnings),

@@ -3,6 +3,7 @@
 from functools import partial
 from pathlib import Path
 
+from labapp.experiments.exclusion_options import EXCLUSION_OPTIONS
 from labapp.options import Option, number
 from labapp.tables.options import COMPARE, SOURCE_OPTIONS
 
@@ -11,6 +12,7 @@ _of_uncertainty = partial(Option, group="Uncertainty, where none is stated")
 
 EXPORT_OPTIONS = (
     *SOURCE_OPTIONS,
+    *EXCLUSION_OPTIONS,
     Option(
         "frequency", "Frequency", "Where a table does not say.", "10 kHz", "Hz", limits=(1e-3, 1e12)
     ),

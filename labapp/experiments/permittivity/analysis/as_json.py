@@ -19,6 +19,8 @@ def as_json(analysis: AnalysisRecord) -> dict[str, Any]:
     checks = {"closures": data.closures, "overruled": data.overruled}
     states = {
         "label": data.labels,
+        "series": data.series,
+        "number": data.numbers,
         "T": data.T,
         "p": data.p,
         "epsilon": data.epsilon,
@@ -28,5 +30,6 @@ def as_json(analysis: AnalysisRecord) -> dict[str, Any]:
     }
     results = {f.name: getattr(analysis, f.name) for f in fields(analysis) if f.name != "data"}
     del results["density"], results["viscosity"]
+    results["excluded"] = [exclusion.as_dict() for exclusion in analysis.excluded]
     results["fits"] = {key: analysis.fits.get(key) for key in ("density3", "density4", "pressure")}
     return dict(plain(head | results | checks | {"states": states}))

@@ -29,6 +29,9 @@ def subset(data: Dataset, keep: NDArray[np.bool_]) -> Dataset:
         labels=tuple(compress(data.labels, keep)),
         series=tuple(compress(data.series, keep)),
         numbers=tuple(compress(data.numbers, keep)),
+        files=tuple(compress(data.files, keep)),
+        exclusions=tuple(compress(data.exclusions, keep)),
+        disagreement={key: values[keep] for key, values in data.disagreement.items()},
         flags=tuple(compress(data.flags, keep)),
         spectra=tuple(compress(data.spectra, keep)),
         budget={key: values[keep] for key, values in data.budget.items()},
@@ -42,6 +45,8 @@ def screened(data: Dataset, keep_flagged: bool) -> Dataset:
     source = ", ".join(data.sources)
     flagged = np.array([bool(flag) for flag in data.flags or [""] * len(data.T)], dtype=bool)
     usable = np.isfinite(data.T + data.epsilon + (0 if data.p is None else data.p))
+    excluded = data.is_excluded()  # these stay, to be set aside with their reasons
+    flagged, usable = flagged & ~excluded, usable | excluded
     warnings = list(data.warnings)
     if not usable.all():
         warnings.append(f"{source}: left out for lack of a value: {_listed(data, ~usable)}.")
@@ -104,6 +109,11 @@ def joined(parts: Sequence[Dataset]) -> Dataset:
         labels=tuple(label for part in parts for label in _labels_in(part, part.labels)),
         series=tuple(name for part in parts for name in part.series),
         numbers=tuple(number for part in parts for number in part.numbers),
+        files=tuple(name for part in parts for name in part.files),
+        exclusions=tuple(exclusion for part in parts for exclusion in part.exclusions),
+        disagreement=merged([part.disagreement for part in parts]),
+        benches={name: text for part in parts for name, text in part.benches.items()},
+        vacuums={name: text for part in parts for name, text in part.vacuums.items()},
         budget=merged([part.budget for part in parts]) if all(p.budget for p in parts) else {},
         basis={
             term: basis

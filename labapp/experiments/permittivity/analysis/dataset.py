@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
+from labapp.experiments.exclusions import Exclusion
 from labapp.experiments.permittivity.closures import Closure
 from labapp.fluids import Fluid
 from labapp.metrology.estimate import Array
@@ -53,12 +55,26 @@ class Dataset:
     spectra: tuple[tuple[Loss, ...], ...] = ()  # each point's, its own frequency first; or empty
     series: tuple[str, ...] = ()  # each point's run or table; the first source, unless given
     numbers: tuple[int, ...] = ()  # by which the user names each point; from 1, unless given
+    files: tuple[str, ...] = ()  # each point's source
+    exclusions: tuple[Exclusion | None, ...] = ()  # of each point; None for one that is kept
+    whole: "Dataset | None" = None  # with the excluded points, where any were set aside
+    disagreement: Mapping[str, Array] = field(default_factory=dict)  # DISAGREEMENT_TERMS in U
+    # By series, where it is known: texts that are alike if the equipment or calibration is.
+    benches: Mapping[str, str] = field(default_factory=dict)
+    vacuums: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        if len(self.files) != len(self.T):
+            object.__setattr__(self, "files", self.sources[:1] * len(self.T))
+        if len(self.exclusions) != len(self.T):
+            object.__setattr__(self, "exclusions", (None,) * len(self.T))
         if len(self.series) != len(self.T):
             object.__setattr__(self, "series", self.sources[:1] * len(self.T))
         if len(self.numbers) != len(self.T):
             object.__setattr__(self, "numbers", tuple(range(1, len(self.T) + 1)))
+
+    def is_excluded(self) -> NDArray[np.bool_]:
+        return np.array([exclusion is not None for exclusion in self.exclusions], dtype=bool)
 
     def frequencies(self) -> Array:
         """Of each point's ε: NaN where it is not stated, and zero for a static value."""

@@ -7,8 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from labapp.errors import InputError
+from labapp.experiments.exclusions import Exclusion
 from labapp.experiments.permittivity.analysis.combining import joined, screened
 from labapp.experiments.permittivity.analysis.dataset import Dataset, Saturation
+from labapp.experiments.permittivity.analysis.excluding import marked, set_aside
 from labapp.experiments.permittivity.analysis.frequency import with_frequency
 from labapp.experiments.permittivity.analysis.from_run import run_dataset
 from labapp.experiments.permittivity.analysis.from_table import table_dataset
@@ -33,6 +35,7 @@ def load_dataset(
     sheet: str | None = None,
     keep_flagged: bool = False,
     frequency: float | None = None,
+    exclusions: Sequence[Exclusion] = (),
 ) -> Dataset:
     """The points of one fluid in these files. Flagged points are left out, with a warning."""
     parts: list[Dataset] = []
@@ -57,6 +60,9 @@ def load_dataset(
         data = replace(
             data,
             sources=(name,),
+            files=(name,) * len(data.T),
+            benches={name: data.benches[path.name]} if data.benches else {},
+            vacuums={name: data.vacuums[path.name]} if data.vacuums else {},
             series=tuple(name if series == path.name else series for series in data.series),
             provenance={**checksum(path), **data.provenance},
         )
@@ -64,7 +70,8 @@ def load_dataset(
         paths.append(path)
     if not parts:
         raise InputError("No file was given. Name a run, a table or a ThermoML file.")
-    data = joined([screened(part, keep_flagged) for part in parts])
+    parts = marked(parts, exclusions, paths)
+    data = set_aside(joined([screened(part, keep_flagged) for part in parts]))
     if not len(data.T):
         flagged = not keep_flagged and any(flag for part in parts for flag in part.flags)
         problem = (

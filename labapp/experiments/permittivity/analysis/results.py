@@ -6,6 +6,7 @@ Coefficients are in the papers' units (K, kg/m³, MPa, mPa·s). Each `u` is a st
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from labapp.experiments.exclusions import Exclusion
 from labapp.experiments.permittivity.analysis.dataset import Dataset
 from labapp.experiments.permittivity.analysis.loss import Losses
 from labapp.experiments.permittivity.prediction.surface import Surface
@@ -167,6 +168,39 @@ class ComparedData(Deviations):
 
 
 @dataclass(frozen=True)
+class SeriesSummary:
+    """One run or table, or one named series within a table."""
+
+    source: str  # its name in `Dataset.series`
+    points: int  # those that were not left out
+    reproducibility_percent: float  # the standard uncertainty that was added to them, relative to ε
+
+
+@dataclass(frozen=True)
+class SeriesDifference:
+    """How far the second series lies above the first: in ε, or for a gas in ε − 1."""
+
+    first: str
+    second: str
+    gas: bool
+    shared_states: int  # with none, they are compared through the surface
+    percent: float
+    U_percent: float  # k = 2, without the errors that the two share
+    disagree: bool | None  # None where they cannot be judged
+
+
+@dataclass(frozen=True)
+class RepeatedState:
+    """Two points at nearly one state, the second moved along the surface to that of the first."""
+
+    first: int
+    second: int
+    difference: float  # in ε, the second less the first
+    U_difference: float  # k = 2, without the errors that the two share
+    En: float  # the difference over its U
+
+
+@dataclass(frozen=True)
 class Finding:
     """Something that the check of the data doubts, and the points concerned."""
 
@@ -204,6 +238,10 @@ class AnalysisRecord:
     published: Comparison | None
     comparisons: tuple[ComparedData, ...]  # with the files of `compare`
     loss: Losses | None  # of runs; a table has none
+    series: tuple[SeriesSummary, ...]
+    series_differences: tuple[SeriesDifference, ...]
+    repeated_states: tuple[RepeatedState, ...]
+    excluded: tuple[Exclusion, ...]  # `excluding.excluded_points(data)` has their values
     findings: tuple[Finding, ...]
     left_out: Mapping[str, str]  # by the result's JSON key
     warnings: tuple[str, ...]  # the dataset's, the findings' messages and any others

@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from labapp.errors import InputError
+from labapp.experiments.exclusions import Excluding, gather_exclusions
 from labapp.experiments.permittivity.analysis.combining import screened
 from labapp.experiments.permittivity.analysis.dataset import Dataset
+from labapp.experiments.permittivity.analysis.excluding import marked, set_aside, with_exclusions
 from labapp.experiments.permittivity.analysis.frequency import with_frequency
 from labapp.experiments.permittivity.analysis.from_run import run_dataset
 from labapp.experiments.permittivity.analysis.loading import load_dataset
@@ -63,6 +65,8 @@ def points_to_export(
     fluid: str | None = None,
     keep_flagged: bool = False,
     frequency: float | None = None,
+    exclude: Excluding | None = None,
+    exclusions: str | Path | None = None,
     **table_options: Any,
 ) -> Points:
     """The points that a file named `to` is to hold: the flagged ones too, if it can mark them."""
@@ -72,14 +76,20 @@ def points_to_export(
         return replace(points, data=with_frequency(points.data, frequency)) if frequency else points
     holds_flags = to.suffix.lower() in _HOLD_FLAGS
     keep_flagged = keep_flagged or holds_flags
+    excluded = gather_exclusions(exclude, exclusions)
     if isinstance(source, Dataset):
-        data = _of_fluid(source, fluid, source.fluid)
-        data = data if keep_flagged else screened(data, keep_flagged=False)
+        data = with_exclusions(source, excluded)
+        if not keep_flagged and any(data.flags):
+            data = set_aside(screened(data.whole or data, keep_flagged=False))
+        data = _of_fluid(data, fluid, source.fluid)
     elif to.suffix.lower() == ".csv" and (run := only_run(source)):
         # As it stands: also a run of the empty cell, and one that has no point yet.
-        data = _of_fluid(run_dataset(run), fluid, run.attributes["fluid"])
+        data = set_aside(marked([run_dataset(run)], excluded, [run.path])[0])
+        data = _of_fluid(data, fluid, run.attributes["fluid"])
     else:
-        data = load_dataset(source, fluid=fluid, keep_flagged=keep_flagged, **table_options)
+        data = load_dataset(
+            source, fluid=fluid, keep_flagged=keep_flagged, exclusions=excluded, **table_options
+        )
     if not (holds_flags or len(data.T)):
         raise InputError(f"{to}: there are no good points to write. CSV takes the flagged ones.")
     if frequency:

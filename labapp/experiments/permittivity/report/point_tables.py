@@ -10,7 +10,7 @@ from labapp.experiments.permittivity.analysis.loss import AT_LOW_FREQUENCY, SPOI
 from labapp.experiments.permittivity.analysis.results import DOUBT_KIND, AnalysisRecord
 from labapp.experiments.permittivity.checks.names import Check
 from labapp.metrology.basis import ASSUMED, NOT_MEASURED
-from labapp.metrology.budget import BUDGET_TERMS, COVERAGE_FACTOR, ranked_terms, term_name
+from labapp.metrology.budget import ALL_TERMS, COVERAGE_FACTOR, ranked_terms, term_name
 from labapp.metrology.estimate import Array
 from labapp.publish.digits import column, decimals, fixed, power_of_ten, rounded
 from labapp.publish.document import Table
@@ -20,6 +20,8 @@ FINDING_NAMES = {
     "outlier": "outlier",
     "offset_isotherm": "offset isotherm",
     "not_liquid": "not liquid",
+    "series_disagree": "series disagree",
+    "repeat_disagrees": "repeat disagrees",
     SPOILT: "electrode polarisation",
     AT_LOW_FREQUENCY: "polarisation at low frequencies",
     "off_published": "off the published values",
@@ -93,7 +95,7 @@ def ranked_budget(data: Dataset) -> Iterator[Table]:
     places = decimals(math.sqrt(total)) + 1
     rows: list[tuple[str, ...]] = [
         (
-            BUDGET_TERMS.get(name, name),
+            ALL_TERMS.get(name, name),
             fixed(math.sqrt(variance), places),
             fixed(float(np.nanmax(data.budget[name])), places),
             share(variance, total),
@@ -118,7 +120,7 @@ def ranked_budget(data: Dataset) -> Iterator[Table]:
 def budget_in_brief(data: Dataset) -> str:
     ranked = _ranked(data)
     total = sum(variance for _, variance in ranked)
-    parts = (f"{BUDGET_TERMS.get(name, name)} ({share(v, total)} %)" for name, v in ranked[:3])
+    parts = (f"{ALL_TERMS.get(name, name)} ({share(v, total)} %)" for name, v in ranked[:3])
     text = f"The largest shares of the variance: {'; '.join(parts)}."
     if assumed := sum(v for name, v in ranked if data.basis.get(name) == ASSUMED):
         text += f" Terms that are only assumed make up {share(assumed, total)} % of it."
