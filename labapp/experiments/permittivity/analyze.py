@@ -303,7 +303,7 @@ def analyze(
         virial=virial,
         molar_polarizability=induced,
         published=published,
-        comparisons=compare_with(compare or (), states, found, None, reading),
+        comparisons=compare_with(compare or (), states, found, recommended, reading),
         loss=find_losses(data.spectra),
         series=tuple(
             SeriesSummary(s, data.series.count(s), 0.0) for s in dict.fromkeys(data.series)

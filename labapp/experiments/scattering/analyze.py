@@ -1,20 +1,23 @@
 """From correlograms, folders, index tables, runs and tables of properties to their results."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from labapp.errors import InputError
 from labapp.experiments.scattering.analysis.as_json import as_json
+from labapp.experiments.scattering.analysis.property_table import read_property_table
 from labapp.experiments.scattering.analysis.results import ScatteringRecord
 from labapp.experiments.scattering.analysis.saturation import read_saturation
 from labapp.experiments.scattering.loading import SortedSources
 from labapp.experiments.scattering.report.document import describe
 from labapp.experiments.scattering.report.export import as_latex, as_thermoml, sheets_of
-from labapp.experiments.sources import Source, listed
+from labapp.experiments.sources import Source, as_run, compared_sources, listed, read_compared
 from labapp.options import named, stated
 from labapp.publish.document import Document
 from labapp.publish.export import write_export
+from labapp.storage.run import Run
 
 _MOST_CURVES = 20_000
 _MOST_REASONS = 10  # that an error lists
@@ -90,6 +93,7 @@ def evaluate_scattering(
     decimal: str | None = None,
     sheet: str | None = None,
     keep_flagged: bool = False,
+    compare: Source | Sequence[Source] = (),
 ) -> ScatteringResults:
     """The properties in correlograms, folders of them, index tables, runs or tables of values.
 
@@ -115,6 +119,7 @@ def evaluate_scattering(
         temperature_tolerance: Curves within it are one state point.
         columns, units, decimal, sheet: As for `analyze`.
         keep_flagged: Whether a run's flagged curves are used too. Rejected ones never are.
+        compare: Other authors' tables, ThermoML files or runs. They are never fitted.
     """
     options = stated(
         fluid=fluid,
@@ -160,7 +165,21 @@ def evaluate_scattering(
         raise InputError(
             "\n".join(["Nothing could be evaluated.", *reasons[:_MOST_REASONS]]), *wanted
         )
-    return ScatteringResults(**vars(results))
+    compared = tuple(
+        replace(
+            read_compared(_read_other, source, results.fluid, table_options | {"sheet": sheet}),
+            sources=(name,),
+        )
+        for name, source in compared_sources(compare or ())
+    )
+    return ScatteringResults(**vars(results) | {"compared": compared})
+
+
+def _read_other(source: Source, fluid: str | None, **reading: Any) -> ScatteringRecord:
+    if (run := as_run(source)) is not None:
+        return evaluate_scattering(run, fluid=fluid)
+    assert not isinstance(source, Run)
+    return read_property_table(source, fluid=fluid, **reading)
 
 
 def _one_each(name: str, given: float | Sequence[float] | None, count: int) -> list[float | None]:

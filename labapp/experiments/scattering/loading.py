@@ -30,6 +30,7 @@ OF_CORRELATORS = (".asc", ".sin")
 _OF_TEXT = (".dat", ".txt", ".csv", ".tsv")
 _OF_WORKBOOKS = (".xlsx", ".xls", ".ods")
 _HEADER_ROWS = 50
+_CURVES = Path("correlograms")  # loose curves are one series, whatever folders they are in
 
 
 @dataclass
@@ -69,7 +70,7 @@ class SortedSources:
                 self.warnings.append(str(error))
                 self.wanted += error.options
         if observations:
-            self.parts.append(evaluate_observations(self._new(observations), **self.options))
+            self._keep(evaluate_observations(self._new(observations), **self.options), _CURVES)
 
     def joined(self) -> ScatteringRecord:
         """All the parts as one."""
@@ -88,6 +89,13 @@ class SortedSources:
             warnings=(*self.warnings, *(warning for part in parts for warning in part.warnings)),
             provenance=provenance,
         )
+
+    def _keep(self, part: ScatteringRecord, path: Path) -> None:
+        """Its values are a series that is named after the file, unless they name their own."""
+        taken = any(path.name in earlier.series for earlier in self.parts)
+        name = str(path) if taken else path.name
+        values = tuple(replace(state, series=state.series or name) for state in part.values)
+        self.parts.append(replace(part, values=values))
 
     def _add_folder(self, folder: Path) -> None:
         try:
@@ -132,7 +140,7 @@ class SortedSources:
         _one_fluid([options.get("fluid"), self.options.get("fluid")])
         results = evaluate_observations(self._new(observations), **options | self.options)
         simulated = results.simulated or run.simulated
-        self.parts.append(replace(results, sources=(run.path.name,), simulated=simulated))
+        self._keep(replace(results, sources=(run.path.name,), simulated=simulated), run.path)
         if not run.is_measured:
             self.warnings.append(f"{run.path.name} is not complete: it is {run.status}.")
         if run.damage:
@@ -149,7 +157,7 @@ class SortedSources:
         else:
             fingerprint = repr([(v.property, v.phase, v.T, v.value) for v in table.values])
             if self._is_new(fingerprint.encode(), str(path)):
-                self.parts.append(table)
+                self._keep(table, path)
 
     def _new(self, observations: Sequence[Observation]) -> list[Observation]:
         curves = ((each, each.correlogram) for each in observations)

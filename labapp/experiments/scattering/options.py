@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 
 from labapp.options import Option, degrees, number, whole_number
-from labapp.tables.options import SOURCE_OPTIONS
+from labapp.tables.options import COMPARE, SOURCE_OPTIONS
 
 _of_curves = partial(Option, group="Correlograms")
 _of_densities = partial(Option, group="Densities")
@@ -42,6 +42,7 @@ OPTIONS = (
     ),
     *READING_OPTIONS,
     *SOURCE_OPTIONS,
+    COMPARE,
     Option("refractive_index", "Refractive index", "For a homodyne signal.", "1.26", type=number),
     Option(
         "sound_speed",

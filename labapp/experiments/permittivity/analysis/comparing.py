@@ -12,7 +12,7 @@ from labapp.errors import InputError
 from labapp.experiments.permittivity.analysis.baseline import Baseline
 from labapp.experiments.permittivity.analysis.dataset import Dataset
 from labapp.experiments.permittivity.analysis.loading import load_dataset
-from labapp.experiments.permittivity.analysis.results import ComparedData, Finding
+from labapp.experiments.permittivity.analysis.results import ComparedData, Finding, Recommended
 from labapp.experiments.permittivity.analysis.states import Mask, States, spread_out
 from labapp.experiments.permittivity.prediction.surface import Surface
 from labapp.experiments.sources import Source, compared_sources, read_compared
@@ -44,7 +44,7 @@ def compare_with(
     sources: Source | Dataset | Sequence[Source | Dataset],
     ours: States,
     findings: Sequence[Finding],
-    surface: Surface | None,
+    recommended: Recommended | None,
     reading: Mapping[str, Any],
 ) -> tuple[ComparedData, ...]:
     """Each source against our good points.
@@ -53,7 +53,7 @@ def compare_with(
         sources: Files, runs or datasets.
         ours: The points of the analysis.
         findings: Their outliers take no part in the baseline.
-        surface: The recommended equation of the liquid, if there is one.
+        recommended: The baseline of the liquid's points that have a pressure.
         reading: The options that our files were read with.
     """
     good = np.ones(len(ours.data.T), dtype=bool)
@@ -70,6 +70,7 @@ def compare_with(
                 f"{name} holds {data.fluid}, not {fluid}. {named('compare')} takes the same fluid.",
                 "compare",
             )
+    surface = recommended.surface if recommended else None
     return tuple(_compared(name, ours, good, ours.of(data), surface) for name, data in given)
 
 
@@ -151,7 +152,7 @@ def _liquid_axes(ours: States, theirs: States, surface: Surface | None) -> Itera
     mine, other = _pressures(ours, theirs), _pressures(theirs, ours)
     if not (ours.compressed or theirs.compressed) and np.isnan([*mine, *other]).all():
         mine, other = np.zeros(len(mine)), np.zeros(len(other))  # an unknown fluid's saturation
-    usable = surface if surface and (surface.range.p or not ours.compressed) else None
+    usable = surface if ours.compressed else None  # along a line, p would only stand in for T
     yield _Axis("pressure", mine, other, _SAME_PRESSURE, usable)
     mine = _densities(ours)
     margin = _SAME_LIQUID_DENSITY * np.nan_to_num(mine).max()

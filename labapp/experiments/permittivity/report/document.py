@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from labapp.experiments.permittivity.analysis.results import AnalysisRecord
+from labapp.experiments.permittivity.report.comparisons import compared_section, published_section
 from labapp.experiments.permittivity.report.fits import (
     baron_buep_section,
     dipoles_section,
@@ -24,7 +25,8 @@ from labapp.experiments.permittivity.report.point_tables import (
     ranked_budget,
 )
 from labapp.experiments.permittivity.report.result_names import result_name
-from labapp.publish.digits import decimals, fixed, typeset
+from labapp.publish.comparison import comparison_warnings
+from labapp.publish.digits import fixed, typeset
 from labapp.publish.document import Document, Section, Table, left_out_section
 from labapp.publish.phrases import counted, percent, span
 
@@ -43,7 +45,8 @@ def describe(analysis: AnalysisRecord) -> Document:
         vedam_section(analysis, plots),
         dipoles_section(analysis, plots),
         baron_buep_section(analysis, plots),
-        _published(analysis, plots),
+        published_section(analysis, plots),
+        compared_section(analysis),
         loss_section(analysis),
         _budget(analysis),
         left_out_section((result_name(key), why) for key, why in analysis.left_out.items()),
@@ -58,10 +61,6 @@ def describe(analysis: AnalysisRecord) -> Document:
         sections=tuple(s for s in sections if s and (s.paragraphs or s.tables or s.plots)),
         provenance=tuple((heading, text) for heading, text in _provenance(analysis) if text),
     )
-
-
-def _places(scale: float) -> int:
-    return decimals(scale) if 0 < scale < np.inf else 3
 
 
 def _extent(analysis: AnalysisRecord) -> Iterator[str]:
@@ -108,6 +107,7 @@ def _warnings(analysis: AnalysisRecord) -> Iterator[str]:
         yield f"The check of the data has {counted(kinds.total(), 'finding')}: {counts}."
     messages = {finding.message for finding in analysis.findings}
     yield from (warning for warning in analysis.warnings if warning not in messages)
+    yield from comparison_warnings(analysis.comparisons)
 
 
 def _check(analysis: AnalysisRecord) -> Section | None:
@@ -152,21 +152,6 @@ def _closure(analysis: AnalysisRecord) -> Section | None:
         "the cell, the instruments or the sample in between, and counts in U(ε), in the "
         "coefficients and in the dipole moments.",
     )
-
-
-def _published(analysis: AnalysisRecord, plots: PermittivityPlots) -> Section | None:
-    if (comparison := analysis.published) is None:
-        return None
-    compared = int(np.isfinite(comparison.deviation_percent).sum())
-    mean = fixed(comparison.mean_percent, _places(comparison.rms_percent))
-    text = (
-        f"Over {counted(compared, 'point')}, ε deviates by {mean} % "
-        f"on average and {percent(comparison.rms_percent)} rms. "
-        f"Reference: {comparison.source.rstrip('.')}."
-    )
-    if analysis.data.simulated:
-        text += " These data are simulated, so their agreement confirms nothing about the fluid."
-    return Section("Comparison with published values", (text,), plots=tuple(plots.published()))
 
 
 def _budget(analysis: AnalysisRecord) -> Section | None:

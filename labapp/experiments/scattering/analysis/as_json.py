@@ -1,8 +1,10 @@
 """Light-scattering results as plain data for `--json`, in SI but for `angle_degrees`."""
 
 import math
+from collections import Counter
 from typing import Any
 
+from labapp.experiments.scattering.analysis.comparing import compare
 from labapp.experiments.scattering.analysis.correlations import correlate
 from labapp.experiments.scattering.analysis.results import (
     AngleResult,
@@ -15,16 +17,20 @@ from labapp.publish.plain_data import plain
 def as_json(results: ScatteringRecord) -> dict[str, Any]:
     """A value's `curves` are positions in the list of all curves."""
     positions = {curve: position for position, curve in enumerate(results.curves)}
+    correlations = correlate(results, results.critical_temperature)
+    counts = Counter(value.series for value in results.values)
     content = {
         "fluid": results.fluid,
         "simulated": results.simulated,
         "sources": results.sources,
+        "series": [{"source": name, "points": count} for name, count in counts.items()],
         "values": [
             _value(value) | {"curves": [positions[curve] for curve in value.angles]}
             for value in results.values
         ],
         "curves": [_curve(curve) for curve in results.curves],
-        "correlations": correlate(results, results.critical_temperature).as_dict(),
+        "correlations": correlations.as_dict(),
+        "comparisons": compare(results, correlations),
         "provenance": results.provenance,
         "warnings": results.warnings,
     }
@@ -38,6 +44,7 @@ def _value(value: StateValue) -> dict[str, Any]:
         "T": value.T,
         "value": value.value,
         "u": value.u,
+        "series": value.series,
         "budget": value.budget,
         "liquid_density": value.liquid_density,
     }

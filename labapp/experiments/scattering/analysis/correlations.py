@@ -24,6 +24,7 @@ from labapp.experiments.scattering.analysis.results import Property, ScatteringR
 from labapp.experiments.scattering.correlogram import Phase
 from labapp.experiments.scattering.options import OPTIONS
 from labapp.fluids import find_fluid
+from labapp.metrology.deviations import deviation_percent
 from labapp.metrology.estimate import Array, Estimate
 from labapp.metrology.regression import NotAllowed, least_squares
 from labapp.options import check_limits
@@ -45,10 +46,6 @@ def van_der_waals(T: Array, Tc: float, s0: float, s1: float = 0.0, s2: float = 0
     """σ = σ₀ τ^1.26 (1 + σ₁ τ^0.5 + σ₂ τ) with τ = 1 − T/Tc, equation 10."""
     tau = np.maximum(1 - T / Tc, 0.0)
     return np.asarray(s0 * tau**1.26 * (1 + s1 * np.sqrt(tau) + s2 * tau))
-
-
-def deviation_percent(measured: Array, calculated: Array) -> Array:
-    return 100 * (measured / calculated - 1)
 
 
 def rms(values: Array) -> float:

@@ -72,13 +72,14 @@ def _from_table(
         *(properties.uncertainty_of(quantity, k) for quantity in measured for k in (1, 2)),
         replace(properties.LIQUID_DENSITY, dispensable=True),
     ]
-    texts = ("phase", "fluid", "origin")
+    texts = ("phase", "fluid", "origin", "series")
     table = read_table(
         path, quantities, columns=columns, units=units, decimal=decimal, sheet=sheet, texts=texts
     )
     labels = [f"row {number}" for number in table.row_numbers]
     own, name_in_table = rows_of_fluid(table.texts.get("fluid", []), labels, fluid, path)
     phases, values = properties.phases(table), []
+    series = table.texts.get("series", [""] * len(labels))
 
     def cell(key: str, row: int) -> float:
         return table.values[key][row] if key in table.values else math.nan
@@ -92,7 +93,8 @@ def _from_table(
             density = cell("density", row)
             known = density if name in _OF_SURFACE and density > 0 else None
             phase = "liquid" if name == "surface_tension" else own_phase or phases[row]
-            values.append(StateValue(name, phase, cell("T", row), value, u, liquid_density=known))
+            state = StateValue(name, phase, cell("T", row), value, u, liquid_density=known)
+            values.append(replace(state, series=series[row].removeprefix("'")))
     if not values:
         raise InputError(
             f"{table.source} has no thermal diffusivity, sound speed, kinematic viscosity or "

@@ -49,6 +49,7 @@ class StateValue:
     angles: tuple[AngleResult, ...] = ()
     budget: Mapping[str, float] = field(default_factory=dict)  # the named parts of u
     liquid_density: float | None = None  # as used for a surface wave
+    series: str = ""  # the run or table that it is from
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,3 +64,9 @@ class ScatteringRecord:
     warnings: tuple[str, ...] = ()
     provenance: Mapping[str, str] = field(default_factory=dict)  # a heading and its text
     critical_temperature: float | None = None  # the user's, for the fit of the surface tension
+    compared: tuple["ScatteringRecord", ...] = ()  # other authors' files, which enter no fit
+
+    @property
+    def series(self) -> tuple[str, ...]:
+        """The names of the runs and tables that gave values."""
+        return tuple(dict.fromkeys(state.series for state in self.values))

@@ -6,15 +6,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from labapp.experiments.scattering.analysis.comparing import ComparedBranch, compare
 from labapp.experiments.scattering.analysis.comparison import Reference
 from labapp.experiments.scattering.analysis.correlations import (
     Correlation,
     Correlations,
     correlate,
-    deviation_percent,
     rms,
 )
-from labapp.experiments.scattering.analysis.notation import NOTATION, PHASE_NAMES, Branch, branches
+from labapp.experiments.scattering.analysis.notation import (
+    NOTATION,
+    PHASE_NAMES,
+    Branch,
+    branches,
+    title_of,
+)
 from labapp.experiments.scattering.analysis.results import Property, ScatteringRecord
 from labapp.experiments.scattering.report.curve_sections import (
     accepted_curves,
@@ -23,11 +29,13 @@ from labapp.experiments.scattering.report.curve_sections import (
     problem_of,
     refused_curves,
 )
-from labapp.experiments.scattering.report.plots import property_plots
+from labapp.experiments.scattering.report.plots import PropertyPlots
+from labapp.metrology.deviations import deviation_percent
 from labapp.metrology.estimate import Array
 from labapp.metrology.regression import NotAllowed
 from labapp.options import named
 from labapp.publish.coefficient_table import coefficient_table
+from labapp.publish.comparison import comparison_table, comparison_warnings
 from labapp.publish.digits import column, fixed, typeset
 from labapp.publish.document import Document, Section, Table, left_out_section
 from labapp.publish.phrases import counted, percent, span
@@ -58,10 +66,16 @@ def describe(results: ScatteringRecord) -> Document:
         except NotAllowed as reason:
             left_out["Comparison with CoolProp"] = str(reason)
     by_property = ([branch for branch in found if branch.property == name] for name in NOTATION)
+    compared = compare(results, correlations)
     sections = (
         _overview(found, correlations, reference, results.simulated),
         refused_curves(results.curves),
-        *(_property(own, correlations, reference) for own in by_property if own),
+        *(
+            _property(own, correlations, reference, results.series, compared)
+            for own in by_property
+            if own
+        ),
+        _compared(compared),
         _critical_point(correlations, reference),
         _budgets(found),
         example_curves(results.curves),
@@ -81,7 +95,7 @@ def describe(results: ScatteringRecord) -> Document:
         subtitle=" · ".join(filter(None, _extent(results))),
         simulated=results.simulated,
         headline=tuple(_headline(found, correlations)),
-        warnings=results.warnings,
+        warnings=(*results.warnings, *comparison_warnings(compared)),
         sections=tuple(s for s in sections if s and (s.paragraphs or s.tables or s.plots)),
         provenance=tuple((heading, text) for heading, text in provenance.items() if text),
     )
@@ -151,7 +165,11 @@ def _from_reference(branch: Branch, reference: Reference | None) -> Array:
 
 
 def _property(
-    own: Sequence[Branch], correlations: Correlations, reference: Reference | None
+    own: Sequence[Branch],
+    correlations: Correlations,
+    reference: Reference | None,
+    series: Sequence[str],
+    compared: Sequence[ComparedBranch],
 ) -> Section:
     name = own[0].property
     tables, method = [], []
@@ -159,7 +177,10 @@ def _property(
         method.append(_METHODS.get(name, ""))
     for branch in own:
         fit = correlations.fits.get((name, branch.phase))
-        tables += [_values(branch, fit, reference), *([_coefficients(fit)] if fit else [])]
+        tables += [
+            _values(branch, fit, reference, len(series) > 1),
+            *([_coefficients(fit)] if fit else []),
+        ]
     if any((name, branch.phase) in correlations.fits for branch in own):
         weights = "absolute" if name == "surface_tension" else "relative"
         method.append(
@@ -167,16 +188,38 @@ def _property(
             f"{weights} deviations. Compute with the longer coefficients, and only within the "
             "range of the data."
         )
-    several = any(np.ptp(branch.T) > 0 for branch in own)
+    several = any(len(branch.T) > 1 for branch in own) or any(c.property == name for c in compared)
+    plots = PropertyPlots(own, series, compared).plots(correlations, reference)
     return Section(
         NOTATION[name].name.capitalize(),
         tables=tuple(tables),
-        plots=tuple(property_plots(own, correlations, reference)) if several else (),
+        plots=tuple(plots) if several else (),
         method=" ".join(method).strip(),
     )
 
 
-def _values(branch: Branch, fit: Correlation | None, reference: Reference | None) -> Table:
+def _compared(compared: Sequence[ComparedBranch]) -> Section | None:
+    if not compared:
+        return None
+    about = {
+        "Source": [each.source for each in compared],
+        "Property": [title_of(each.property, each.phase) for each in compared],
+        "T / K": [span(each.T, ".0f") for each in compared],
+    }
+    note = "Deviations are positive where the other data lie above this work."
+    return Section(
+        "Comparison with other data",
+        tables=(
+            comparison_table("Deviations of other data from this work", compared, about, note),
+        ),
+        method="These files enter no fit. Each value is set against this work's correlation "
+        "within this work's temperatures or, where there is none, against its value at that state.",
+    )
+
+
+def _values(
+    branch: Branch, fit: Correlation | None, reference: Reference | None, with_series: bool
+) -> Table:
     notation = NOTATION[branch.property]
     values, u = branch.values / notation.scale, branch.u / notation.scale
     from_fit = fit.deviations if fit else np.full(len(values), np.nan)
@@ -188,6 +231,7 @@ def _values(branch: Branch, fit: Correlation | None, reference: Reference | None
             str(len(state.angles) or ""),
             fixed(from_fit[n], 2),
             fixed(from_reference[n], 2),
+            state.series * with_series,
         )
         for n, state in enumerate(branch.states)
     ]
@@ -195,7 +239,8 @@ def _values(branch: Branch, fit: Correlation | None, reference: Reference | None
     title = branch.title() + ", ± standard uncertainty" * bool(np.isfinite(u).any())
     from_curves = any(state.angles for state in branch.states)
     return replace(
-        filled_table(title, header, rows), detail=not from_curves and len(rows) > _FEW_STATES
+        filled_table(title, (*header, "Series"), rows),
+        detail=not from_curves and len(rows) > _FEW_STATES,
     )
 
 

@@ -27,16 +27,16 @@ def _origin(results: ScatteringRecord, count: int) -> Column:
 
 def _state_columns(results: ScatteringRecord) -> list[Column]:
     """A row for each phase and temperature, headed so that it reads back."""
-    by_state: dict[tuple[str, float, int], dict[str, StateValue]] = {}
+    by_state: dict[tuple[str, float, str, int], dict[str, StateValue]] = {}
     repeats: Counter[object] = Counter()
     for state in results.values:
-        repeats[key := (state.phase, state.T, state.property)] += 1
-        by_state.setdefault((state.phase, state.T, repeats[key]), {})[state.property] = state
+        repeats[key := (state.phase, state.T, state.series, state.property)] += 1
+        by_state.setdefault((*key[:3], repeats[key]), {})[state.property] = state
     keys = sorted(by_state)
     rows = [by_state[key] for key in keys]
     columns = [
         text_column("phase", [phase for phase, *_ in keys]),
-        Column("T_K", "T / K", np.array([T for _, T, _ in keys]), _T_DIGITS),
+        Column("T_K", "T / K", np.array([T for _, T, *_ in keys]), _T_DIGITS),
     ]
     for name, notation in NOTATION.items():
         pairs = [(row[name].value, row[name].u) if name in row else (np.nan,) * 2 for row in rows]
@@ -52,6 +52,8 @@ def _state_columns(results: ScatteringRecord) -> list[Column]:
     )
     if np.isfinite(densities).any():
         columns.append(Column("rho_liquid_kg_m3", "ρ′ / (kg/m³)", densities, 1.0))
+    if len(results.series) > 1:
+        columns.append(text_column("series", [series for _, _, series, _ in keys]))
     fluid = text_column("fluid", [results.fluid or ""] * len(rows))
     return [*columns, fluid, _origin(results, len(rows))]
 

@@ -1,66 +1,127 @@
 """The figures of light-scattering results."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
+from labapp.experiments.scattering.analysis.comparing import ComparedBranch
 from labapp.experiments.scattering.analysis.comparison import Reference
-from labapp.experiments.scattering.analysis.correlations import Correlations, deviation_percent
+from labapp.experiments.scattering.analysis.correlations import Correlations
 from labapp.experiments.scattering.analysis.notation import NOTATION, PHASE_NAMES, Branch
 from labapp.experiments.scattering.analysis.results import AngleResult
 from labapp.experiments.scattering.correlogram import Phase
+from labapp.metrology.deviations import deviation_percent
 from labapp.metrology.estimate import Array
+from labapp.publish.comparison import THIS_WORK, comparison_plot, uncertainty_band, with_key
 from labapp.publish.document import Plot, Series
 
 _SHADES: dict[Phase, float] = {"liquid": 0.1, "vapor": 0.8}
 _SIGNAL_NAMES = {"rayleigh": "Rayleigh", "brillouin": "Brillouin", "surface": "surface-wave"}
 
 
-def _points(branch: Branch, y: Array, error: Array, labelled: bool) -> Series:
-    label = PHASE_NAMES[branch.phase] if labelled else ""
-    stated = error if np.isfinite(error).any() else None
-    return Series(branch.T, y, label, shade=_SHADES[branch.phase], error=stated)
+class PropertyPlots:
+    """One property's phases against temperature, and their deviations.
 
+    Shades show the phase. Our series have filled symbols, and each compared file a hollow one.
+    """
 
-def property_plots(
-    own: Sequence[Branch], correlations: Correlations, reference: Reference | None
-) -> Iterator[Plot]:
-    """One property's phases against temperature, and their deviations."""
-    name = own[0].property
-    notation, stem = NOTATION[name], name.replace("_", "-")
-    title = notation.name.capitalize()
-    bars = " Bars are expanded uncertainties (k = 2)." * any(np.isfinite(b.u).any() for b in own)
-    series, from_fit, from_reference = [], {}, dict[Branch, Array]()
-    for branch in own:
-        shade, T = _SHADES[branch.phase], np.linspace(branch.T[0], branch.T[-1], 200)
-        values, error = branch.values / notation.scale, 2 * branch.u / notation.scale
-        series.append(_points(branch, values, error, len(own) > 1))
-        if fit := correlations.fits.get((name, branch.phase)):
-            series.append(Series(T, fit(T) / notation.scale, style="line", shade=shade))
-            from_fit[branch] = fit.deviations
-        if reference and np.isfinite(at := reference.values(name, branch.phase, branch.T)).any():
-            curve = reference.values(name, branch.phase, T) / notation.scale
-            series.append(Series(T, curve, "" if from_reference else "CoolProp", "dashed"))
-            from_reference[branch] = deviation_percent(branch.values, at)
-    caption = ("Full lines are the correlations." * bool(from_fit) + bars).strip()
-    yield Plot(stem, title, "T / K", notation.heading(), tuple(series), caption)
+    def __init__(
+        self, own: Sequence[Branch], series: Sequence[str], compared: Sequence[ComparedBranch]
+    ) -> None:
+        self._own, self._series, self._property = own, series, own[0].property
+        self._sources = list(dict.fromkeys(each.source for each in compared))
+        self._compared = [each for each in compared if each.property == self._property]
+        self._phases = {each.phase for each in own} | {each.phase for each in self._compared}
+        self._notation, self._stem = NOTATION[self._property], self._property.replace("_", "-")
+        self._title = self._notation.name.capitalize()
+        stated = any(np.isfinite(branch.u).any() for branch in own)
+        self._bars = "Bars are expanded uncertainties (k = 2)." * stated
 
-    def deviations(found: Mapping[Branch, Array], key: str, words: str) -> Plot:
-        points = (_points(b, y, 200 * b.u / b.values, len(own) > 1) for b, y in found.items())
+    def plots(self, correlations: Correlations, reference: Reference | None) -> Iterator[Plot]:
+        name, scale = self._property, self._notation.scale
+        lines, from_fit, from_reference = [], {}, dict[Branch, Array]()
+        for branch in self._own:
+            shade, T = _SHADES[branch.phase], np.linspace(branch.T[0], branch.T[-1], 200)
+            if fit := correlations.fits.get((name, branch.phase)):
+                lines.append(Series(T, fit(T) / scale, style="line", shade=shade))
+                from_fit[branch] = fit.deviations
+            at = reference.values(name, branch.phase, branch.T) if reference else np.nan
+            if reference and np.isfinite(at).any():
+                curve = reference.values(name, branch.phase, T) / scale
+                lines.append(Series(T, curve, "" if from_reference else "CoolProp", "dashed"))
+                from_reference[branch] = deviation_percent(branch.values, np.asarray(at))
+        points = self._ours({b: b.values / scale for b in self._own}, lambda b: 2 * b.u / scale)
+        series = (*points, *self._others(lambda each: each.values / scale), *lines)
+        caption = ("Full lines are the correlations. " * bool(from_fit) + self._bars).strip()
+        yield Plot(self._stem, self._title, "T / K", self._notation.heading(), series, caption)
+        if from_fit:
+            yield self._deviations(from_fit, "fit", "the fit")
+        if any(each.points for each in self._compared):
+            yield self._comparison(from_fit)
+        if from_reference:
+            yield self._deviations(from_reference, "CoolProp", "CoolProp")
+
+    def _deviations(self, found: Mapping[Branch, Array], key: str, words: str) -> Plot:
         return Plot(
-            f"{stem}-from-{key.lower()}",
-            f"{title}: deviations from {words}",
+            f"{self._stem}-from-{key.lower()}",
+            f"{self._title}: deviations from {words}",
             "T / K",
-            f"Deviation of {notation.symbol} from {words} / %",
-            tuple(points),
-            bars.strip(),
+            f"Deviation of {self._notation.symbol} from {words} / %",
+            tuple(self._ours(found, _U_percent)),
+            self._bars,
             zero_line=True,
         )
 
-    if from_fit:
-        yield deviations(from_fit, "fit", "the fit")
-    if from_reference:
-        yield deviations(from_reference, "CoolProp", "CoolProp")
+    def _comparison(self, from_fit: Mapping[Branch, Array]) -> Plot:
+        found = {branch: from_fit.get(branch, np.zeros(len(branch.T))) for branch in self._own}
+        series = self._ours(found, _U_percent) + self._others(lambda each: each.deviation_percent)
+        T = np.concatenate([branch.T for branch in self._own])
+        U = np.concatenate([_U_percent(branch) for branch in self._own])
+        return comparison_plot(
+            f"{self._stem}-compared",
+            f"{self._title}: deviations of other data",
+            "T / K",
+            self._notation.symbol,
+            series + uncertainty_band(T, U, f"±U({self._notation.symbol})"),
+            f"Points outside this work's temperatures are not drawn. {self._bars}",
+        )
+
+    def _ours(self, y: Mapping[Branch, Array], error: Callable[[Branch], Array]) -> list[Series]:
+        several, series, none = len(self._series) > 1, [], np.empty(0)
+        keyed = several or bool(self._compared)
+        for symbol, name in enumerate(self._series):
+            points = []
+            for branch, values in y.items():
+                own = np.array([state.series == name for state in branch.states])
+                bars = error(branch)[own]
+                one = Series(
+                    branch.T[own],
+                    values[own],
+                    PHASE_NAMES[branch.phase] * (len(self._phases) > 1 and not keyed),
+                    shade=_SHADES[branch.phase],
+                    error=bars if np.isfinite(bars).any() else None,
+                    symbol=symbol if keyed else None,
+                )
+                points.append(one)
+            series += with_key(name if several else THIS_WORK, points) if keyed else points
+        if keyed and len(self._phases) > 1:
+            series += [Series(none, none, n, "line", _SHADES[p]) for p, n in PHASE_NAMES.items()]
+        return series
+
+    def _others(self, y: Callable[[ComparedBranch], Array]) -> list[Series]:
+        series = []
+        for symbol, source in enumerate(self._sources, len(self._series)):
+            own = [each for each in self._compared if each.source == source]
+            points = (
+                Series(each.T, y(each), shade=_SHADES[each.phase], symbol=symbol, hollow=True)
+                for each in own
+            )
+            series += with_key(source + " (simulated)" * any(e.simulated for e in own), points)
+        return series
+
+
+def _U_percent(branch: Branch) -> Array:
+    return 200 * branch.u / branch.values
 
 
 def curve_plots(curve: AngleResult, caption: str) -> Iterator[Plot]:
