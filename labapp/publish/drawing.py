@@ -1,6 +1,7 @@
 """A Plot drawn by matplotlib, with no window and from any thread."""
 
 import io
+import math
 import threading
 import warnings
 from typing import Any
@@ -20,6 +21,8 @@ from labapp.publish.document import Plot, Series, printable
 
 _INK, _ALERT = "#1c2430", "#b3261e"
 _MARKERS = "os^Dv<>PXphd"  # isotherms stay apart in a grey print
+_WIDTH, _HEIGHT, _KEY_ROW = 5.4, 3.8, 0.19  # inches
+_LETTERS_ABOVE, _LETTERS_BELOW, _LETTERS_OF_SYMBOL = 24, 72, 7  # the room in a legend's row
 _CROWD = 400  # points in one plot, past which they are drawn smaller
 _SCALE_STEPS = 32  # matplotlib turns a finer colour bar into a bitmap
 _STYLE: dict[str, Any] = {
@@ -80,9 +83,12 @@ def inline_svg(plot: Plot, simulated: bool, prefix: str) -> str:
 
 def _figure(plot: Plot, simulated: bool) -> Figure:
     # Fixed margins line the figures up, and halve the time that a layout engine would take.
-    figure = Figure(figsize=(5.4, 3.8))
+    labels = [series.label for series in plot.series if series.label and series.shade is None]
+    foot = _KEY_ROW * math.ceil(len(labels) / columns) if (columns := _columns_below(labels)) else 0
+    figure = Figure(figsize=(_WIDTH, _HEIGHT + foot))
+    share = _HEIGHT / (_HEIGHT + foot)
     keyed = plot.scale or any(series.label and series.shade is not None for series in plot.series)
-    axes = figure.add_axes((0.145, 0.135, 0.675 if keyed else 0.825, 0.795))
+    axes = figure.add_axes((0.145, 1 - 0.865 * share, 0.675 if keyed else 0.825, 0.795 * share))
     axes.set_xlabel(printable(plot.x_label))
     axes.set_ylabel(printable(plot.y_label))
     axes.locator_params(nbins=8, steps=[1, 2, 5, 10])
@@ -129,23 +135,42 @@ def _draw(axes: Axes, series: Series, marker: str, size: float) -> Line2D:
 
 
 def _keys(figure: Figure, axes: Axes, plot: Plot, labelled: list[tuple[Series, Line2D]]) -> None:
-    """Shades are explained beside the axes, warmest on top, and all else above them."""
+    """Shades are explained beside the axes, warmest on top, and all else above or below."""
     if plot.scale:
         colours = ListedColormap([shade_colour(s) for s in np.linspace(0, 1, _SCALE_STEPS)])
         scale = ScalarMappable(Normalize(plot.scale.low, plot.scale.high), colours)
-        bar = figure.colorbar(scale, cax=figure.add_axes((0.845, 0.135, 0.025, 0.795)))
+        box = axes.get_position()
+        bar = figure.colorbar(scale, cax=figure.add_axes((0.845, box.y0, 0.025, box.height)))
         bar.ax.set_title(printable(plot.scale.label), fontsize=9.5, loc="left")
         bar.ax.collections[-1].set_edgecolor("face")
     shaded = [(series, line) for series, line in reversed(labelled) if series.shade is not None]
     others = [(series, line) for series, line in labelled if series.shade is None]
     beside = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "markerscale": 1.3}
     above = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 3, "markerscale": 0.8}
-    places: list[dict[str, Any]] = [{**beside, "title": printable(plot.legend_title)}, above]
+    columns = _columns_below([series.label for series, _ in others])
+    below = {"loc": "upper left", "bbox_to_anchor": (-0.08, -0.16), "ncols": columns}
+    places: list[dict[str, Any]] = [
+        {**beside, "title": printable(plot.legend_title)},
+        below if columns else above,
+    ]
     for entries, place in zip((shaded, others), places, strict=True):
         if entries:
             lines = [line for _, line in entries]
-            labels = [printable(series.label) for series, _ in entries]
+            labels = [_shortened(printable(series.label)) for series, _ in entries]
             figure.legend(lines, labels, bbox_transform=axes.transAxes, borderaxespad=0, **place)
+
+
+def _columns_below(labels: list[str]) -> int:
+    """Of the legend under the axes; 0 if these labels fit in one row above them."""
+    if len(labels) <= 3 and sum(map(len, labels)) <= _LETTERS_ABOVE:
+        return 0
+    return max(_LETTERS_BELOW // (max(map(len, labels)) + _LETTERS_OF_SYMBOL), 1)
+
+
+def _shortened(label: str) -> str:
+    """A file's path keeps its end."""
+    room = _LETTERS_BELOW - _LETTERS_OF_SYMBOL
+    return label if len(label) <= room else "…" + label[1 - room :]
 
 
 def _stamp(axes: Axes) -> None:
