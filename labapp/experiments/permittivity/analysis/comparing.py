@@ -11,7 +11,7 @@ from labapp.config.calibration import same_frequency
 from labapp.errors import InputError
 from labapp.experiments.permittivity.analysis.baseline import Baseline
 from labapp.experiments.permittivity.analysis.dataset import Dataset
-from labapp.experiments.permittivity.analysis.loading import load_dataset
+from labapp.experiments.permittivity.analysis.loading import load_dataset, load_saturation
 from labapp.experiments.permittivity.analysis.results import ComparedData, Finding, Recommended
 from labapp.experiments.permittivity.analysis.states import Mask, States, spread_out
 from labapp.experiments.permittivity.prediction.surface import Surface
@@ -21,6 +21,7 @@ from labapp.metrology.estimate import Array
 from labapp.metrology.region import Region
 from labapp.metrology.regression import NotAllowed
 from labapp.options import named
+from labapp.storage.run import Run
 
 # By how much a state may lie beside ours: as far as a measured one lies from its nominal value.
 _SAME_PRESSURE = 0.11e6  # Pa, of a liquid; takes in 1 atm beside a small vapour pressure
@@ -63,7 +64,7 @@ def compare_with(
     listed = [sources] if isinstance(sources, Source | Dataset) else sources
     files = compared_sources([source for source in listed if not isinstance(source, Dataset)])
     given = [(", ".join(data.sources), data) for data in listed if isinstance(data, Dataset)]
-    given += [(name, read_compared(load_dataset, file, fluid, reading)) for name, file in files]
+    given += [(name, read_compared(_load, file, fluid, reading)) for name, file in files]
     for name, data in given:
         if fluid and data.fluid and not same_fluid(fluid, data.fluid):
             raise InputError(
@@ -72,6 +73,27 @@ def compare_with(
             )
     surface = recommended.surface if recommended else None
     return tuple(_compared(name, ours, good, ours.of(data), surface) for name, data in given)
+
+
+def _load(source: Source, **reading: Any) -> Dataset:
+    """Whatever can be analysed, or else a table of the saturated liquid's ρ₀ and ε(ρ₀)."""
+    try:
+        return load_dataset(source, **reading)
+    except InputError as error:
+        if isinstance(source, Run) or "columns.epsilon" not in error.options:
+            raise
+        with suppress(InputError):
+            if (table := load_saturation(source)).epsilon is not None:
+                labels = tuple(f"{T:g} K" for T in table.T)
+                return Dataset(
+                    (table.source,),
+                    labels,
+                    table.T,
+                    table.epsilon,
+                    density=table.density,
+                    saturated=True,
+                )
+        raise
 
 
 def _compared(

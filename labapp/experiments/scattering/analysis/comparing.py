@@ -34,10 +34,10 @@ def compare(results: ScatteringRecord, correlations: Correlations) -> list[Compa
     for other in results.compared:
         for branch in branches(other.values):
             own = ours.get((branch.property, branch.phase))
-            baseline = _baseline(own, correlations, branch.T)
+            ours_there = baseline(own, correlations, branch.T)
             entry = ComparedBranch.of(
                 other.sources[0],
-                deviation_percent(branch.values, baseline),
+                deviation_percent(branch.values, ours_there),
                 (*other.warnings, *_cautions(other, branch, own)),
                 property=branch.property,
                 phase=branch.phase,
@@ -49,7 +49,7 @@ def compare(results: ScatteringRecord, correlations: Correlations) -> list[Compa
     return found
 
 
-def _baseline(own: Branch | None, correlations: Correlations, T: Array) -> Array:
+def baseline(own: Branch | None, correlations: Correlations, T: Array) -> Array:
     """Our correlation within our temperatures. Without one, our mean at the same state."""
     values = np.full(len(T), np.nan)
     if own is None:
@@ -57,6 +57,10 @@ def _baseline(own: Branch | None, correlations: Correlations, T: Array) -> Array
     if fit := correlations.fits.get((own.property, own.phase)):
         inside = spanned(own.T, T, _SAME_T)
         values[inside] = fit(T[inside])
+        if own.property == "surface_tension":
+            # Its equation minimises absolute deviations, and can miss small values by 10 %.
+            factor, offset = np.polyfit(fit(own.T), own.values, 1, w=1 / own.values)
+            values = factor * values + offset
     else:
         for index, same in enumerate(np.abs(T[:, None] - own.T) <= _SAME_T):
             values[index] = own.values[same].mean() if same.any() else np.nan

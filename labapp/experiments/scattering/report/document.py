@@ -213,7 +213,8 @@ def _compared(compared: Sequence[ComparedBranch]) -> Section | None:
             comparison_table("Deviations of other data from this work", compared, about, note),
         ),
         method="These files enter no fit. Each value is set against this work's correlation "
-        "within this work's temperatures or, where there is none, against its value at that state.",
+        "within this work's temperatures or, where there is none, against its value at that state. "
+        "The correlation of σ is first scaled and shifted to fit the relative deviations.",
     )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from labapp.experiments.scattering.analysis.comparing import ComparedBranch
+from labapp.experiments.scattering.analysis.comparing import ComparedBranch, baseline
 from labapp.experiments.scattering.analysis.comparison import Reference
 from labapp.experiments.scattering.analysis.correlations import Correlations
 from labapp.experiments.scattering.analysis.notation import NOTATION, PHASE_NAMES, Branch
@@ -57,7 +57,7 @@ class PropertyPlots:
         if from_fit:
             yield self._deviations(from_fit, "fit", "the fit")
         if any(each.points for each in self._compared):
-            yield self._comparison(from_fit)
+            yield self._comparison(correlations)
         if from_reference:
             yield self._deviations(from_reference, "CoolProp", "CoolProp")
 
@@ -72,8 +72,8 @@ class PropertyPlots:
             zero_line=True,
         )
 
-    def _comparison(self, from_fit: Mapping[Branch, Array]) -> Plot:
-        found = {branch: from_fit.get(branch, np.zeros(len(branch.T))) for branch in self._own}
+    def _comparison(self, correlations: Correlations) -> Plot:
+        found = {b: deviation_percent(b.values, baseline(b, correlations, b.T)) for b in self._own}
         series = self._ours(found, _U_percent) + self._others(lambda each: each.deviation_percent)
         T = np.concatenate([branch.T for branch in self._own])
         U = np.concatenate([_U_percent(branch) for branch in self._own])
