@@ -20,6 +20,7 @@ from labapp.cli import (
     results,
     scattering,
     shortcut,
+    surveying,
 )
 from labapp.cli.output import discard, say, supply_missing_streams, tell
 from labapp.errors import InputError, LabappError
@@ -41,6 +42,7 @@ app.add_typer(queueing.commands)
 app.add_typer(results.commands)
 app.add_typer(shortcut.commands)
 app.add_typer(analyzing.commands)
+app.add_typer(surveying.commands)
 app.add_typer(predicting.commands)
 app.add_typer(calibrating.commands, name="calibrate")
 app.add_typer(scattering.commands, name="scatter")

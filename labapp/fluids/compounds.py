@@ -10,6 +10,12 @@ from labapp.fluids.names import chemical_key, usual_name
 from labapp.options import named
 
 
+class SeveralFluids(InputError):
+    """A file holds several fluids, and none was chosen. `names` lists them."""
+
+    names: tuple[str, ...] = ()
+
+
 def known_fluid(name: str) -> Fluid | None:
     try:
         return find_fluid(name)
@@ -34,9 +40,11 @@ def choose_fluid(
     first = usual_name(offered[0])
     only_one = all(same_fluid(first, usual_name(names)) for names in offered)
     if wanted is None and not only_one:
-        raise InputError(
+        error = SeveralFluids(
             f"{source} holds several fluids: {listed}. Choose one with {named('fluid')}.", "fluid"
         )
+        error.names = tuple(dict.fromkeys(map(usual_name, offered)))
+        raise error
     matches = [
         index
         for index, names in enumerate(offered)

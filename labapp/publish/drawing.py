@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
@@ -24,6 +25,8 @@ _MARKERS = "os^Dv<>PXphd"  # isotherms stay apart in a grey print
 _WIDTH, _HEIGHT, _KEY_ROW = 5.4, 3.8, 0.19  # inches
 _LETTERS_ABOVE, _LETTERS_BELOW, _LETTERS_OF_SYMBOL = 24, 72, 7  # the room in a legend's row
 _CROWD = 400  # points in one plot, past which they are drawn smaller
+_ROWS_BESIDE = 18  # as many as stand beside the axes
+_FITTING_LABEL = 6  # letters, as in 293.15
 _SCALE_STEPS = 32  # matplotlib turns a finer colour bar into a bitmap
 _STYLE: dict[str, Any] = {
     "font.size": 9.5,
@@ -111,6 +114,7 @@ def _figure(plot: Plot, simulated: bool) -> Figure:
         size = (2.2 if crowded else 4.0) * (1 if marker in "osD" else 1.2)
         drawn.append((series, _draw(axes, series, marker, size)))
     _keys(figure, axes, plot, [(series, line) for series, line in drawn if series.label])
+    _make_room_for_keys(figure)
     if simulated:
         _stamp(axes)
     return figure
@@ -146,6 +150,7 @@ def _keys(figure: Figure, axes: Axes, plot: Plot, labelled: list[tuple[Series, L
     shaded = [(series, line) for series, line in reversed(labelled) if series.shade is not None]
     others = [(series, line) for series, line in labelled if series.shade is None]
     beside = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "markerscale": 1.3}
+    beside |= {"ncols": math.ceil(len(shaded) / _ROWS_BESIDE), "columnspacing": 0.8}
     above = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 3, "markerscale": 0.8}
     columns = _columns_below([series.label for series, _ in others])
     below = {"loc": "upper left", "bbox_to_anchor": (-0.08, -0.16), "ncols": columns}
@@ -171,6 +176,23 @@ def _shortened(label: str) -> str:
     """A file's path keeps its end."""
     room = _LETTERS_BELOW - _LETTERS_OF_SYMBOL
     return label if len(label) <= room else "…" + label[1 - room :]
+
+
+def _make_room_for_keys(figure: Figure) -> None:
+    """Widen the page for a key that would run off it. The axes keep their size."""
+    long = (key for key in figure.legends if _is_long(key))
+    growth = max((key.get_window_extent().x1 / figure.bbox.x1 for key in long), default=1.0)
+    if growth > 1:
+        figure.set_figwidth(figure.get_figwidth() * growth)
+        for axes in figure.axes:
+            left, bottom, width, height = axes.get_position().bounds
+            axes.set_position((left / growth, bottom, width / growth, height))
+
+
+def _is_long(key: Legend) -> bool:
+    """Measuring is slow, so a key that plainly fits is spared it."""
+    labels = [text.get_text() for text in key.get_texts()]
+    return len(labels) > _ROWS_BESIDE or max(map(len, labels)) > _FITTING_LABEL
 
 
 def _stamp(axes: Axes) -> None:

@@ -10,7 +10,13 @@ from labapp.experiments.permittivity.prediction.model import (
     empirical_error,
     surface_model,
 )
-from labapp.experiments.permittivity.prediction.review import ROWS, BaronBuep, Equation, Row
+from labapp.experiments.permittivity.prediction.review import (
+    ROWS,
+    UNIVERSAL_VEDAM,
+    BaronBuep,
+    Equation,
+    Row,
+)
 from labapp.experiments.permittivity.prediction.surface import Range, fit_surface
 from labapp.fluids import Fluid, published_table
 from labapp.fluids.dipoles import REVIEW
@@ -155,7 +161,7 @@ def _by_strain(fluid: Fluid, row: Row, start: StateFunction, T: Array, p: Array)
     """√ε = √ε(ρ₀) + A′Σ, with Σ = ½ [1 − (ρ/ρ₀)^(2/3)] and A′(T) by the review's eq. 4."""
     liquid = _liquid(fluid)
     strain = (1 - (liquid.density(T, p) / liquid.saturated_density(T)) ** (2 / 3)) / 2
-    A_prime = row.A_prime * np.exp(1.147036511 - 1.659219867 * T / row.Tc)
+    A_prime = row.A_prime * np.exp(UNIVERSAL_VEDAM.logarithm(T / row.Tc))
     return np.asarray((np.sqrt(_saturated_epsilon(fluid, row, start, T)) + A_prime * strain) ** 2)
 
 

@@ -6,6 +6,8 @@ docs/prediction.md gives the evidence for each. Units are the review's: K, kg/m�
 from dataclasses import dataclass
 from typing import Literal
 
+from labapp.metrology.estimate import Array
+
 
 @dataclass(frozen=True)
 class Equation:
@@ -39,6 +41,21 @@ class Row:
     Tc_repair: str = ""
     paper_equation: Equation | None = None  # from the fluid's own paper, with more digits
 
+
+@dataclass(frozen=True)
+class UniversalVedam:
+    """ln[A′(T)/A′(0.7 Tc)] = a₁ + a₂ T/Tc, the review's eq. 4."""
+
+    a1: float
+    a2: float
+    std_dev: float
+    range: tuple[float, float]  # of T/Tc
+
+    def logarithm(self, reduced_temperature: Array) -> Array:
+        return self.a1 + self.a2 * reduced_temperature
+
+
+UNIVERSAL_VEDAM = UniversalVedam(1.147036511, -1.659219867, 0.045, (0.5, 0.9))
 
 _IN_PRESSURE = "Table 3 heads this row as an equation in density; it is read as one in pressure"
 _UNUSABLE = "its row in the review's Table 3 is misprinted (ε = {} at 298 K) and no repair is known"

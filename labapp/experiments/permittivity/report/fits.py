@@ -5,6 +5,7 @@ import numpy as np
 from labapp.experiments.permittivity.analysis.results import AnalysisRecord, EquationFit
 from labapp.experiments.permittivity.report.plots import PermittivityPlots
 from labapp.experiments.permittivity.report.point_tables import moment_budget
+from labapp.experiments.permittivity.report.relation_plots import baron_buep_by_isobar
 from labapp.experiments.permittivity.report.result_names import result_name
 from labapp.publish.coefficient_table import coefficient_table
 from labapp.publish.digits import column, fixed, rounded, typeset
@@ -101,7 +102,7 @@ def baron_buep_section(analysis: AnalysisRecord, plots: PermittivityPlots) -> Se
         "Báron–Buep relation",
         (f"η is in mPa·s (source: {analysis.viscosity_source}) and p in MPa.",),
         (_coefficients(analysis.baron_buep),),
-        tuple(plots.fluidity()),
+        (*plots.fluidity(), *baron_buep_by_isobar(analysis)),
         method="1/ε is fitted against the fluidity 1/η. The coefficients hold only with the "
         "viscosities that they were fitted to.",
     )

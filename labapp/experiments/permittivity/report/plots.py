@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from labapp.experiments.permittivity.analysis.results import AnalysisRecord, Dipole, Virial
+from labapp.experiments.permittivity.report.relation_plots import vedam_deviations
 from labapp.metrology.estimate import Array
 from labapp.publish.digits import fixed
 from labapp.publish.document import Plot, Series, ShadeScale
@@ -82,6 +83,10 @@ class PermittivityPlots:
             series += [line, self._at(row.T, row.sigma, row.delta)]
         caption = "Lines: Δ = AΣ + B for each isotherm."
         yield from self._plot("vedam", "The Vedam relation", "Σ", "Δ", series, caption)
+        percent = vedam_deviations(self._analysis)
+        yield from self._deviations(
+            "vedam", "the modified Vedam relation, Δ = A′Σ", percent, self._analysis.density
+        )
 
     def dipole(self, name: str, theory: str, dipole: Dipole) -> Iterator[Plot]:
         x, y = 1e3 / self._data.T, dipole.function * 1e6
