@@ -94,7 +94,7 @@ def locate(
     """Each exclusion, tied to its point's values, under the indices of its file and its point."""
     found = {}
     for exclusion in exclusions:
-        number = _file_of(exclusion, files)
+        number = file_of(exclusion, files)
         file = files[number]
         index = _point_of(exclusion, file)
         values = {key: x for key, x in file.values[index].items() if math.isfinite(x)}
@@ -103,7 +103,8 @@ def locate(
     return found
 
 
-def _file_of(exclusion: Exclusion, files: Sequence[NumberedPoints]) -> int:
+def file_of(exclusion: Exclusion, files: Sequence[NumberedPoints]) -> int:
+    """The index of the file that the exclusion names."""
     wanted = PureWindowsPath(exclusion.source)  # which takes either slash, and ignores case
 
     def ends_like(file: NumberedPoints) -> bool:

@@ -167,6 +167,16 @@ def test_fluids_that_allow_little_do_not_sink_the_survey(papers, short_run, tmp_
     assert labapp.export(survey, tmp_path / "survey.xlsx").stat().st_size
 
 
+def test_an_exclusion_reaches_the_fluid_whose_row_it_names(papers, tmp_path):
+    both = write(tmp_path / "both.csv", predicted("R125", 3) + predicted("R227ea", 3))
+    fluids = by_name(labapp.survey([papers[1], both], exclude="both.csv:20=bubble"))
+    assert [fluid["points"] for fluid in fluids.values()] == [126, 12, 11]
+    assert fluids["R227ea"]["excluded"] == [{"source": "both.csv", "point": 20, "reason": "bubble"}]
+    for wrong in ("both.csv:99=bubble", "R143a.csv:999=bubble", "other.csv:2=bubble"):
+        with pytest.raises(labapp.InputError, match="Cannot exclude"):
+            labapp.survey([papers[1], both], exclude=wrong)
+
+
 def test_an_analysis_stands_for_its_fluid(papers):
     ready = labapp.analyze(published_table("R143a"), fluid="R143a", gas_dipole=2.0)
     assert by_name(labapp.survey([ready]))["R143a"]["g"] == pytest.approx(2.711, abs=1e-3)

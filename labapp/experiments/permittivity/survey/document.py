@@ -164,7 +164,6 @@ def _fluidity_coefficients(fluid: SurveyedFluid) -> Mapping[str, str]:
         "10³ D": _estimate(fluid, "D", 1e3),
         "T / K": span(fluid.analysis.data.T[np.isfinite(fit.residuals)], ".2f"),
         "s(ε)": percent(fit.std_dev_percent),
-        "η from": fluid.analysis.viscosity_source or "",
     }
 
 
@@ -209,6 +208,7 @@ def _provenance(fluids: Sequence[SurveyedFluid]) -> Iterator[tuple[str, str]]:
             entries = {
                 "Files": ", ".join(analysis.data.sources),
                 "Source of saturation values": analysis.saturation_source,
+                "Source of viscosities": analysis.viscosity_source,
                 "Property model": analysis.property_model,
                 "Kirkwood": analysis.kirkwood and analysis.kirkwood.basis,
                 "Kirkwood–Fröhlich": analysis.kirkwood_frohlich

@@ -64,6 +64,9 @@ def as_json(survey: SurveyRecord) -> dict[str, Any]:
             "sources": fluid.analysis.data.sources if fluid.analysis else (),
             **numbers_of(fluid),
             "A_prime_07_extrapolated": fluid.reference.beyond > 0 if fluid.reference else None,
+            "excluded": [one.as_dict() for one in fluid.analysis.excluded]
+            if fluid.analysis
+            else (),
             "findings": fluid.analysis.findings if fluid.analysis else (),
             "left_out": fluid.left_out,
         }

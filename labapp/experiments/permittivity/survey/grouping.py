@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from labapp.errors import InputError
+from labapp.experiments.exclusions import Exclusion, NumberedPoints, file_of
 from labapp.experiments.permittivity.analysis.loading import load_dataset
 from labapp.experiments.sources import Source
 from labapp.fluids.compounds import SeveralFluids, same_fluid
@@ -45,6 +46,36 @@ def entries_by_fluid(
     return found
 
 
+def exclusions_by_fluid(
+    exclusions: Iterable[Exclusion],
+    files: Mapping[str, Sequence[Source]],
+    reading: Mapping[str, Any],
+) -> dict[str, list[Exclusion]]:
+    """Each exclusion under the fluid whose point it names."""
+    sources = list({_path_of(one): one for own in files.values() for one in own}.values())
+    named_files = [NumberedPoints(path.name, (), (), path) for path in map(_path_of, sources)]
+    found: dict[str, list[Exclusion]] = {name: [] for name in files}
+    for exclusion in exclusions:
+        source = sources[file_of(exclusion, named_files)]
+        owners = [name for name, own in files.items() if source in own]
+        if len(owners) > 1:
+            parts = {n: load_dataset(source, fluid=n, keep_flagged=True, **reading) for n in owners}
+            owners = [name for name in owners if exclusion.point in parts[name].numbers]
+        if len(owners) != 1:
+            problem = f"each of {', '.join(owners)}" if owners else "none of the file's fluids"
+            raise InputError(
+                f"Cannot exclude {exclusion.address}: {problem} has a point of that number. "
+                "Check it, or export the fluid to a file of its own.",
+                "exclude",
+            )
+        found[owners[0]].append(exclusion)
+    return found
+
+
+def _path_of(source: Source) -> Path:
+    return source.path if isinstance(source, Run) else Path(source)
+
+
 def _fluids_in(source: Source, reading: Mapping[str, Any]) -> list[str]:
     try:
         name = load_dataset(source, keep_flagged=True, **reading).fluid
@@ -52,7 +83,7 @@ def _fluids_in(source: Source, reading: Mapping[str, Any]) -> list[str]:
         offered = several.names
         return [name for name in offered if listed_as(name, offered) == name]
     if name is None:
-        path = source.path if isinstance(source, Run) else Path(source)
+        path = _path_of(source)
         raise InputError(
             f'{path} does not name its fluid. Give it a column headed "fluid" that holds the '
             f"name, such as R245fa, or export it to CSV with {named('fluid')}, which adds one."

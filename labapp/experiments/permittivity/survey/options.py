@@ -19,6 +19,8 @@ _OF_ALL_FLUIDS = (
     "pressure_uncertainty",
     "properties",
     "keep_flagged",
+    "exclude",
+    "exclusions",
     "columns",
     "units",
     "decimal",

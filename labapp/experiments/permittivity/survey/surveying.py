@@ -8,12 +8,18 @@ from typing import Any
 import numpy as np
 
 from labapp.errors import InputError
+from labapp.experiments.exclusions import Excluding, gather_exclusions
 from labapp.experiments.permittivity.analysis import molecule
 from labapp.experiments.permittivity.analysis.loading import load_dataset
 from labapp.experiments.permittivity.analyze import Analysis, analyze
 from labapp.experiments.permittivity.survey.document import describe
 from labapp.experiments.permittivity.survey.exports import as_json, sheets
-from labapp.experiments.permittivity.survey.grouping import by_fluid, entries_by_fluid, listed_as
+from labapp.experiments.permittivity.survey.grouping import (
+    by_fluid,
+    entries_by_fluid,
+    exclusions_by_fluid,
+    listed_as,
+)
 from labapp.experiments.permittivity.survey.results import SurveyedFluid, SurveyRecord
 from labapp.experiments.permittivity.survey.universal import (
     REFERENCE,
@@ -71,6 +77,8 @@ def survey(
     decimal: str | None = None,
     sheet: str | None = None,
     keep_flagged: bool = False,
+    exclude: Excluding | None = None,
+    exclusions: str | Path | None = None,
 ) -> Survey:
     """Analyse each fluid, and set them side by side. What one does not allow is left out.
 
@@ -80,13 +88,14 @@ def survey(
         refractive_index, polarizability, gas_dipole, molar_mass, saturation, viscosity: As for
             `analyze`, but by fluid, as {"R245fa": 6.4e-30}.
         uncertainty, density_uncertainty, pressure_uncertainty, properties, columns, units,
-            decimal, sheet, keep_flagged: As for `analyze`, for all files alike.
+            decimal, sheet, keep_flagged, exclude, exclusions: As for `analyze`, for all files.
     """
     given = [sources] if isinstance(sources, Source) else list(sources)
     if not given:
         raise InputError("No file was given. Name runs, tables or ThermoML files.")
     reading = stated(columns=columns, units=units, decimal=decimal, sheet=sheet)
     files = by_fluid(opened([one for one in given if not isinstance(one, Analysis)]), reading)
+    excluded = exclusions_by_fluid(gather_exclusions(exclude, exclusions), files, reading)
     per_fluid = stated(
         refractive_index=refractive_index,
         polarizability=polarizability,
@@ -107,9 +116,15 @@ def survey(
     fluids, warnings = [], []
     for name, its_files in files.items():
         try:
-            data = load_dataset(its_files, fluid=name, keep_flagged=keep_flagged, **reading)
+            data = load_dataset(
+                its_files,
+                fluid=name,
+                keep_flagged=keep_flagged,
+                exclusions=excluded[name],
+                **reading,
+            )
         except InputError as error:
-            if len(files) == 1:
+            if len(files) == 1 or "exclude" in error.options:
                 raise
             warnings.append(f"{name} was left out: {error}")
             reasons = dict.fromkeys(("A_prime_07", *_KEYS_IN_ANALYSIS), str(error))

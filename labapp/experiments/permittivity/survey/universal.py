@@ -9,7 +9,6 @@ from labapp.experiments.permittivity.prediction.review import UNIVERSAL_VEDAM
 from labapp.experiments.permittivity.survey.results import ReferenceSlope, UniversalFit
 from labapp.metrology.estimate import Array, Estimate
 from labapp.metrology.regression import NotAllowed, least_squares, temperature_count
-from labapp.publish.phrases import counted
 
 REFERENCE = 0.7  # T/Tc, as in Pitzer's acentric factor
 _FEWEST_FLUIDS = 3  # so that a relation is left when one is taken out
@@ -57,7 +56,7 @@ def fit_universal(reduced: Mapping[str, tuple[Array, Array]], simulated: set[str
         raise NotAllowed(
             f"it takes {_FEWEST_FLUIDS} polar fluids or more that have A′(0.7 Tc), and isotherms "
             f"over at least {_LEAST_REDUCED_RANGE:g} Tc between {low:g} and {high:g} Tc; the "
-            f"survey has only {counted(len(used), 'such fluid')}"
+            f"survey has {f'only {len(used)}' if used else 'none'}"
         )
     x, y = (np.concatenate(parts) for parts in zip(*used.values(), strict=True))
     owner = np.repeat(range(len(used)), [len(own) for own, _ in used.values()])
