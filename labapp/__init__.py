@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from labapp.experiments.permittivity.reprocess import reprocess_run
     from labapp.experiments.permittivity.session import open_session
     from labapp.experiments.permittivity.survey.surveying import survey
-    from labapp.experiments.publishing import export, save_figures, write_report
+    from labapp.experiments.publishing import export, save_figures, write_paper, write_report
     from labapp.experiments.scattering.analysis.capillary_waves import invert_surface_wave
     from labapp.experiments.scattering.analyze import (
         ScatteringResults,
@@ -89,6 +89,7 @@ __all__ = [
     "save_fit",
     "serve_simulator",
     "survey",
+    "write_paper",
     "write_report",
 ]
 

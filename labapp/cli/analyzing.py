@@ -28,6 +28,10 @@ Report = Annotated[
     Path | None, typer.Option(metavar="OUT.html", help="Write a self-contained report.")
 ]
 Figures = Annotated[Path | None, typer.Option(metavar="DIR", help="Save each figure there.")]
+Paper = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="Write a journal's tables and figures to a new folder."),
+]
 
 
 class FigureFormat(enum.StrEnum):
@@ -48,6 +52,7 @@ def analyze(
     figures: Figures = None,
     figure_format: FormatOfFigures = FigureFormat.svg,
     export: Export = None,
+    paper: Paper = None,
     save_fit: Annotated[
         Path | None, typer.Option(metavar="FIT.toml", help="Save a fit, for labapp predict.")
     ] = None,
@@ -59,23 +64,28 @@ def analyze(
     """
     from labapp.experiments.publishing import evaluate
 
-    check_outputs(report, export, save_fit)
+    check_outputs(report, export, save_fit, paper=paper)
     results = evaluate(files, **options)
     analysis = results if isinstance(results, labapp.Analysis) else None
     if save_fit and not analysis:
         raise InputError("Leave out --save-fit, which is for permittivities.")
-    present(results, json, report, export, figures, figure_format)
+    present(results, json, report, export, figures, figure_format, paper)
     if save_fit and analysis:
         tell(f"Wrote {labapp.save_fit(analysis, save_fit)}")
 
 
-def check_outputs(report: Path | None, export: Path | None, *others: Path | None) -> None:
+def check_outputs(
+    report: Path | None, export: Path | None, *others: Path | None, paper: Path | None = None
+) -> None:
     """Refuse a bad name before the work is done, and before any file is written."""
     from labapp.publish.export import check_export_name
+    from labapp.publish.paper import check_paper_name
     from labapp.publish.report import check_report_name
     from labapp.storage.files import check_new_files
 
-    check_new_files(report, export, *others)
+    if paper:
+        check_paper_name(paper)
+    check_new_files(report, export, paper, *others)
     if report:
         check_report_name(report)
     if export:
@@ -89,6 +99,7 @@ def present(
     export: Path | None = None,
     figures: Path | None = None,
     figure_format: FigureFormat = FigureFormat.svg,
+    paper: Path | None = None,
 ) -> None:
     """Print any experiment's results, and write the files that were asked for."""
     from labapp.cli.document_text import as_text
@@ -100,6 +111,9 @@ def present(
         say(as_text(document()))
     if export:
         tell(f"Wrote {labapp.export(results, export)}")
+    if paper:  # before the figures, which may go into its folder
+        written = labapp.write_paper(results, paper, on_warning=lambda s: tell(f"Warning: {s}"))
+        tell(f"Wrote {written}")
     if figures:
         saved = labapp.save_figures(document(), figures, figure_format.value)
         tell(f"Wrote {len(saved)} figures to {figures}")

@@ -11,6 +11,7 @@ from labapp.cli.analyzing import (
     FigureFormat,
     Figures,
     FormatOfFigures,
+    Paper,
     Report,
     check_outputs,
     present,
@@ -78,9 +79,10 @@ def analyze(
     figures: Figures = None,
     figure_format: FormatOfFigures = FigureFormat.svg,
     export: Export = None,
+    paper: Paper = None,
     **options: Any,
 ) -> None:
     """Find diffusivity, sound speed, viscosity and surface tension."""
-    check_outputs(report, export)
+    check_outputs(report, export, paper=paper)
     results = EXPERIMENT.evaluation.evaluate(files, **options)
-    present(results, json, report, export, figures, figure_format)
+    present(results, json, report, export, figures, figure_format, paper)

@@ -11,6 +11,7 @@ from labapp.cli.analyzing import (
     Figures,
     Files,
     FormatOfFigures,
+    Paper,
     Report,
     check_outputs,
     present,
@@ -30,14 +31,15 @@ def survey(
     figures: Figures = None,
     figure_format: FormatOfFigures = FigureFormat.svg,
     export: Export = None,
+    paper: Paper = None,
     **options: Any,
 ) -> None:
     """Set the permittivities of several fluids side by side.
 
     Each file must name its fluid. An option with a fluid's name is given once for each fluid.
     """
-    check_outputs(report, export)
+    check_outputs(report, export, paper=paper)
     for keyword in PER_FLUID.keys() & options.keys():
         read = PER_FLUID[keyword].read
         options[keyword] = {fluid: read(text) for fluid, text in options[keyword].items()}
-    present(labapp.survey(files, **options), json, report, export, figures, figure_format)
+    present(labapp.survey(files, **options), json, report, export, figures, figure_format, paper)

@@ -11,6 +11,7 @@ from labapp.experiments.sources import Source, opened
 from labapp.options import stated
 from labapp.publish.document import Document
 from labapp.publish.export import check_export_name, write_export
+from labapp.publish.paper import check_paper_name, manuscript_for, write_manuscript
 from labapp.publish.report import check_report_name, write_figures, write_page
 from labapp.publish.results import Exportable, Results
 from labapp.storage.run import Run
@@ -110,6 +111,25 @@ def save_figures(source: Reportable, folder: str | Path, format: str = "svg") ->
         format: svg, pdf or png.
     """
     return write_figures(_document(source), Path(folder), format)
+
+
+def write_paper(
+    source: Reportable, folder: str | Path, *, on_warning: Callable[[str], None] | None = None
+) -> Path:
+    """Write a journal's tables as LaTeX and its figures as PDF; return the path of paper.tex.
+
+    Args:
+        source: As for `write_report`.
+        folder: A new folder, which is written whole or not at all.
+        on_warning: Is called with each sentence on what the author has yet to fill in or decide.
+    """
+    folder = Path(folder)
+    check_paper_name(folder)
+    results = source if isinstance(source, Results | Document) else evaluate(source)
+    for sentence in write_manuscript(manuscript_for(results), folder):
+        if on_warning:
+            on_warning(sentence)
+    return folder / "paper.tex"
 
 
 def _document(source: Reportable) -> Document:

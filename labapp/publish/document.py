@@ -27,6 +27,7 @@ class Table:
     note: str = ""
     detail: bool = False  # a summary leaves it out
     totals: int = 0  # how many rows at the end sum up the others
+    in_paper: bool = True  # False where a paper has a table of its own for these numbers
 
     @property
     def numeric(self) -> tuple[bool, ...]:
@@ -85,6 +86,7 @@ class Section:
     plots: tuple[Plot, ...] = ()
     appendix: bool = False  # too long for the terminal
     method: str = ""  # how the results were found; a summary leaves it out
+    in_paper: bool = True  # False for what only serves to check the work
 
 
 @dataclass(frozen=True)
@@ -110,4 +112,4 @@ def left_out_section(reasons: Iterable[tuple[str, str]]) -> Section:
     for name, reason in reasons:
         by_reason.setdefault(reason.rstrip("."), []).append(name)
     texts = (f"{'; '.join(names)}: {reason}." for reason, names in by_reason.items())
-    return Section("Left out", tuple(texts))
+    return Section("Left out", tuple(texts), in_paper=False)

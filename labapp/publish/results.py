@@ -27,7 +27,10 @@ class Exportable(Protocol):
 
 @runtime_checkable
 class Results(Exportable, Protocol):
-    """What an evaluation finds. It must pickle, since the window works in another process."""
+    """What an evaluation finds. It must pickle, since the window works in another process.
+
+    An optional `manuscript() -> Manuscript` gives a paper tables that the document has not.
+    """
 
     def document(self) -> Document:
         """The tables and plots, for a report, the terminal and the window."""

@@ -44,11 +44,13 @@ from labapp.experiments.permittivity.analysis.virial import fit_virial
 from labapp.experiments.permittivity.options import OPTIONS
 from labapp.experiments.permittivity.report.document import describe
 from labapp.experiments.permittivity.report.export import Points
+from labapp.experiments.permittivity.report.paper import manuscript_of
 from labapp.experiments.sources import Source
 from labapp.fluids import Fluid, dipoles
 from labapp.metrology.regression import NotAllowed
 from labapp.options import check_limits, named
 from labapp.publish.document import Document
+from labapp.publish.paper import Manuscript
 from labapp.publish.results import Sheets
 
 Result = TypeVar("Result")
@@ -82,6 +84,9 @@ class Analysis(AnalysisRecord):
 
     def document(self) -> Document:
         return describe(self)
+
+    def manuscript(self) -> Manuscript:
+        return manuscript_of(self, self.document())
 
     def sheets(self) -> Sheets:
         return Points.of(self).sheets()

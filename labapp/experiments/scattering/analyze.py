@@ -12,7 +12,8 @@ from labapp.experiments.scattering.analysis.results import ScatteringRecord
 from labapp.experiments.scattering.analysis.saturation import read_saturation
 from labapp.experiments.scattering.loading import SortedSources
 from labapp.experiments.scattering.report.document import describe
-from labapp.experiments.scattering.report.export import as_latex, as_thermoml, sheets_of
+from labapp.experiments.scattering.report.export import as_thermoml, sheets_of
+from labapp.experiments.scattering.report.latex import as_latex, manuscript_of
 from labapp.experiments.sources import Source, as_run, compared_sources, listed, read_compared
 from labapp.options import named, stated
 from labapp.publish.document import Document
@@ -29,6 +30,7 @@ class ScatteringResults(ScatteringRecord):
     document = describe
     sheets = sheets_of
     latex = as_latex
+    manuscript = manuscript_of
     thermoml = as_thermoml
 
     @property

@@ -14,14 +14,18 @@ from labapp.tables.headers import Quantity
 class Output:
     """A file that can be made from what is shown."""
 
-    kind: str  # points, figures, report, or the name of an evaluation's extra
+    kind: str  # points, figures, paper, report, or the name of an evaluation's extra
     label: str
     suffix: str
 
+    @property
+    def is_folder(self) -> bool:
+        return self.kind in ("figures", "paper")
+
     def unused_name(self, source: Path) -> Path:
         """A name to suggest, beside the file that was opened."""
-        if self.kind == "figures":
-            stem, suffix = f"{source.stem.replace('.', '-')}-figures", ""
+        if self.is_folder:
+            stem, suffix = f"{source.stem.replace('.', '-')}-{self.kind}", ""
         else:
             stem, suffix = f"{source.stem}-{self.kind}", self.suffix
         path, number = source.with_name(stem + suffix), 1
@@ -32,6 +36,7 @@ class Output:
 
 
 REPORT = Output("report", "Report", ".html")
+PAPER = Output("paper", "Tables and figures for a paper", "")
 
 
 @dataclass(frozen=True)

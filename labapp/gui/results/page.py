@@ -168,11 +168,11 @@ class ResultsPage(QWidget):
 
     def _save(self, output: Output) -> None:
         outcome = self._outcome  # taken first, since answers arrive while a dialog is open
-        figures = output.kind == "figures"
+        folder = output.is_folder
         path = ask_new_file(
             self,
-            "Name a folder for the figures" if figures else output.label,
-            "Folders (*)" if figures else f"{output.suffix[1:].upper()} files (*{output.suffix})",
+            f"Name a folder for the {output.kind}" if folder else output.label,
+            "Folders (*)" if folder else f"{output.suffix[1:].upper()} files (*{output.suffix})",
             output.unused_name(self.paths[0]),
         )
         if path is None:
@@ -201,7 +201,7 @@ class ResultsPage(QWidget):
         if output == REPORT:
             self.notice.show_saved(text, "Open the report", path)
         else:
-            folder = path if output.kind == "figures" else path.parent
+            folder = path if output.is_folder else path.parent
             self.notice.show_saved(text, "Open the folder", folder)
 
     def _names(self) -> str:

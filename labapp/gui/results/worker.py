@@ -12,12 +12,14 @@ from labapp.experiments.evaluation import Evaluation
 from labapp.experiments.publishing import experiment_of
 from labapp.experiments.registry import Experiment, experiments
 from labapp.experiments.sources import only_run, opened
-from labapp.gui.results.outcome import REPORT, Form, Outcome, Output, Refusal, Unfinished
+from labapp.gui.results.outcome import PAPER, REPORT, Form, Outcome, Output, Refusal, Unfinished
 from labapp.options import spelt
 from labapp.publish.document import Document
 from labapp.publish.export import formats_of, write_export
+from labapp.publish.paper import manuscript_for, write_manuscript
 from labapp.publish.phrases import counted
 from labapp.publish.report import FIGURE_FORMATS, write_figures, write_page
+from labapp.publish.results import Results
 from labapp.storage.content import MEASURED
 from labapp.storage.run import Run
 
@@ -85,12 +87,17 @@ def _results(
         document = results.document()
         for suffix, format in formats_of(results).items():
             writers[Output("points", format.label, suffix)] = partial(write_export, results)
+        writers[PAPER] = partial(_write_paper, results)
     for extra in evaluation.extras(results, run):
         writers[Output(extra.name, extra.label, extra.suffix)] = extra.write
     for suffix in FIGURE_FORMATS if document.plots else ():
         output = Output("figures", f"Figures as {suffix.upper()}", f".{suffix}")
         writers[output] = partial(_write_figures, document, suffix)
     return document, writers | {REPORT: partial(write_page, document)}
+
+
+def _write_paper(results: Results, folder: Path) -> list[str]:
+    return write_manuscript(manuscript_for(results), folder)
 
 
 def _write_figures(document: Document, suffix: str, folder: Path) -> list[str]:

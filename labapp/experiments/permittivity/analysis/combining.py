@@ -130,6 +130,8 @@ def joined(parts: Sequence[Dataset]) -> Dataset:
         fluid=_common_fluid(parts),
         own_fluid=_common_own_fluid(parts),
         sample_facts=_all_facts(parts),
+        series_facts={name: part.sample_facts for part in parts for name in part.series},
+        vacuum_changes={p.sources[0]: one for p in parts for one in p.vacuum_changes.values()},
         saturated=all(part.saturated for part in parts),
         simulated=bool(simulated),
         provenance={

@@ -11,6 +11,7 @@ from labapp.experiments.permittivity.closures import Closure
 from labapp.fluids import Fluid
 from labapp.metrology.estimate import Array
 from labapp.metrology.loss import Loss
+from labapp.metrology.vacuum_change import VacuumChange
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,8 @@ class Dataset:
     fluid: str | None = None
     own_fluid: Fluid | None = None  # a run's blend or stated liquid, which no name would find
     sample_facts: Mapping[str, str] = field(default_factory=dict)  # its supplier and the like
+    series_facts: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # of joined files
+    vacuum_changes: Mapping[str, VacuumChange] = field(default_factory=dict)  # by source
     saturated: bool = False  # the liquid is said to be at its vapour pressure
     simulated: bool = False
     provenance: Mapping[str, str] = field(default_factory=dict)  # a heading and its text

@@ -12,6 +12,7 @@ from labapp.experiments.permittivity.analysis.run_basis import (
     bench_and_calibrations,
     closure_terms,
     run_basis,
+    vacuum_change,
 )
 from labapp.experiments.permittivity.campaign import SampleInPhase
 from labapp.experiments.permittivity.closures import closures_of
@@ -69,6 +70,7 @@ def run_dataset(run: Run) -> Dataset:
         fluid=run.attributes["fluid"],
         own_fluid=_own_fluid(run, warnings),
         sample_facts=facts_of(run.attributes),
+        vacuum_changes={name: change} if (change := vacuum_change(run)) else {},
         simulated=run.simulated,
         provenance=_provenance(run),
         warnings=tuple(warnings),

@@ -8,6 +8,7 @@ from labapp.config.schema import Source, validate
 from labapp.experiments.permittivity.layout import VACUUM_AFTER
 from labapp.metrology.basis import ASSUMED, CELL_TERMS, LEFT_OUT, MEASURED, bases
 from labapp.metrology.estimate import Array
+from labapp.metrology.vacuum_change import VacuumChange
 from labapp.storage.run import Run
 
 
@@ -18,6 +19,15 @@ def bench_and_calibrations(run: Run) -> tuple[BenchFile, Calibrations]:
         validate(BenchFile, texts["bench"].parse(), texts["bench"].name),
         parse_calibrations(text for key, text in texts.items() if key.startswith("calibration_")),
     )
+
+
+def vacuum_change(run: Run) -> VacuumChange | None:
+    """None unless the run has a vacuum calibration from after it."""
+    if VACUUM_AFTER not in run.provenance:
+        return None
+    later = Source(run.provenance[VACUUM_AFTER], f"{run.path} (its {VACUUM_AFTER})")
+    before, after = bench_and_calibrations(run)[1].vacuum, parse_calibrations([later]).vacuum
+    return VacuumChange(before, after) if before and after else None
 
 
 def closure_terms(run: Run) -> Array:

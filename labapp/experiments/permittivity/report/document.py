@@ -25,6 +25,7 @@ from labapp.experiments.permittivity.report.point_tables import (
     ranked_budget,
 )
 from labapp.experiments.permittivity.report.result_names import result_name
+from labapp.experiments.permittivity.report.vacuum import vacuum_section
 from labapp.publish.comparison import comparison_warnings
 from labapp.publish.digits import fixed, typeset
 from labapp.publish.document import Document, Section, Table, left_out_section
@@ -40,6 +41,7 @@ def describe(analysis: AnalysisRecord) -> Document:
         Section("Measurements", plots=tuple(plots.measurements())),
         _check(analysis),
         _closure(analysis),
+        vacuum_section(data),
         *gas_sections(analysis, plots),
         equations_section(analysis, plots),
         vedam_section(analysis, plots),
@@ -122,11 +124,11 @@ def _check(analysis: AnalysisRecord) -> Section | None:
         text = "The other checks found nothing." if overruled else "The checks found nothing."
         if len(analysis.isotherms) < _FEW_ISOTHERMS:
             text += " With few isotherms or none, not all of them can be made."
-        return Section("Check of the data", (*overruled, text), method=method)
+        return Section("Check of the data", (*overruled, text), method=method, in_paper=False)
     rows = tuple((str(len(found.points) or ""), found.message) for found in analysis.findings)
     note = "The table of state points marks each point concerned that was not left out."
     table = Table("Findings", ("Points", "What was found"), rows, note)
-    return Section("Check of the data", overruled, (table,), method=method)
+    return Section("Check of the data", overruled, (table,), method=method, in_paper=False)
 
 
 def _closure(analysis: AnalysisRecord) -> Section | None:
@@ -159,7 +161,7 @@ def _budget(analysis: AnalysisRecord) -> Section | None:
         return None
     method = (
         "Each point has its own budget, by the GUM's law of propagation. It is ranked here over "
-        "all points, and given for each under Data."
+        "all points."
     )
     return Section("Uncertainty of ε", (budget_in_brief(analysis.data),), tables, method=method)
 

@@ -8,17 +8,11 @@ from labapp.experiments.permittivity.report.plots import PermittivityPlots
 from labapp.experiments.permittivity.report.point_tables import moment_budget
 from labapp.metrology.estimate import Estimate
 from labapp.publish.columns import Column, estimate_columns, number_column, text_column
-from labapp.publish.digits import fixed, rounded, typeset
+from labapp.publish.digits import fixed, typeset
 from labapp.publish.document import Section, Table
-from labapp.publish.latex import SIMULATED_MARK, tabular
 
-# Each coefficient's unit in print and in LaTeX, and its factor from SI.
-_COEFFICIENTS = {
-    "A": ("cm³/mol", r"cm$^3$\,mol$^{-1}$", 1e6),
-    "B": ("cm⁶/mol²", r"cm$^6$\,mol$^{-2}$", 1e12),
-    "C": ("cm⁹/mol³", r"cm$^9$\,mol$^{-3}$", 1e18),
-}
-_LATEX_UNITS = {"D": "D", "Å³": r"\AA$^3$", "cm³/mol": _COEFFICIENTS["A"][1]}
+# Each coefficient's unit in print, and its factor from SI.
+_COEFFICIENTS = {"A": ("cm³/mol", 1e6), "B": ("cm⁶/mol²", 1e12), "C": ("cm⁹/mol³", 1e18)}
 _SERIES = "(ε − 1)/(ε + 2) = Aρ + Bρ² + …"
 
 
@@ -38,7 +32,7 @@ def _molecule(analysis: AnalysisRecord) -> Iterator[tuple[str, Estimate, str]]:
 def _coefficients(virial: Virial) -> dict[str, list[Estimate | None]]:
     """In the units of print, for each isotherm. C is there only if an isotherm has one."""
     found: dict[str, list[Estimate | None]] = {}
-    for name, (*_, scale) in _COEFFICIENTS.items():
+    for name, (_, scale) in _COEFFICIENTS.items():
         pairs = [(getattr(row, name), getattr(row, f"u_{name}")) for row in virial.isotherms]
         found[name] = [None if x is None else Estimate(x * scale, u * scale) for x, u in pairs]
     return {name: column for name, column in found.items() if any(column)}
@@ -49,15 +43,26 @@ def gas_headline(analysis: AnalysisRecord) -> Iterator[tuple[str, str]]:
         yield f"{name} ± standard uncertainty", f"{typeset(found.value, found.u)} {unit}"
 
 
+def molecule_table(analysis: AnalysisRecord) -> Table | None:
+    rows = tuple((name, typeset(x.value, x.u), unit) for name, x, unit in _molecule(analysis))
+    title = "Properties of the molecule, ± standard uncertainty"
+    return Table(title, ("Quantity", "Value", "Unit"), rows) if rows else None
+
+
+def virial_table(virial: Virial) -> Table:
+    columns = {"T / K": [fixed(row.T, 2) for row in virial.isotherms]}
+    columns["Points"] = [str(len(row.points)) for row in virial.isotherms]
+    for name, column in _coefficients(virial).items():
+        cells = [typeset(c.value, c.u) if c else "" for c in column]
+        columns[f"{name} / ({_COEFFICIENTS[name][0]})"] = cells
+    rows = tuple(zip(*columns.values(), strict=True))
+    title = f"Dielectric virial coefficients of {_SERIES} on each isotherm, ± standard uncertainty"
+    return Table(title, tuple(columns), rows)
+
+
 def gas_sections(analysis: AnalysisRecord, plots: PermittivityPlots) -> Iterator[Section]:
     if virial := analysis.virial:
-        columns = {"T / K": [fixed(row.T, 2) for row in virial.isotherms]}
-        columns["Points"] = [str(len(row.points)) for row in virial.isotherms]
-        for name, column in _coefficients(virial).items():
-            cells = [typeset(c.value, c.u) if c else "" for c in column]
-            columns[f"{name} / ({_COEFFICIENTS[name][0]})"] = cells
-        rows = tuple(zip(*columns.values(), strict=True))
-        table = Table(f"{_SERIES} on each isotherm, ± standard uncertainty", tuple(columns), rows)
+        table = virial_table(virial)
         yield Section(
             "Dielectric virial coefficients",
             tables=(table, moment_budget("gas's", virial.budget)) if virial.budget else (table,),
@@ -95,42 +100,3 @@ def gas_sheets(analysis: AnalysisRecord) -> dict[str, list[Column]]:
             text_column("unit", units),
         ]
     return sheets
-
-
-def gas_latex(analysis: AnalysisRecord) -> list[str]:
-    """A table of its own, if there is anything to put in it."""
-
-    def printed(found: Estimate | None) -> str:
-        if found is None:
-            return "--"
-        return rf"${rounded(found.value, found.u)} \pm {rounded(found.u, found.u)}$"
-
-    lines = [
-        rf"\par\smallskip {name}: {printed(found)}~{_LATEX_UNITS[unit]}."
-        for name, found, unit in _molecule(analysis)
-    ]
-    caption = "Polarizability"
-    if virial := analysis.virial:
-        columns = _coefficients(virial)
-        rows = [
-            " & ".join([f"${row.T:.2f}$", *map(printed, cells)])
-            for row, *cells in zip(virial.isotherms, *columns.values(), strict=True)
-        ]
-        heads = [("$T$", "K"), *((f"${name}$", _COEFFICIENTS[name][1]) for name in columns)]
-        lines = [*tabular([rows], heads), *lines]
-        caption = (
-            r"Dielectric virial coefficients, $(\varepsilon_\mathrm{r} - 1)/"
-            r"(\varepsilon_\mathrm{r} + 2) = A\rho + B\rho^2 + \dots$"
-        )
-    if not lines:
-        return []
-    mark = SIMULATED_MARK if analysis.data.simulated else ""
-    caption = rf"\caption{{{mark}{caption}, with standard uncertainties.}}"
-    return [
-        r"\begin{table}[p]",
-        r"\centering\small",
-        caption,
-        r"\smallskip",
-        *lines,
-        r"\end{table}",
-    ]

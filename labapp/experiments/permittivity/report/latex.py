@@ -1,12 +1,16 @@
-"""State points as a journal prints them: by isotherm, two panels to a page, with a footnote."""
+"""State points as a journal prints them: by isotherm, with a footnote of their uncertainties."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from labapp.experiments.permittivity.analysis.dataset import Dataset
+from labapp.experiments.permittivity.analysis.loss import LossRow, find_losses
 from labapp.experiments.permittivity.analysis.results import AnalysisRecord
-from labapp.experiments.permittivity.report.gas import gas_latex
+from labapp.experiments.permittivity.loss_text import LOSS_HEADER, loss_cells, loss_in_brief
+from labapp.experiments.permittivity.report.gas import molecule_table, virial_table
+from labapp.experiments.permittivity.report.loss import LOSS_NOTE, POLARISATION_NOTE
 from labapp.experiments.permittivity.report.point_columns import (
     checks_in_words,
     point_columns,
@@ -14,48 +18,95 @@ from labapp.experiments.permittivity.report.point_columns import (
 )
 from labapp.publish.columns import Column
 from labapp.publish.digits import rounded
-from labapp.publish.latex import PREAMBLE, SIMULATED_MARK, escaped, split_panels, tabular
+from labapp.publish.latex import escaped, prose
+from labapp.publish.latex_table import TO_FILL_IN, JournalTable, standalone
 from labapp.storage.sample_facts import fact_sentences
-from labapp.version import __version__
 
 _ISOTHERM_WIDTH = 0.3  # K
 _HEADS = {
-    "T_K": ("$T$", "K"),
-    "p_MPa": ("$p$", "MPa"),
-    "rho_kg_m3": (r"$\rho$", r"kg\,m$^{-3}$"),
-    "epsilon": (r"$\varepsilon_\mathrm{r}$", ""),
-    "U_epsilon": (r"$U(\varepsilon_\mathrm{r})$", ""),
-    "epsilon_Tn": (r"$\varepsilon_\mathrm{r}(T_\mathrm{n})$", ""),
+    "T_K": "T / K",
+    "p_MPa": "p / MPa",
+    "rho_kg_m3": "ρ / (kg/m³)",
+    "epsilon": "ε",
+    "U_epsilon": "U(ε)",
+    "rho_Tn": "ρ(Tₙ) / (kg/m³)",
+    "epsilon_Tn": "ε(Tₙ)",
+    "frequency_Hz": "f / Hz",
 }
 
 
 def as_latex(data: Dataset, analysis: AnalysisRecord | None) -> str:
-    available = {column.name: column for column in point_columns(data, analysis)}
-    if library := analysis and available.get(f"{analysis.density_source}_rho_kg_m3"):
-        available["rho_kg_m3"] = library
+    """One file of the points and their loss, and of what an analysis finds of a gas."""
+    tables = [data_table(data, analysis, fact_sentences(data.sample_facts)), *loss_tables(data)]
+    if analysis and analysis.virial:
+        tables.append(JournalTable.of("virial", virial_table(analysis.virial)))
+    if analysis and (molecule := molecule_table(analysis)):
+        tables.append(JournalTable.of("molecule", molecule))
+    return standalone(tables, data.simulated)
+
+
+def series_numbers(data: Dataset) -> dict[str, str]:
+    """The number by which the tables know each series. Empty if there is only one."""
+    names = dict.fromkeys(data.series)
+    return {name: str(n) for n, name in enumerate(names, 1)} if len(names) > 1 else {}
+
+
+def unstated_conditions(data: Dataset) -> list[str]:
+    """What a journal asks for in the footnote, and the data do not say."""
+    stated = {
+        "u(T)": data.u_T,
+        "u(p)": data.u_p or data.p is None,
+        "U(ε)": data.U_epsilon is not None and np.isfinite(data.U_epsilon).all(),
+        "the frequency": np.isfinite(data.frequencies()).all(),
+    }
+    return [name for name, is_stated in stated.items() if not is_stated]
+
+
+def data_table(
+    data: Dataset, analysis: AnalysisRecord | None, remarks: Sequence[str] = (), gaps: bool = False
+) -> JournalTable:
+    """`remarks` join the footnote. With `gaps`, it shows what is left to fill in."""
+    available = _columns(data, analysis)
     isotherms = _isotherms(data, available.get("Tn_K"))
     if all(heading.startswith("$T =") for heading in isotherms):
         del available["T_K"]
     names = [name for name in _HEADS if name in available]
-    cells = {name: [f"${x}$" if x else "--" for x in available[name].printed()] for name in names}
+    cells = {_HEADS[name]: available[name].printed() for name in names}
     for index, flags in enumerate(data.flags):
-        cells["epsilon"][index] += r"\rlap{$^*$}" if flags else ""
-    rows = [" & ".join(row) for row in zip(*cells.values(), strict=True)]
+        cells["ε"][index] += "*" * bool(flags and cells["ε"][index])
+    cells |= _series_column(data, range(len(data.T)))
+    rows = list(zip(*cells.values(), strict=True))
     blocks = {heading: [rows[i] for i in points] for heading, points in isotherms.items()}
-    panels, heads = list(split_panels(blocks, len(names))), [_HEADS[name] for name in names]
-    lines = [f"% Written by labapp {__version__}.", PREAMBLE]
-    for start in range(0, len(panels), 2):
-        lines += [r"\begin{table}[p]", r"\centering\small\setlength{\tabcolsep}{4pt}"]
-        mark = SIMULATED_MARK if data.simulated else ""
-        if start:
-            lines.append(rf"Table~\thetable\ (continued). {mark}\par")
-        else:
-            lines.append(rf"\caption{{{mark}{_caption(data, names)}}}")
-        lines += [r"\smallskip", *tabular(panels[start : start + 2], heads), r"\par\smallskip"]
-        lines.append(rf"\parbox{{\linewidth}}{{\footnotesize {_footnote(data, analysis, names)}}}")
-        lines += [r"\end{table}", r"\clearpage"]
-    lines += gas_latex(analysis) if analysis else []
-    return "\n".join([*lines, r"\end{document}", ""])
+    sentences = list(_footnote(data, analysis, names, remarks))
+    if gaps and (unstated := unstated_conditions(data)):
+        sentences.append(rf"\textbf{{{escaped(TO_FILL_IN)}}}: {prose(', '.join(unstated))}.")
+    note = "$^a$" + " ".join(sentences)
+    return JournalTable("data", _caption(data, names), list(cells), blocks, note)
+
+
+def _columns(data: Dataset, analysis: AnalysisRecord | None) -> dict[str, Column]:
+    available = {column.name: column for column in point_columns(data, analysis)}
+    if data.frequency:  # it is in the caption
+        del available["frequency_Hz"]
+    if analysis is None:
+        return available
+    if library := available.get(f"{analysis.density_source}_rho_kg_m3"):
+        available["rho_kg_m3"] = library
+    density, adjusted = available.get("rho_kg_m3"), analysis.adjusted
+    if density and "epsilon_Tn" in available and adjusted and adjusted.density is not None:
+        to_the_same_place = 10.0 ** (1 - np.array(density.places()))
+        available["rho_Tn"] = replace(density, values=adjusted.density, u=to_the_same_place)
+    return available
+
+
+def _series_column(data: Dataset, points: Sequence[int]) -> dict[str, list[str]]:
+    numbers = series_numbers(data)
+    return {"Series": [numbers[data.series[point]] for point in points]} if numbers else {}
+
+
+def _series_in_words(data: Dataset) -> list[str]:
+    names = [f"{number}, {escaped(name)}" for name, number in series_numbers(data).items()]
+    return [f"Series: {'; '.join(names)}."] if names else []
 
 
 def _isotherms(data: Dataset, nominal: Column | None) -> dict[str, list[int]]:
@@ -80,44 +131,93 @@ def _isotherms(data: Dataset, nominal: Column | None) -> dict[str, list[int]]:
     return isotherms
 
 
+def _of_fluid(data: Dataset) -> str:
+    return f" of {escaped(data.fluid)}" if data.fluid else ""
+
+
 def _caption(data: Dataset, names: Sequence[str]) -> str:
-    text = r"Relative permittivity $\varepsilon_\mathrm{r}$"
-    if data.fluid:
-        text += f" of {escaped(data.fluid)}"
     states = ["temperature $T$"]
     states += ["pressure $p$"] if "p_MPa" in names else []
     states += [r"density $\rho$"] if "rho_kg_m3" in names else []
-    text += " at " + " and ".join(filter(None, (", ".join(states[:-1]), states[-1])))
+    states += ["frequency $f$"] if "frequency_Hz" in names else []
+    text = rf"Relative permittivity $\varepsilon${_of_fluid(data)} at "
+    text += " and ".join(filter(None, (", ".join(states[:-1]), states[-1])))
     text += ", for the saturated liquid" if data.saturated else ""
     text += f", at {data.frequency / 1e3:g}~kHz" if data.frequency else ""
     return text + r".$^a$"
 
 
-def _footnote(data: Dataset, analysis: AnalysisRecord | None, names: Sequence[str]) -> str:
+def _state_uncertainties(data: Dataset) -> list[str]:
     standard = []
     if data.u_T:
         standard.append(f"$u(T) = {rounded(data.u_T, data.u_T)}$~K")
     if data.u_p and data.p is not None:
         standard.append(f"$u(p) = {rounded(data.u_p / 1e6, data.u_p / 1e6)}$~MPa")
-    sentences = [f"Standard uncertainties: {' and '.join(standard)}."] if standard else []
+    return [f"Standard uncertainties: {' and '.join(standard)}."] if standard else []
+
+
+def _footnote(
+    data: Dataset, analysis: AnalysisRecord | None, names: Sequence[str], remarks: Sequence[str]
+) -> Iterator[str]:
+    yield from _state_uncertainties(data)
     if "U_epsilon" in names:
-        sentences.append(
-            r"$U(\varepsilon_\mathrm{r})$ is the combined expanded uncertainty, with a coverage "
-            "factor $k = 2$ (level of confidence about 0.95)."
+        yield prose(
+            "U(ε) is the combined expanded uncertainty, with a coverage factor k = 2 (level of "
+            "confidence about 0.95)."
         )
-        sentences += weak_terms_in_words(data)
+        yield from weak_terms_in_words(data)
     else:
-        sentences.append(r"The source states no uncertainty of $\varepsilon_\mathrm{r}$.")
+        yield prose("The source states no uncertainty of ε.")
     if "epsilon_Tn" in names:
-        sentences.append(
-            r"$\varepsilon_\mathrm{r}(T_\mathrm{n})$ is adjusted to the nominal temperature."
-        )
+        moved = "ρ(Tₙ) and ε(Tₙ) are" if "rho_Tn" in names else "ε(Tₙ) is"
+        yield prose(f"{moved} adjusted along the isobar from T to the nominal temperature Tₙ.")
     if analysis and data.density is None and "rho_kg_m3" in names:
         model = analysis.property_model or str(analysis.density_source)
-        sentences.append(f"Densities are calculated: {escaped(model.rstrip('.'))}.")
-    sentences += map(escaped, fact_sentences(data.sample_facts))
-    sentences += map(escaped, checks_in_words(data))
+        yield f"Densities are calculated: {escaped(model.rstrip('.'))}."
+    elif "rho_kg_m3" in names:
+        yield "Densities are those of the source."
+    yield from _series_in_words(data)
+    losses = find_losses(data.spectra)
+    if losses and losses.points and not any(row.resolved for row in losses.points):
+        yield prose(next(loss_in_brief(losses)))
+    yield from map(escaped, (*remarks, *checks_in_words(data)))
     if flags := sorted({flag for flags in data.flags for flag in flags.split()}):
         reasons = escaped(", ".join(flags).replace("_", " "))
-        sentences.append(f"$^*$Flagged, and not to be taken as good ({reasons}).")
-    return "$^a$" + " ".join(sentences)
+        yield f"$^*$Flagged, and not to be taken as good ({reasons})."
+
+
+def loss_tables(data: Dataset) -> Iterator[JournalTable]:
+    """None where the loss is nowhere resolved at one frequency: the footnote gives its bound."""
+    if not (losses := find_losses(data.spectra)):
+        return
+    scanned = {row.point for row in losses.spectra}
+    single = [row for row in losses.points if row.point not in scanned]
+    if losses.spectra or any(row.resolved for row in single):
+        subject = prose("Permittivity ε′, loss ε″, loss tangent tan δ and conductivity σ")
+        caption = f"{subject}{_of_fluid(data)}, as read at frequency $f$."
+        yield _loss_table("loss", caption, data, [*single, *losses.spectra], LOSS_NOTE)
+    if losses.liquid:
+        caption = rf"Conductivity $\sigma${_of_fluid(data)}, at the frequency that gives it best."
+        note = f"{LOSS_NOTE} {POLARISATION_NOTE}"
+        yield _loss_table("conductivity", caption, data, losses.liquid, note)
+
+
+def _loss_table(
+    name: str, caption: str, data: Dataset, rows: Sequence[LossRow], note: str
+) -> JournalTable:
+    """Without the resistivity, which is only 1/σ."""
+    points = [row.point for row in rows]
+    cells = {"T / K": Column("", "", data.T[points], data.u_T).printed()}
+    if data.p is not None:
+        u_p = data.u_p and data.u_p / 1e6
+        cells["p / MPa"] = Column("", "", data.p[points] / 1e6, u_p).printed()
+    by_column = zip(*map(loss_cells, rows), strict=True)
+    cells |= {head: list(own) for head, own in zip(LOSS_HEADER[:-1], by_column, strict=False)}
+    cells |= _series_column(data, points)
+    sentences = [prose(note), *_state_uncertainties(data), *_series_in_words(data)]
+    if flagged := [n for n, point in enumerate(points) if data.flags and data.flags[point]]:
+        sentences.append("$^*$Flagged, and not to be taken as good.")
+    for n in flagged:
+        cells["T / K"][n] += "*"
+    body = list(zip(*cells.values(), strict=True))
+    return JournalTable(name, caption, list(cells), {"": body}, " ".join(sentences))

@@ -19,7 +19,8 @@ _PLOTTED = (
     ("conductivity", "conductivity", "AC conductivity", "σ / (S/m)"),
     ("resistivity", "resistivity", "AC resistivity", "1/σ / (Ω m)"),
 )
-_NOTE = "± is the expanded uncertainty, k = 2. A bound stands where the loss is not resolved."
+POLARISATION_NOTE = "Any electrode polarisation is taken out, as a capacitor in series."
+LOSS_NOTE = "± is the expanded uncertainty, k = 2. A bound stands where the loss is not resolved."
 _METHOD = (
     "The conductivity σ is ε₀ G over the cell constant, ε″ = σ/(ωε₀) and tan δ = ε″/ε′. The "
     "analyzer's phase error sets a floor under tan δ. The AC resistivity 1/σ is not the DC "
@@ -33,11 +34,11 @@ def loss_section(analysis: AnalysisRecord) -> Section | None:
     data, tables = analysis.data, []
     if loss.liquid:
         title = "The sample alone, at the frequency that gives σ best"
-        note = f"{_NOTE} Any electrode polarisation is taken out, as a capacitor in series."
+        note = f"{LOSS_NOTE} {POLARISATION_NOTE}"
         tables.append(_table(title, data, loss.liquid, note, len(loss.liquid) > _MOST_IN_SUMMARY))
     scanned = {row.point for row in loss.liquid}
     rows = [*(row for row in loss.points if row.point not in scanned), *loss.spectra]
-    tables.append(_table("Loss as it was read", data, rows, _NOTE, True))
+    tables.append(_table("Loss as it was read", data, rows, LOSS_NOTE, True))
     plots = tuple(_plots(data, loss.spectra))
     return Section(
         "Loss and conductivity", tuple(loss_in_brief(loss)), tuple(tables), plots, method=_METHOD
@@ -46,7 +47,7 @@ def loss_section(analysis: AnalysisRecord) -> Section | None:
 
 def _table(title: str, data: Dataset, rows: Sequence[LossRow], note: str, detail: bool) -> Table:
     cells = tuple((data.labels[row.point], *loss_cells(row)) for row in rows)
-    return Table(title, ("Point", *LOSS_HEADER), cells, note, detail)
+    return Table(title, ("Point", *LOSS_HEADER), cells, note, detail, in_paper=False)
 
 
 def _plots(data: Dataset, rows: Sequence[LossRow]) -> Iterator[Plot]:

@@ -19,7 +19,6 @@ class Notation:
     unit: str
     scale: float  # the unit in SI
     csv: str
-    latex: tuple[str, str]  # symbol and unit
     thermoml: str
 
     def heading(self, form: str = "{}") -> str:
@@ -33,19 +32,15 @@ NOTATION: dict[Property, Notation] = {
         "10⁻⁸ m²/s",
         1e-8,
         "a_1e-8_m2_s",
-        ("a", r"$10^{-8}$\,m$^2$\,s$^{-1}$"),
         "Thermal diffusivity, m2/s",
     ),
-    "sound_speed": Notation(
-        "sound speed", "c", "m/s", 1.0, "c_m_s", ("c", r"m\,s$^{-1}$"), "Speed of sound, m/s"
-    ),
+    "sound_speed": Notation("sound speed", "c", "m/s", 1.0, "c_m_s", "Speed of sound, m/s"),
     "kinematic_viscosity": Notation(
         "kinematic viscosity",
         "ν",
         "mm²/s",
         1e-6,
         "nu_mm2_s",
-        (r"\nu", r"mm$^2$\,s$^{-1}$"),
         "Kinematic viscosity, m2/s",
     ),
     "surface_tension": Notation(
@@ -54,7 +49,6 @@ NOTATION: dict[Property, Notation] = {
         "mN/m",
         1e-3,
         "sigma_mN_m",
-        (r"\sigma", r"mN\,m$^{-1}$"),
         "Surface tension liquid-gas, N/m",
     ),
     "diffusivity": Notation(
@@ -63,7 +57,6 @@ NOTATION: dict[Property, Notation] = {
         "10⁻¹² m²/s",
         1e-12,
         "D_1e-12_m2_s",
-        ("D", r"$10^{-12}$\,m$^2$\,s$^{-1}$"),
         "Binary diffusion coefficient, m2/s",
     ),
 }

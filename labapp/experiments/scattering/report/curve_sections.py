@@ -38,7 +38,7 @@ def refused_curves(curves: Sequence[AngleResult]) -> Section | None:
     rows = tuple((*_conditions(curve), problem_of(curve)) for curve in curves if problem_of(curve))
     header = ("File", "Signal", "T / K", "Angle / °", "Why")
     table = Table("These give no number, and are in no mean", header, rows)
-    return Section("Refused curves", tables=(table,)) if rows else None
+    return Section("Refused curves", tables=(table,), in_paper=False) if rows else None
 
 
 def example_curves(curves: Sequence[AngleResult]) -> Section:

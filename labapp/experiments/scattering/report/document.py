@@ -242,6 +242,7 @@ def _values(
     return replace(
         filled_table(title, (*header, "Series"), rows),
         detail=not from_curves and len(rows) > _FEW_STATES,
+        in_paper=False,
     )
 
 

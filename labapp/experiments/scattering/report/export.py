@@ -1,24 +1,22 @@
-"""Light-scattering results as CSV, xlsx, LaTeX or ThermoML."""
+"""Light-scattering results as CSV, xlsx or ThermoML."""
 
 from collections import Counter
-from collections.abc import Sequence
 
 import numpy as np
 
 from labapp.errors import InputError
 from labapp.experiments.scattering.analysis.correlations import Correlations, correlate
-from labapp.experiments.scattering.analysis.notation import NOTATION, PHASE_NAMES, Branch, branches
+from labapp.experiments.scattering.analysis.notation import NOTATION, Branch, branches
 from labapp.experiments.scattering.analysis.results import ScatteringRecord, StateValue
 from labapp.experiments.scattering.report.curve_sections import problem_of
 from labapp.options import named
 from labapp.publish.columns import Column, estimate_columns, number_column, text_column
-from labapp.publish.latex import PREAMBLE, SIMULATED_MARK, escaped, split_panels, tabular
 from labapp.publish.thermoml_writer import Block, Property, Variable, write_thermoml
 from labapp.publish.xlsx_export import about_columns
 from labapp.tables import thermoml
 from labapp.version import __version__
 
-_T_DIGITS = 0.1  # K; shows temperatures to 0.01 K
+T_DIGITS = 0.1  # K; shows temperatures to 0.01 K
 
 
 def _origin(results: ScatteringRecord, count: int) -> Column:
@@ -36,7 +34,7 @@ def _state_columns(results: ScatteringRecord) -> list[Column]:
     rows = [by_state[key] for key in keys]
     columns = [
         text_column("phase", [phase for phase, *_ in keys]),
-        Column("T_K", "T / K", np.array([T for _, T, *_ in keys]), _T_DIGITS),
+        Column("T_K", "T / K", np.array([T for _, T, *_ in keys]), T_DIGITS),
     ]
     for name, notation in NOTATION.items():
         pairs = [(row[name].value, row[name].u) if name in row else (np.nan,) * 2 for row in rows]
@@ -128,47 +126,6 @@ def _curve_columns(results: ScatteringRecord) -> list[Column]:
             )
     refused = text_column("refused", [problem_of(curve) for curve in curves])
     return [*columns, refused, _origin(results, len(curves))]
-
-
-def as_latex(results: ScatteringRecord) -> str:
-    """A table for each property, with the phases side by side."""
-    lines = [f"% Written by labapp {__version__}.", PREAMBLE]
-    mark = SIMULATED_MARK if results.simulated else ""
-    of_fluid = f" of {escaped(results.fluid)}" if results.fluid else ""
-    found = branches(results.values)
-    for name in dict.fromkeys(branch.property for branch in found):
-        own, notation = [b for b in found if b.property == name], NOTATION[name]
-        symbol, unit = notation.latex
-        stated = any(np.isfinite(branch.u).any() for branch in own)
-        heads = [("$T$", "K"), (f"${symbol}$", unit), (f"$U({symbol})$", unit)][: 2 + stated]
-        panels = [
-            panel
-            for branch in own
-            for panel in split_panels(_latex_rows(branch, len(heads)), len(heads))
-        ]
-        state = "" if name == "diffusivity" else " at saturation"
-        caption = f"{notation.name.capitalize()} ${symbol}${of_fluid}{state}, at temperature $T$."
-        if stated:
-            caption += f" $U({symbol})$ is the expanded uncertainty, with $k = 2$."
-        for start in range(0, len(panels), 2):
-            continued = rf"Table~\thetable\ (continued). {mark}\par"
-            lines += [
-                r"\begin{table}[htbp]",
-                r"\centering\small",
-                continued if start else rf"\caption{{{mark}{caption}}}",
-                r"\smallskip",
-                *tabular(panels[start : start + 2], heads),
-                r"\end{table}",
-            ]
-    return "\n".join([*lines, r"\end{document}", ""])
-
-
-def _latex_rows(branch: Branch, width: int) -> dict[str, Sequence[str]]:
-    values, U = np.array([branch.values, 2 * branch.u]) / NOTATION[branch.property].scale
-    numbers = [(branch.T, _T_DIGITS), (values, U), (U, U)][:width]
-    cells = zip(*(Column("", "", x, u).printed() for x, u in numbers), strict=True)
-    heading = "" if branch.property == "surface_tension" else PHASE_NAMES[branch.phase]
-    return {heading: [" & ".join(f"${x}$" if x else "--" for x in row) for row in cells]}
 
 
 def as_thermoml(results: ScatteringRecord) -> bytes:

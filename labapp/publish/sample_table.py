@@ -1,0 +1,65 @@
+"""The table of samples that a journal of thermophysical data asks for."""
+
+import re
+from collections.abc import Mapping
+
+from labapp.fluids.compounds import known_fluid
+from labapp.fluids.identifiers import Identifiers, identifiers
+from labapp.publish.latex import escaped
+from labapp.publish.latex_table import TO_FILL_IN, JournalTable
+from labapp.storage.sample_facts import FACTS
+
+_NAME = "Chemical name"
+_ASKED_FOR = (
+    _NAME,
+    *(FACTS[key] for key in ("cas", "supplier", "purity", "purification", "water")),
+)
+
+
+def sample_table(
+    fluid: str | None, facts: Mapping[str, Mapping[str, str]], is_own: bool = False
+) -> tuple[JournalTable, list[str]]:
+    """The table, and sentences on what it leaves to be filled in.
+
+    Args:
+        fluid: Its name.
+        facts: Each series' `FACTS`, under its number. A lone series has none.
+        is_own: Whether the name is the user's own, and so stands for no known compound.
+    """
+    known = Identifiers(fluid or "") if is_own or not fluid else identifiers(fluid)
+    rows = [_row(number, known, own) for number, own in facts.items()]
+    header = [head for head in rows[0] if head in _ASKED_FOR or any(row[head] for row in rows)]
+    gaps = [head for head in _ASKED_FOR if not all(row[head] for row in rows)]
+    cells = [[row[head] or TO_FILL_IN * (head in gaps) for head in header] for row in rows]
+    caption = f"The sample{'s' * (len(rows) > 1)}" + f" of {escaped(known.name)}" * bool(fluid)
+    note = " ".join(_identity(known, is_own))
+    table = JournalTable("sample", f"{caption}.", header, {"": cells}, note)
+    return table, [f"Fill in table-sample.tex: {', '.join(gaps)}."] if gaps else []
+
+
+def _row(number: str, known: Identifiers, facts: Mapping[str, str]) -> dict[str, str]:
+    facts = {"cas": known.cas, **facts}
+    return {
+        "Series": number,
+        FACTS["filling"]: facts.get("filling", ""),
+        _NAME: known.chemical_name or known.name,
+        **{head: facts.get(key, "") for key, head in FACTS.items() if head in _ASKED_FOR},
+        FACTS["composition"]: facts.get("composition", ""),
+    }
+
+
+def _identity(known: Identifiers, is_own: bool) -> list[str]:
+    """Sentences in LaTeX on the compound, or on the components of a blend that has a name."""
+    sentences = []
+    if known.formula:
+        sentences.append("Formula: " + re.sub(r"\d+", r"$_{\g<0>}$", escaped(known.formula)) + ".")
+    if known.inchi_key:
+        sentences.append(f"InChIKey: {escaped(known.inchi_key)}.")
+    blend = None if is_own or not known.name else known_fluid(known.name)
+    if blend and blend.mole_fractions:
+        parts = (
+            f"{name} (CAS {identifiers(name).cas or TO_FILL_IN}), {fraction:.4f}"
+            for name, fraction in dict(blend.mole_fractions).items()
+        )
+        sentences.append(escaped(f"Nominal mole fractions: {'; '.join(parts)}."))
+    return sentences
