@@ -123,7 +123,7 @@ def _lost_letters(texts: Iterable[str]) -> Iterator[str]:
     if lost := list(dict.fromkeys(code for text in texts for code in unprintable(text))):
         named = ", ".join(lost[:_MOST_NAMED_CHARACTERS])
         more = " and more" * (len(lost) > _MOST_NAMED_CHARACTERS)
-        yield f"pdfLaTeX has no letter for {named}{more}, so their numbers are printed. Replace them."
+        yield f"pdfLaTeX has no letter for {named}{more}. Replace these numbers."
 
 
 def _main(

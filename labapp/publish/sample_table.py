@@ -9,6 +9,7 @@ from labapp.publish.latex import escaped
 from labapp.publish.latex_table import TO_FILL_IN, JournalTable
 from labapp.storage.sample_facts import FACTS
 
+_FACTS_ASKED_FOR = ("cas", "supplier", "purity", "purification", "water")
 _NAME = "Chemical name"
 _ASKED_FOR = (
     _NAME,
@@ -43,7 +44,7 @@ def _row(number: str, known: Identifiers, facts: Mapping[str, str]) -> dict[str,
         "Series": number,
         FACTS["filling"]: facts.get("filling", ""),
         _NAME: known.chemical_name or known.name,
-        **{head: facts.get(key, "") for key, head in FACTS.items() if head in _ASKED_FOR},
+        **{FACTS[key]: facts.get(key, "") for key in _FACTS_ASKED_FOR},
         FACTS["composition"]: facts.get("composition", ""),
     }
 
