@@ -47,16 +47,19 @@ _SIGNS = {"∂": r"\partial", "√": r"\surd", "∞": r"\infty", "°": r"^\circ"
 _MATH = _GREEK | _OPERATORS | _SIGNS | {"′": "'", "″": "''"}
 _RAISED, _LOWERED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁱⁿ", "₀₁₂₃₄₅₆₇₈₉₊₋ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵥₓ"
 _ONLY_IN_T1, _IN_NO_FONT = '"«»ÐðÞþĄąĐđĘęĮįŊŋŲų', "ĦħĸĿŀŉŦŧſ"
-_LONGEST_WORD = 20  # characters, past which a word may be broken anywhere
+LONGEST_WORD = 30  # characters, past which a word may be broken anywhere
 
 _SCRIPT = f"[{_RAISED}]+|[{_LOWERED}]+"
 _NAMES = {"Tc": r"T_\mathrm{c}", "tan": r"\tan", "ln": r"\ln", "exp": r"\exp", "kT": "kT"}
 _PIECE = re.compile(
     rf"(?P<power>\^(?:\([\d./]+\)|[\d.]*\d))|(?P<index>(?<=[A-Z])_[A-Z]\b)|(?P<script>{_SCRIPT})"
-    r"|(?P<tens>(?<=\d)e[-+]?\d+)|(?P<letters>[A-Za-z]+)|(?P<other>.)"
+    r"|√(?P<root>\w(?:\(\w+\))?)|(?P<tens>(?<=\d)e[-+]?\d{1,3})|(?P<letters>[A-Za-z]+)|(?P<other>.)"
 )
 _UNIT = re.compile(rf"[(]?[KDsghmSVF][{_RAISED}]*(/[a-zK][{_RAISED}]*)?[)]?")
-_NOT_IN_FORMULAS = re.compile(r"[^\W\d]\.\w|[A-Za-z]-|[A-Za-z]\d|\d[A-Za-df-z]$|\d-\d")
+# The marks of a file's name, a fluid's, a hyphenated word and a date.
+_NOT_IN_FORMULAS = re.compile(r"[^\W\d]\.\w|\w\.[^\W\d]|(?<!\d)[A-Za-z][-\d]|\d-\d")
+# A formula ends at a comma, before a remark in brackets, and at a ± that no number follows.
+_BETWEEN_FORMULAS = re.compile(r"(?<=[,;:.]) |(?<![-=+−×·±]) (?=\([\d.]+$)| (?=±$)")
 
 
 def unprintable(latex: str) -> list[str]:
@@ -71,7 +74,7 @@ def escaped(text: str) -> str:
 
 def _word(word: str) -> str:
     pieces = [_character(piece) for piece in re.findall(f"{_SCRIPT}|.", word)]
-    latex = (r"\allowbreak{}" if len(word) > _LONGEST_WORD else "").join(pieces)
+    latex = (r"\allowbreak{}" if len(word) > LONGEST_WORD else "").join(pieces)
     return latex.replace("--", "-{}-") if "--" in word else latex
 
 
@@ -110,6 +113,8 @@ def formula(text: str) -> str | None:
             part = rf"_\mathrm{{{found[1]}}}"
         elif piece["script"]:
             part = _script(found)
+        elif piece["root"] and (root := formula(piece["root"])):
+            part = rf"\sqrt{{{root}}}"
         elif piece["tens"]:
             part = rf"\times 10^{{{int(found[1:])}}}"
         elif found in _NAMES or found in _MATH:
@@ -133,7 +138,7 @@ def prose(text: str) -> str:
     parts = []
     for is_math, group in groupby(_marked(words), key=lambda marked: marked[0]):
         run = " ".join(word for _, word in group)
-        parts += map(_math, re.split(r"(?<=[,;:.]) ", run)) if is_math else [escaped(run)]
+        parts += map(_math, _BETWEEN_FORMULAS.split(run)) if is_math else [escaped(run)]
     return re.sub(r"(?<=[\d$]) (?=(\\%|K|D|MPa|kHz|ppm)(?![A-Za-z]))", "~", " ".join(parts))
 
 
@@ -150,7 +155,7 @@ def _marked(words: list[str]) -> Iterator[tuple[bool, str]]:
     """Each word, after whether it belongs to a formula."""
     for before, word, after in zip(["", *words], words, [*words[1:], ""], strict=False):
         body = word.rstrip(",;:.")
-        is_math = bool(body) and len(body) <= 2 * _LONGEST_WORD and formula(body) is not None
+        is_math = bool(body) and len(body) <= 2 * LONGEST_WORD and formula(body) is not None
         if _NOT_IN_FORMULAS.search(body):
             is_math = False
         elif word in ("a", "A", "I") and re.match(r"[a-z]{2}|\d", after):

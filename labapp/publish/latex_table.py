@@ -4,11 +4,12 @@ import math
 import re
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 
+from labapp.publish.digits import power_of_ten
 from labapp.publish.document import Table
-from labapp.publish.latex import escaped, formula, prose, unit, unprintable
+from labapp.publish.latex import LONGEST_WORD, escaped, formula, prose, unit, unprintable
 from labapp.version import __version__
 
 Row = Sequence[str]
@@ -24,13 +25,15 @@ PREAMBLE = r"""\documentclass[a4paper]{article}
 WRITTEN_BY = f"% Written by labapp {__version__}."
 
 # Sizes are estimated in characters and lines of \small type, on the page of PREAMBLE.
-_PAGE_WIDTH, _PAGE_LINES = 104, 58
-_COLUMN_GAP = 2
+_PAGE_WIDTH, _PAGE_LINES = 110, 60
+_COLUMN_GAP, _WIDTH_OF_A_CODE = 2, 12
 _MOST_ROWS, _FEWEST_ROWS = 44, 12  # in a panel
-_NARROWEST_TEXT, _NARROWEST_HEAD = 14, 14
+_NARROWEST_TEXT, _NARROWEST_HEAD = 12, 18
 _DECIMAL = r"[-+−]?[0-9]+(?:\.[0-9]*)?(?:e[-+]?[0-9]{1,3})?"
 _NUMBER = re.compile(rf"(?:[<>≤≥] )?\(?{_DECIMAL}(?: ± {_DECIMAL})?\)?(?: × 10⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)?\*?")
-_SYMBOL = re.compile(r"[A-Za-zα-ω][₀-₉′*]+|[A-Zα-ω]|Tc")
+_TAIL = re.compile("[<>≤≥±×e]")
+# A symbol, or the program's own words around one. Other text may be the user's, and is left alone.
+_WITH_SYMBOLS = re.compile(r"[A-Z]|Tc|[A-Za-z][₀-₉′*]+|[^^_*]*[α-ω₀-₉][^^_]*")
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,7 @@ class JournalTable:
 
 @dataclass(frozen=True)
 class _Column:
-    """How one column is set. A number with its uncertainty takes two of LaTeX's, split at ±."""
+    """How one column is set. Numbers with a ± or a power of ten take two of LaTeX's columns."""
 
     layout: str
     width: int
@@ -71,26 +74,29 @@ class _Column:
         return 2 if "@" in self.layout else 1
 
     def lines(self, cell: str) -> int:
-        return max(len(textwrap.wrap(cell, self.width)), math.ceil(_width(cell) / self.width), 1)
+        if _width(cell) <= self.width:
+            return 1
+        return max(len(textwrap.wrap(cell, self.width)), math.ceil(_width(cell) / self.width))
 
     def set(self, cell: str) -> str:
         if self.layout == "l":
             return self._text(cell)
         if self.span == 2:
-            value, sign, rest = cell.partition(" ±")
-            return f"{_number(value)} & " + f"${{}}{formula(sign + rest)}$" * bool(sign)
+            cell = cell.removesuffix("e+00")
+            split = found.start() if (found := _TAIL.search(cell)) else len(cell)
+            tail = re.sub(r"^e(.+)", lambda e: f"× {power_of_ten(int(e[1]))}", cell[split:])
+            return f"{_number(cell[:split].strip())} & " + f"${{}}{formula(tail)}$" * bool(tail)
         missing = self.decimals - (own := _decimals(cell))
         padding = "." * (not own) + "0" * missing
         return _number(cell) + rf"\phantom{{{padding}}}" * (cell != "" and missing > 0)
 
     def _text(self, cell: str) -> str:
-        latex = f"${formula(cell)}$" if _SYMBOL.fullmatch(cell) and formula(cell) else escaped(cell)
+        latex = prose(cell) if _WITH_SYMBOLS.fullmatch(cell) else escaped(cell)
         if cell == TO_FILL_IN:
-            return rf"\textbf{{{latex}}}"
+            latex = rf"\textbf{{{latex}}}"
         if _width(cell) <= self.width:
             return latex
-        share = self.width / _PAGE_WIDTH
-        return rf"\parbox[t]{{{share:.2f}\linewidth}}{{\raggedright\hspace{{0pt}}{latex}\strut}}"
+        return rf"\parbox[t]{{{self.width / 2:g}em}}{{\raggedright\hspace{{0pt}}{latex}\strut}}"
 
 
 def _number(cell: str) -> str:
@@ -103,26 +109,35 @@ def _decimals(cell: str) -> int:
 
 
 def _width(text: str) -> int:
-    return len(text) + 8 * len(unprintable(escaped(text)))
+    """In digits, which are half an em wide. It errs on the wide side."""
+    if text.isascii():
+        wider = sum(c.isupper() or c in "mw%&#@+=<>" for c in text) * 0.7
+        return math.ceil(len(text) + wider + 0.4 * sum(map(text.count, "MW")))
+    plain = "".join(c if c.isascii() else "W" if c.isupper() else "o" for c in text)
+    return _width(plain) + _WIDTH_OF_A_CODE * len(unprintable(escaped(text)))
 
 
 def _columns(table: JournalTable) -> list[_Column]:
+    """Text is wrapped, the widest first, until the table fits or its words would not."""
     rows = [row for block in table.blocks.values() for row in block]
-    columns = []
+    columns, narrowest = [], []
     for n, head in enumerate(table.header):
         cells = [row[n] for row in rows if row[n]]
-        widest = max(map(_width, cells), default=1)
-        width = max(widest, *map(len, re.split(" / | ", head)))
+        width = max(1, *map(_width, cells), *map(len, re.split(" / | ", head)))
         if not all(_NUMBER.fullmatch(cell) for cell in cells):
+            words = (word for cell in cells for word in re.split(r"\s|(?<=\w-)", cell))
+            longest = max(_width(word[:LONGEST_WORD]) for word in words)
             columns.append(_Column("l", width))
-        elif any(" ±" in cell for cell in cells):
+            narrowest.append(max(longest, _NARROWEST_TEXT))
+            continue
+        if any(re.search("[±×e]", cell) for cell in cells):
             columns.append(_Column("r@{}l", width))
-        elif any(re.search("[e×]", cell) for cell in cells):
-            columns.append(_Column("r", width))
         else:
             columns.append(_Column("r", width, max(map(_decimals, cells), default=0)))
+        narrowest.append(width)
     for limit in range(_PAGE_WIDTH, _NARROWEST_TEXT - 1, -1):
-        columns = [_Column("l", min(c.width, limit)) if c.layout == "l" else c for c in columns]
+        pairs = zip(columns, narrowest, strict=True)
+        columns = [replace(c, width=min(c.width, max(limit, least))) for c, least in pairs]
         if _total_width(columns) <= _PAGE_WIDTH:
             break
     return columns
@@ -191,6 +206,7 @@ def floats(table: JournalTable, simulated: bool) -> str:
     most = min(max(_PAGE_LINES - 10 - text_lines, _FEWEST_ROWS), _MOST_ROWS)
     panels = list(_panels(table, columns, most))
     across = 2 if 2 * _total_width(columns) <= 1.15 * _PAGE_WIDTH and not table.totals else 1
+    roomy = min(across, len(panels)) * _total_width(columns) < 0.8 * _PAGE_WIDTH
     mark = SIMULATED_MARK if simulated else ""
     lines = []
     for start in range(0, len(panels), across):
@@ -200,7 +216,7 @@ def floats(table: JournalTable, simulated: bool) -> str:
             r"\begin{table}[!htbp]",
             r"\centering",
             rf"\tablename~\thetable\ (continued). {mark}\par" if start else caption,
-            r"\smallskip\small\setlength{\tabcolsep}{4pt}",
+            rf"\smallskip\small\setlength{{\tabcolsep}}{{{7 if roomy else 4}pt}}",
             *_tabular(panels[start : start + across], columns, table.header),
         ]
         if table.note:

@@ -159,7 +159,7 @@ def _list(title: str, items: Sequence[str]) -> list[str]:
     if not items:
         return []
     opening = [rf"\section*{{{title}}}", r"\begin{itemize}\raggedright\setlength{\itemsep}{0pt}"]
-    return [*opening, *(rf"\item {item}" for item in items), r"\end{itemize}"]
+    return [*opening, *(rf"\item[--] {item}" for item in items), r"\end{itemize}"]
 
 
 def _write_folder(folder: Path, files: dict[str, bytes]) -> None:

@@ -11,10 +11,7 @@ from labapp.storage.sample_facts import FACTS
 
 _FACTS_ASKED_FOR = ("cas", "supplier", "purity", "purification", "water")
 _NAME = "Chemical name"
-_ASKED_FOR = (
-    _NAME,
-    *(FACTS[key] for key in ("cas", "supplier", "purity", "purification", "water")),
-)
+_ASKED_FOR = (_NAME, *(FACTS[key] for key in _FACTS_ASKED_FOR))
 
 
 def sample_table(

@@ -118,6 +118,8 @@ def _isotherms(data: Dataset, nominal: Column | None) -> dict[str, list[int]]:
     if len(T) < 2 * len(groups) or any(np.ptp(T[group]) > gap for group in groups):
         return {"": order.tolist()}
     printed = (nominal or Column("", "", T, data.u_T)).printed()
+    p = data.raw.get("p_nominal")  # keeps the series of a repeated state in their order
+    p = p if p is not None and np.isfinite(p).all() else data.p
     isotherms: dict[str, list[int]] = {}
     for group in groups:
         if (data.T[group] == T[group[0]]).all():
@@ -126,7 +128,7 @@ def _isotherms(data: Dataset, nominal: Column | None) -> dict[str, list[int]]:
             heading = rf"T_\mathrm{{n}} = {printed[group[0]]}"
         else:
             heading = rf"T \approx {T[group].mean():.1f}"
-        points = group if data.p is None else group[np.argsort(data.p[group], kind="stable")]
+        points = group if p is None else group[np.argsort(p[group], kind="stable")]
         isotherms.setdefault(f"${heading}$~K", []).extend(points.tolist())
     return isotherms
 
