@@ -135,7 +135,7 @@ def formula(text: str) -> str | None:
 def prose(text: str) -> str:
     """The program's own sentences: symbols are italic and formulas are set as such."""
     words = unicodedata.normalize("NFC", text).split()
-    parts = []
+    parts: list[str] = []
     for is_math, group in groupby(_marked(words), key=lambda marked: marked[0]):
         run = " ".join(word for _, word in group)
         parts += map(_math, _BETWEEN_FORMULAS.split(run)) if is_math else [escaped(run)]

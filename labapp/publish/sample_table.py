@@ -1,7 +1,7 @@
 """The table of samples that a journal of thermophysical data asks for."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from labapp.fluids.compounds import known_fluid
 from labapp.fluids.identifiers import Identifiers, identifiers
@@ -14,6 +14,18 @@ _NAME = "Chemical name"
 _ASKED_FOR = (_NAME, *(FACTS[key] for key in _FACTS_ASKED_FOR))
 
 
+def series_numbers(series: Iterable[str]) -> dict[str, str]:
+    """The number by which a paper's tables know each series. Empty if there is only one."""
+    names = dict.fromkeys(series)
+    return {name: str(n) for n, name in enumerate(names, 1)} if len(names) > 1 else {}
+
+
+def series_in_words(series: Iterable[str]) -> list[str]:
+    """A footnote's sentence in LaTeX, if there are several."""
+    names = [f"{number}, {escaped(name)}" for name, number in series_numbers(series).items()]
+    return [f"Series: {'; '.join(names)}."] if names else []
+
+
 def sample_table(
     fluid: str | None, facts: Mapping[str, Mapping[str, str]], is_own: bool = False
 ) -> tuple[JournalTable, list[str]]:
@@ -21,16 +33,17 @@ def sample_table(
 
     Args:
         fluid: Its name.
-        facts: Each series' `FACTS`, under its number. A lone series has none.
+        facts: Each series' `FACTS`, under its name.
         is_own: Whether the name is the user's own, and so stands for no known compound.
     """
     known = Identifiers(fluid or "") if is_own or not fluid else identifiers(fluid)
-    rows = [_row(number, known, own) for number, own in facts.items()]
+    numbers = series_numbers(facts)
+    rows = [_row(numbers.get(name, ""), known, own) for name, own in facts.items()]
     header = [head for head in rows[0] if head in _ASKED_FOR or any(row[head] for row in rows)]
     gaps = [head for head in _ASKED_FOR if not all(row[head] for row in rows)]
     cells = [[row[head] or TO_FILL_IN * (head in gaps) for head in header] for row in rows]
     caption = f"The sample{'s' * (len(rows) > 1)}" + f" of {escaped(known.name)}" * bool(fluid)
-    note = " ".join(_identity(known, is_own))
+    note = " ".join([*_identity(known, is_own), *series_in_words(facts)])
     table = JournalTable("sample", f"{caption}.", header, {"": cells}, note)
     return table, [f"Fill in table-sample.tex: {', '.join(gaps)}."] if gaps else []
 

@@ -1,5 +1,6 @@
 """Tables of properties: read as people write them, exported, and read back."""
 
+import re
 from dataclasses import replace
 from importlib import resources
 
@@ -118,6 +119,7 @@ def test_the_workbook_has_the_correlations(results, tmp_path):
 
 def test_latex_rounds_by_the_uncertainty_and_keeps_text_as_text(results, tmp_path):
     text = export_scattering(replace(results, fluid="50% \\x"), tmp_path / "a.tex").read_text()
+    text = re.sub(r"\\phantom\{[.0]+\}", "", text)  # these align the decimal points
     assert "$293.22$ & $437.4$ & $6.4$ & $345.66$ & $92.5$ & $1.4$" in text
     assert text.count("SIMULATED DATA") == text.count(r"50\% \textbackslash{}x") == 4
 

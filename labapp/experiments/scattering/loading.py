@@ -21,6 +21,7 @@ from labapp.experiments.sources import Source, as_run
 from labapp.fluids.names import usual_name
 from labapp.options import named
 from labapp.storage.run import Run
+from labapp.storage.sample_facts import facts_of
 from labapp.tables.grid import read_grid
 from labapp.tables.numbers import is_number
 from labapp.tables.thermoml import is_xml
@@ -88,14 +89,17 @@ class SortedSources:
             curves=tuple(curve for part in parts for curve in part.curves),
             warnings=(*self.warnings, *(warning for part in parts for warning in part.warnings)),
             provenance=provenance,
+            samples={name: facts for part in parts for name, facts in part.samples.items()},
         )
 
-    def _keep(self, part: ScatteringRecord, path: Path) -> None:
+    def _keep(
+        self, part: ScatteringRecord, path: Path, facts: Mapping[str, str] | None = None
+    ) -> None:
         """Its values are a series that is named after the file, unless they name their own."""
         taken = any(path.name in earlier.series for earlier in self.parts)
         name = str(path) if taken else path.name
         values = tuple(replace(state, series=state.series or name) for state in part.values)
-        self.parts.append(replace(part, values=values))
+        self.parts.append(replace(part, values=values, samples={name: facts or {}}))
 
     def _add_folder(self, folder: Path) -> None:
         try:
@@ -140,7 +144,8 @@ class SortedSources:
         _one_fluid([options.get("fluid"), self.options.get("fluid")])
         results = evaluate_observations(self._new(observations), **options | self.options)
         simulated = results.simulated or run.simulated
-        self._keep(replace(results, sources=(run.path.name,), simulated=simulated), run.path)
+        part = replace(results, sources=(run.path.name,), simulated=simulated)
+        self._keep(part, run.path, facts_of(run.attributes))
         if not run.is_measured:
             self.warnings.append(f"{run.path.name} is not complete: it is {run.status}.")
         if run.damage:

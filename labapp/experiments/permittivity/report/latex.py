@@ -20,6 +20,7 @@ from labapp.publish.columns import Column
 from labapp.publish.digits import rounded
 from labapp.publish.latex import escaped, prose
 from labapp.publish.latex_table import TO_FILL_IN, JournalTable, standalone
+from labapp.publish.sample_table import series_in_words, series_numbers
 from labapp.storage.sample_facts import fact_sentences
 
 _ISOTHERM_WIDTH = 0.3  # K
@@ -43,12 +44,6 @@ def as_latex(data: Dataset, analysis: AnalysisRecord | None) -> str:
     if analysis and (molecule := molecule_table(analysis)):
         tables.append(JournalTable.of("molecule", molecule))
     return standalone(tables, data.simulated)
-
-
-def series_numbers(data: Dataset) -> dict[str, str]:
-    """The number by which the tables know each series. Empty if there is only one."""
-    names = dict.fromkeys(data.series)
-    return {name: str(n) for n, name in enumerate(names, 1)} if len(names) > 1 else {}
 
 
 def unstated_conditions(data: Dataset) -> list[str]:
@@ -100,13 +95,8 @@ def _columns(data: Dataset, analysis: AnalysisRecord | None) -> dict[str, Column
 
 
 def _series_column(data: Dataset, points: Sequence[int]) -> dict[str, list[str]]:
-    numbers = series_numbers(data)
+    numbers = series_numbers(data.series)
     return {"Series": [numbers[data.series[point]] for point in points]} if numbers else {}
-
-
-def _series_in_words(data: Dataset) -> list[str]:
-    names = [f"{number}, {escaped(name)}" for name, number in series_numbers(data).items()]
-    return [f"Series: {'; '.join(names)}."] if names else []
 
 
 def _isotherms(data: Dataset, nominal: Column | None) -> dict[str, list[int]]:
@@ -178,7 +168,7 @@ def _footnote(
         yield f"Densities are calculated: {escaped(model.rstrip('.'))}."
     elif "rho_kg_m3" in names:
         yield "Densities are those of the source."
-    yield from _series_in_words(data)
+    yield from series_in_words(data.series)
     losses = find_losses(data.spectra)
     if losses and losses.points and not any(row.resolved for row in losses.points):
         yield prose(next(loss_in_brief(losses)))
@@ -216,7 +206,7 @@ def _loss_table(
     by_column = zip(*map(loss_cells, rows), strict=True)
     cells |= {head: list(own) for head, own in zip(LOSS_HEADER[:-1], by_column, strict=False)}
     cells |= _series_column(data, points)
-    sentences = [prose(note), *_state_uncertainties(data), *_series_in_words(data)]
+    sentences = [prose(note), *_state_uncertainties(data), *series_in_words(data.series)]
     if flagged := [n for n, point in enumerate(points) if data.flags and data.flags[point]]:
         sentences.append("$^*$Flagged, and not to be taken as good.")
     for n in flagged:

@@ -7,7 +7,6 @@ from labapp.experiments.permittivity.report.gas import molecule_table
 from labapp.experiments.permittivity.report.latex import (
     data_table,
     loss_tables,
-    series_numbers,
     unstated_conditions,
 )
 from labapp.publish.document import Document
@@ -18,8 +17,7 @@ from labapp.publish.sample_table import sample_table
 
 def manuscript_of(analysis: AnalysisRecord, document: Document) -> Manuscript:
     data = replace(analysis.data, fluid=analysis.fluid)
-    numbers = series_numbers(data) or {data.series[0]: ""}
-    facts = {n: data.series_facts.get(name, data.sample_facts) for name, n in numbers.items()}
+    facts = {name: data.series_facts.get(name, data.sample_facts) for name in data.series}
     samples, to_do = sample_table(data.fluid, facts, is_own=bool(data.own_fluid))
     tables = [samples, data_table(data, analysis, gaps=True), *loss_tables(data)]
     if molecule := molecule_table(analysis):

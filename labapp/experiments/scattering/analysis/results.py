@@ -63,6 +63,7 @@ class ScatteringRecord:
     curves: tuple[AngleResult, ...] = ()  # all of them, the refused ones too
     warnings: tuple[str, ...] = ()
     provenance: Mapping[str, str] = field(default_factory=dict)  # a heading and its text
+    samples: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # facts, by series
     critical_temperature: float | None = None  # the user's, for the fit of the surface tension
     compared: tuple["ScatteringRecord", ...] = ()  # other authors' files, which enter no fit
 
