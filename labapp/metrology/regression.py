@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from labapp.metrology.estimate import Array
 
 _WORST_CONDITION = 1e9
+_LEAST_INFORMATION = 1e-9  # the share that must be left when a group is taken out
 _DISTINCT = 1.0  # K between temperatures that count as two
 
 
@@ -40,6 +42,32 @@ def least_squares(terms: Sequence[Array], y: Array) -> Solution:
     residuals = y - design @ coefficients
     variance = residuals @ residuals / (len(y) - len(terms))
     return Solution(coefficients, variance * inverse @ inverse.T, residuals, (left**2).sum(axis=1))
+
+
+def jackknife_variance(terms: Sequence[Array], y: Array, groups: NDArray[np.intp]) -> Array:
+    """Of each coefficient: (n − 1)/n Σ (cᵢ − c̄)², where cᵢ is fitted without the i-th of n groups.
+
+    Unlike the regression's, it holds when a group's points err together. Groups count from zero.
+    """
+    design = np.column_stack(terms)
+    scale = np.linalg.norm(design, axis=0)
+    basis, triangle = np.linalg.qr(design / scale)
+    residuals = y - basis @ (basis.T @ y)
+    count, size = int(groups.max()) + 1, len(terms)
+    # Each group is taken out of the normal equations, which spares fitting n times.
+    remaining, pull = np.tile(np.eye(size), (count, 1, 1)), np.zeros((count, size, 1))
+    np.subtract.at(remaining, groups, basis[:, :, None] * basis[:, None, :])
+    np.add.at(pull, groups, (basis * residuals[:, None])[:, :, None])
+    if np.linalg.eigvalsh(remaining).min() < _LEAST_INFORMATION:
+        raise NotAllowed("a coefficient rests on one group of points alone")
+    shifts = np.linalg.solve(triangle, np.linalg.solve(remaining, pull)[:, :, 0].T)
+    return np.asarray((count - 1) * shifts.var(axis=1) / scale**2)
+
+
+def slope_weights(x: Array) -> Array:
+    """The slope of the least-squares line through (x, y) is Σ weight · y."""
+    centred = x - x.mean()
+    return np.asarray(centred / (centred @ centred))
 
 
 def temperature_count(T: Array) -> int:

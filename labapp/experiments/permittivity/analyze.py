@@ -243,9 +243,7 @@ def analyze(
     if gas:
         density = gas.joined_with(density)
     errors = common_errors(states, density.source if density else None, density_uncertainty)
-    vedam = of_liquid(
-        "vedam", fit_vedam, states, isotherms, adjusted, fits, saturated, errors.total_epsilon
-    )
+    vedam = of_liquid("vedam", fit_vedam, states, isotherms, adjusted, fits, saturated, errors)
 
     lines = of_liquid("kirkwood", DipoleLines, states, isotherms, molar_mass, free, errors)
     kirkwood = frohlich = None

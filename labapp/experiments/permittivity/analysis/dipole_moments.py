@@ -6,12 +6,14 @@ from collections.abc import Callable
 import numpy as np
 
 from labapp.experiments.permittivity.analysis.common_errors import CommonErrors
+from labapp.experiments.permittivity.analysis.curvature import find_curvature
+from labapp.experiments.permittivity.analysis.isotherms import isotherm_numbers
 from labapp.experiments.permittivity.analysis.polarization import (
     MOLAR_PER_VOLUME,
     clausius_mossotti,
     moment,
 )
-from labapp.experiments.permittivity.analysis.results import Dipole, Isotherm
+from labapp.experiments.permittivity.analysis.results import Dipole, Half, Isotherm
 from labapp.experiments.permittivity.analysis.states import (
     FluidProperty,
     States,
@@ -25,6 +27,7 @@ from labapp.metrology.regression import (
     NotAllowed,
     isobaric_slope,
     least_squares,
+    slope_weights,
     temperature_count,
 )
 from labapp.options import named
@@ -34,6 +37,7 @@ WEAKLY_POLAR = 3.0  # ε below which induced dipoles outweigh the permanent ones
 ASSUMED_REFRACTION = 0.02  # relative standard uncertainty of a refraction that the user gives
 _INDEX_TEMPERATURE = 293.15
 _LEAST_RANGE = 5.0  # K
+_NEGLIGIBLE_CURVATURE = 0.3  # of the moment's other uncertainties, to which it then adds under 5 %
 
 Function = Callable[[Array, Array], Array]  # of ε and the molar volume
 
@@ -98,12 +102,8 @@ class DipoleLines:
         self._volume = molar_mass / density[use]
         if temperature_count(self._T) < 3 or np.ptp(self._T) < _LEAST_RANGE:
             raise NotAllowed(f"it takes three temperatures or more, over {_LEAST_RANGE:g} K")
-        groups = np.arange(len(use))
-        for isotherm in isotherms:
-            groups[list(isotherm.points)] = isotherm.points[0]
-        self._groups = np.unique(groups[use], return_inverse=True)[1]
-        centred = 1 / self._T - np.mean(1 / self._T)
-        self._weights = centred / (centred @ centred)  # slope = Σ weight · function
+        self._groups = isotherm_numbers(isotherms, use)
+        self._weights = slope_weights(1 / self._T)
         self.weakly_polar = bool(np.median(self._epsilon) < WEAKLY_POLAR)
         self.non_polar = self.weakly_polar and not self._orients()
 
@@ -177,10 +177,15 @@ class DipoleLines:
         changes = {"regression": u_slope, **self._slope_changes(function, slope), **more}
         budget = {name: float(abs(x)) * mu / (2 * slope) for name, x in changes.items() if x}
         u_mu = math.hypot(*budget.values())
-        g = u_g = None
+        curvature = find_curvature(self._T, values, self._groups)
+        u_curvature = curvature.u_slope * mu / (2 * slope)
+        u_overall = math.hypot(u_mu, u_curvature)
+        g = u_g = u_g_overall = None
         if gas := self._gas:
             g = (mu / gas.value) ** 2
-            u_g = 2 * g * math.hypot(u_mu / mu, gas.u / gas.value)
+            u_g, u_g_overall = (
+                2 * g * math.hypot(u / mu, gas.u / gas.value) for u in (u_mu, u_overall)
+            )
         origin = (
             f"gas moment: {gas.source}" if gas else f"no gas moment for g ({named('gas_dipole')})"
         )
@@ -195,6 +200,14 @@ class DipoleLines:
             spread_out(values, self._use),
             slope,
             intercept,
-            u_mu,
-            u_g,
+            u_mu_overall_debye=u_overall,
+            u_g_overall=u_g_overall,
+            u_curvature_debye=u_curvature,
+            curved=curvature.significant and u_curvature > _NEGLIGIBLE_CURVATURE * u_mu,
+            halves=tuple(self._half(*half) for half in curvature.halves),
         )
+
+    def _half(self, T: Array, slope: float) -> Half:
+        mu = moment(slope) if slope > 0 else None
+        g = (mu / self._gas.value) ** 2 if mu and self._gas else None
+        return Half(float(T.min()), float(T.max()), mu, g)

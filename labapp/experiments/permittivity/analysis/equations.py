@@ -2,21 +2,26 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from contextlib import suppress
 
 import numpy as np
 
 from labapp.experiments.permittivity.analysis.agreement import agreement
 from labapp.experiments.permittivity.analysis.common_errors import closure_errors
+from labapp.experiments.permittivity.analysis.isotherms import find_isotherms, isotherm_numbers
 from labapp.experiments.permittivity.analysis.results import EquationFit
 from labapp.experiments.permittivity.analysis.states import Mask, States, spread_out
 from labapp.metrology.estimate import Array, Estimate
 from labapp.metrology.regression import (
     NotAllowed,
-    Solution,
+    jackknife_variance,
     least_squares,
     temperature_count,
 )
+
+_FEWEST_ISOTHERMS = 3  # two must be left, to fix the terms in T
+_ENOUGH_ISOTHERMS = 6  # fewer give so poor a variance that it is widened
+_WITHIN_TWO_SIGMA = 0.97725  # one-sided
 
 
 def density_terms(T: Array, density: Array) -> dict[str, Array]:
@@ -65,14 +70,12 @@ def fit_baron_buep(states: States) -> EquationFit:
     if with_pressure:
         use &= np.isfinite(states.p)
     _require_temperatures(states.data.T[use])
-    fluidity, epsilon = 1e-3 / viscosity[use], states.data.epsilon[use]
+    fluidity = 1e-3 / viscosity[use]
     terms = {"C0": fluidity, "C1": fluidity * states.p[use] / 1e6, "D": np.ones_like(fluidity)}
     if not with_pressure:
         del terms["C1"]
-    solution = _solve(terms, np.reciprocal, states, use)
-    residuals = epsilon - 1 / (1 / epsilon - solution.residuals)
     equation = "1/ε = (C₀ + C₁p)/η + D" if with_pressure else "1/ε = C₀/η + D"
-    return _described(equation, terms, solution, residuals, states, use)
+    return _fit(equation, terms, states, use, np.reciprocal)
 
 
 def _density_terms(states: States) -> tuple[Mask, dict[str, Array]]:
@@ -92,42 +95,56 @@ def _require_compression(states: States) -> None:
         raise NotAllowed("it takes more than one pressure at a temperature")
 
 
-def _fit(equation: str, terms: Mapping[str, Array], states: States, use: Mask) -> EquationFit:
-    solution = _solve(terms, np.asarray, states, use)
-    return _described(equation, terms, solution, solution.residuals, states, use)
-
-
-def _solve(
-    terms: Mapping[str, Array], of_epsilon: Callable[[Array], Array], states: States, use: Mask
-) -> Solution:
-    """The covariance is the regression's, and what a run's closure may do to the coefficients."""
-    columns, epsilon = list(terms.values()), states.data.epsilon[use]
-    solution = least_squares(columns, of_epsilon(epsilon))
-    shifts = (
-        least_squares(columns, of_epsilon(epsilon + error[use])).coefficients
-        - solution.coefficients
-        for error in closure_errors(states.data).values()
-    )
-    return replace(solution, covariance=solution.covariance + sum(np.outer(s, s) for s in shifts))
-
-
-def _described(
+def _fit(
     equation: str,
     terms: Mapping[str, Array],
-    solution: Solution,
-    residuals: Array,
     states: States,
     use: Mask,
+    of_epsilon: Callable[[Array], Array] = np.asarray,
 ) -> EquationFit:
-    epsilon = states.data.epsilon[use]
+    """`of_epsilon` gives what is fitted, ε or 1/ε, and is its own inverse.
+
+    The covariance is the regression's, and what a run's closure may do to the coefficients.
+    """
+    columns, epsilon = list(terms.values()), states.data.epsilon[use]
+    y = of_epsilon(epsilon)
+    solution = least_squares(columns, y)
+    closure = np.zeros_like(solution.covariance)
+    for error in closure_errors(states.data).values():
+        moved = least_squares(columns, of_epsilon(epsilon + error[use]))
+        shift = moved.coefficients - solution.coefficients
+        closure += np.outer(shift, shift)
+    covariance = solution.covariance + closure
+    u = np.sqrt(np.diag(covariance))
+
+    u_by_isotherm = None
+    with suppress(NotAllowed):
+        wider = np.sqrt(_variance_by_isotherm(columns, y, states, use) + np.diag(closure))
+        u_by_isotherm = dict(zip(terms, np.maximum(wider, u).tolist(), strict=True))
+
+    residuals = epsilon - of_epsilon(y - solution.residuals)
     freedom = len(epsilon) - len(terms)
-    estimates = zip(terms, solution.coefficients, np.diag(solution.covariance), strict=True)
+    estimates = map(Estimate, solution.coefficients.tolist(), u.tolist())
     return EquationFit(
         equation,
-        {name: Estimate(float(value), math.sqrt(variance)) for name, value, variance in estimates},
-        solution.covariance,
+        dict(zip(terms, estimates, strict=True)),
+        covariance,
         spread_out(residuals, use),
         std_dev=math.sqrt(np.sum(residuals**2) / freedom),
         std_dev_percent=100 * math.sqrt(np.sum((residuals / epsilon) ** 2) / freedom),
-        agreement=agreement(states.data, spread_out(residuals, use)),
+        agreement=agreement(states, spread_out(residuals, use)),
+        u_by_isotherm=u_by_isotherm,
     )
+
+
+def _variance_by_isotherm(columns: list[Array], y: Array, states: States, use: Mask) -> Array:
+    """From leaving out one isotherm at a time. With few, u is widened by Student's t/2."""
+    from scipy.special import stdtrit
+
+    if temperature_count(states.data.T[use]) < _FEWEST_ISOTHERMS:
+        raise NotAllowed("it takes three isotherms or more")
+    numbers = isotherm_numbers(find_isotherms(states, states.liquid), use)
+    variance, count = jackknife_variance(columns, y, numbers), int(numbers.max()) + 1
+    if count < _ENOUGH_ISOTHERMS:
+        variance *= (stdtrit(count - 1, _WITHIN_TWO_SIGMA) / 2) ** 2
+    return variance

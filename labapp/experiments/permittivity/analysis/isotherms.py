@@ -1,6 +1,7 @@
 """Sorts the points into isotherms, and moves each to its isotherm's temperature."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from labapp.experiments.permittivity.analysis.results import Adjusted, Isotherm
 from labapp.experiments.permittivity.analysis.states import Mask, States
@@ -29,6 +30,14 @@ def find_isotherms(states: States, phase: Mask) -> tuple[Isotherm, ...]:
         exact = middle if np.ptp(T[group]) == 0 else round(middle, 2)
         isotherms.append(Isotherm(exact, tuple(rising.tolist())))
     return tuple(isotherms)
+
+
+def isotherm_numbers(isotherms: tuple[Isotherm, ...], use: Mask) -> NDArray[np.intp]:
+    """Numbers the points in use from zero, by isotherm. A point on none has a number of its own."""
+    first = np.arange(len(use))
+    for isotherm in isotherms:
+        first[list(isotherm.points)] = isotherm.points[0]
+    return np.unique(first[use], return_inverse=True)[1]
 
 
 def adjust(states: States, isotherms: tuple[Isotherm, ...]) -> Adjusted:

@@ -90,8 +90,22 @@ class Vedam:
     u_A: float
     u_B: float
     u_A_prime: float
+    u_A_without_density: float  # with ρ and ρ₀ taken as exact, as the papers take them
+    u_B_without_density: float
+    u_A_prime_without_density: float
+    u_compressibility: float  # relative; the isotherms share much of it
     sigma: Array  # Σ and Δ of this isotherm's points
     delta: Array
+
+
+@dataclass(frozen=True)
+class Half:
+    """What the colder or the warmer half of the temperatures gives alone."""
+
+    T_min: float
+    T_max: float
+    mu_debye: float | None  # None where the function does not rise with 1/T
+    g: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +113,7 @@ class Dipole:
     """A dipole moment from the line `function` = intercept + slope / T, in m³/mol."""
 
     mu_debye: float
-    u_mu_debye: float
+    u_mu_debye: float  # if the plot is straight, as the papers take it to be
     budget: Mapping[str, float]  # the named parts of u_mu_debye
     g: float | None
     u_g: float | None
@@ -110,6 +124,9 @@ class Dipole:
     intercept: float
     u_mu_overall_debye: float  # the one to quote: u_mu_debye with the plot's curvature
     u_g_overall: float | None
+    u_curvature_debye: float
+    curved: bool | None  # beyond the scatter; None where there are too few temperatures to tell
+    halves: tuple[Half, ...]  # the cold one and the warm one, or none
 
 
 @dataclass(frozen=True, eq=False)

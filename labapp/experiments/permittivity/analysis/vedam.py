@@ -1,22 +1,27 @@
 """Vedam's relation between permittivity and strain, isotherm by isotherm."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from labapp.experiments.permittivity.analysis.common_errors import CommonErrors
+from labapp.experiments.permittivity.analysis.compressibility import u_compressibility
 from labapp.experiments.permittivity.analysis.dataset import Saturation
 from labapp.experiments.permittivity.analysis.equations import by_density_equation
 from labapp.experiments.permittivity.analysis.results import Adjusted, EquationFit, Isotherm, Vedam
 from labapp.experiments.permittivity.analysis.states import States
-from labapp.metrology.estimate import Array
+from labapp.metrology.estimate import Array, Estimate
 from labapp.metrology.regression import NotAllowed, least_squares
 from labapp.options import named
 
 _SAME_TEMPERATURE = 0.006  # K
 _BEYOND_THE_FILE = 0.5  # K
 _LEAST_STRAIN = 1e-4
+_NO_SATURATION = "the data do not extrapolate to a saturated liquid"
 
 
 def eulerian_strain(density: Array, saturated: float) -> Array:
@@ -39,12 +44,9 @@ def fit_vedam(
     adjusted: Adjusted | None,
     fits: Mapping[str, EquationFit],
     saturation: Saturation | None,
-    u_epsilon: Array,
+    errors: CommonErrors,
 ) -> Relations:
-    """Δ = √ε(ρ) − √ε(ρ₀) = AΣ + B, and A′, the slope with B = 0.
-
-    `u_epsilon` is the standard uncertainty that the points have in common.
-    """
+    """Δ = √ε(ρ) − √ε(ρ₀) = AΣ + B, and A′, the slope with B = 0."""
     if not isotherms or not states.compressed:
         raise NotAllowed("it takes isotherms with three pressures or more")
     found = states.require("density")
@@ -52,6 +54,7 @@ def fit_vedam(
     if adjusted is not None and adjusted.density is not None:
         density, epsilon = adjusted.density, adjusted.epsilon
     equation = fits.get("density4") or fits.get("density3")
+    u_scale = errors.total_epsilon / epsilon
 
     rows: list[Vedam] = []
     skipped: dict[str, list[float]] = {}
@@ -61,19 +64,11 @@ def fit_vedam(
         try:
             if len(np.unique(density[use])) < 3 or np.ptp(np.log(density[use])) < _LEAST_STRAIN:
                 raise NotAllowed("it takes three pressures or more, with densities")
-            rho_sat, given = _saturated(states, isotherm.T, states.p[use], density[use], saturation)
-            if given is not None:
-                origin = given, 0.0
-            elif equation:
-                at = np.array([isotherm.T]), np.array([rho_sat])
-                origin = float(by_density_equation(equation, *at)[0]), equation.std_dev
-            else:
-                origin = _extrapolated(density[use], epsilon[use], rho_sat)
-            if not (origin[0] >= 1 and rho_sat > 0):
-                raise NotAllowed("the data do not extrapolate to a saturated liquid")
-            sigma = eulerian_strain(density[points], rho_sat)
-            scale = float(np.mean(u_epsilon[use] / epsilon[use]))
-            rows.append(_row(isotherm.T, rho_sat, origin, sigma, epsilon[points], scale))
+            T, p = isotherm.T, states.p[use]
+            rho_sat, given = _saturated(states, T, p, density[use], saturation, errors.density)
+            origin = partial(_epsilon_sat, given, equation, T, density[use], epsilon[use])
+            shared = float(u_scale[use].mean()), u_compressibility(states, use, errors.density)
+            rows.append(_row(T, density[points], epsilon[points], rho_sat, origin, *shared))
         except NotAllowed as reason:
             skipped.setdefault(str(reason), []).append(isotherm.T)
     if not rows:
@@ -103,20 +98,34 @@ def _source(of_density: str, saturation: Saturation | None, equation: EquationFi
 
 
 def _saturated(
-    states: States, T: float, p: Array, density: Array, saturation: Saturation | None
-) -> tuple[float, float | None]:
-    """ρ₀, and ε(ρ₀) where the user gives it."""
-    if saturation:
-        rho_sat = _looked_up(saturation.T, saturation.density, T)
-        if rho_sat is None:
-            raise NotAllowed(f"{saturation.source} does not cover that temperature")
-        given = saturation.epsilon
-        return rho_sat, None if given is None else _looked_up(saturation.T, given, T)
+    states: States,
+    T: float,
+    p: Array,
+    density: Array,
+    saturation: Saturation | None,
+    u_density: float,
+) -> tuple[Estimate, float | None]:
+    """ρ₀ with its uncertainty against the isotherm's ρ, and ε(ρ₀) where the user gives it."""
+    if not saturation:
+        return _own_saturated_density(states, T, p, density), None
+    rho_sat = _looked_up(saturation.T, saturation.density, T)
+    if rho_sat is None:
+        raise NotAllowed(f"{saturation.source} does not cover that temperature")
+    u = u_density * rho_sat
+    with suppress(NotAllowed):
+        own = _own_saturated_density(states, T, p, density)
+        u = math.hypot(own.u, rho_sat - own.value)
+    given = saturation.epsilon
+    return Estimate(rho_sat, u), None if given is None else _looked_up(saturation.T, given, T)
+
+
+def _own_saturated_density(states: States, T: float, p: Array, density: Array) -> Estimate:
+    """ρ₀ from the source of the isotherm's ρ, so that an error which they share cancels."""
     if states.require("density").source != "table":
         rho_sat = float(states.properties.saturated_density(np.array([T]))[0])
         if math.isnan(rho_sat):
             raise NotAllowed(f"{states.properties.library} has no saturated density there")
-        return rho_sat, None
+        return Estimate(rho_sat, 0.0)
     if states.fluid is None or np.isnan(p).any():
         raise NotAllowed(
             f"ρ₀ takes {named('saturation')}, or pressures and a known {named('fluid')}"
@@ -125,8 +134,31 @@ def _saturated(
     if p.min() - boiling > np.ptp(p):
         raise NotAllowed(f"the pressures lie too far above saturation; give {named('saturation')}")
     # By Murnaghan's equation ρⁿ is straight in p, with n near 10 for any liquid.
-    power, _ = _extrapolated(p, (density / density[0]) ** 10, boiling)
-    return float(density[0] * max(power, 0.0) ** 0.1), None
+    power = _extrapolated(p, (density / density[0]) ** 10, boiling)
+    if not power.value > 0:
+        raise NotAllowed(_NO_SATURATION)
+    rho_sat = float(density[0] * power.value**0.1)
+    return Estimate(rho_sat, 0.1 * rho_sat * power.u / power.value)
+
+
+def _epsilon_sat(
+    given: float | None,
+    equation: EquationFit | None,
+    T: float,
+    density: Array,
+    epsilon: Array,
+    rho_sat: float,
+) -> Estimate:
+    if given is not None:
+        found = Estimate(given, 0.0)
+    elif equation:
+        value = by_density_equation(equation, np.array([T]), np.array([rho_sat]))[0]
+        found = Estimate(float(value), equation.std_dev)
+    else:
+        found = _extrapolated(density, epsilon, rho_sat)
+    if not (found.value >= 1 and rho_sat > 0):
+        raise NotAllowed(_NO_SATURATION)
+    return found
 
 
 def _looked_up(temperatures: Array, values: Array, T: float) -> float | None:
@@ -142,31 +174,56 @@ def _looked_up(temperatures: Array, values: Array, T: float) -> float | None:
     return float(np.polyfit(offsets[nearest], values[nearest], len(nearest) - 1)[-1])
 
 
-def _extrapolated(x: Array, y: Array, to: float) -> tuple[float, float]:
+def _extrapolated(x: Array, y: Array, to: float) -> Estimate:
     degree = 2 if len(np.unique(x)) > 4 else 1
     solution = least_squares([(x - to) ** power for power in range(degree + 1)], y)
-    return float(solution.coefficients[0]), math.sqrt(solution.covariance[0, 0])
+    return Estimate(float(solution.coefficients[0]), math.sqrt(solution.covariance[0, 0]))
 
 
 def _row(
     T: float,
-    rho_sat: float,
-    origin: tuple[float, float],
-    sigma: Array,
+    density: Array,
     epsilon: Array,
+    rho_sat: Estimate,
+    epsilon_at: Callable[[float], Estimate],
     u_scale: float,
+    u_strain: float,
 ) -> Vedam:
-    epsilon_sat, u_epsilon_sat = origin
-    delta = np.sqrt(epsilon) - math.sqrt(epsilon_sat)
-    x, y = sigma[np.isfinite(sigma)], delta[np.isfinite(sigma)]
-    line, through_zero = least_squares([x, np.ones_like(x)], y), least_squares([x], y)
-    (A, B), (A_prime,) = line.coefficients.tolist(), through_zero.coefficients.tolist()
-    u_A, u_B = np.sqrt(np.diag(line.covariance))
-    u_origin = u_epsilon_sat / (2 * math.sqrt(epsilon_sat))
-    u_A_prime = math.hypot(
-        math.sqrt(through_zero.covariance[0, 0]),
-        u_origin * x.sum() / (x @ x),
-        A_prime * u_scale / 2,
+    """`u_scale` and `u_strain` are the relative uncertainties that all ε, and all Σ, share."""
+    use = np.isfinite(density)
+
+    def lines(rho_0: float) -> tuple[Array, Array, Array, Array]:
+        """Σ, Δ, the values of A, B and A′, and the regression's variances of those."""
+        sigma = eulerian_strain(density, rho_0)
+        delta = np.sqrt(epsilon) - math.sqrt(epsilon_at(rho_0).value)
+        x, y = sigma[use], delta[use]
+        line, through_zero = least_squares([x, np.ones_like(x)], y), least_squares([x], y)
+        values = np.append(line.coefficients, through_zero.coefficients)
+        return sigma, delta, values, np.append(np.diag(line.covariance), through_zero.covariance)
+
+    sigma, delta, values, variance = lines(rho_sat.value)
+    epsilon_sat, x = epsilon_at(rho_sat.value), sigma[use]
+    slopes = values * [1, 0, 1]
+    u_origin = epsilon_sat.u / (2 * math.sqrt(epsilon_sat.value))
+    variance += (u_origin * np.array([0, 1, x.sum() / (x @ x)])) ** 2 + (slopes * u_scale / 2) ** 2
+    by_rho_sat = lines(rho_sat.value + rho_sat.u)[2] - values
+    u_A, u_B, u_A_prime = np.sqrt(variance + by_rho_sat**2 + (slopes * u_strain) ** 2).tolist()
+    A, B, A_prime = values.tolist()
+    without_density = np.sqrt(variance).tolist()
+    return Vedam(
+        T,
+        rho_sat.value,
+        epsilon_sat.value,
+        A,
+        B,
+        A_prime,
+        u_A,
+        u_B,
+        u_A_prime,
+        u_A_without_density=without_density[0],
+        u_B_without_density=without_density[1],
+        u_A_prime_without_density=without_density[2],
+        u_compressibility=u_strain,
+        sigma=sigma,
+        delta=delta,
     )
-    u_A, u_B = math.hypot(u_A, A * u_scale / 2), math.hypot(u_B, u_origin)
-    return Vedam(T, rho_sat, epsilon_sat, A, B, A_prime, u_A, u_B, u_A_prime, sigma, delta)

@@ -9,8 +9,8 @@ from labapp.metrology.estimate import Array
 
 Powers = tuple[tuple[int, int], ...]
 
-_MOST_T_POWER = 3
-_MOST_P_POWER = 2
+_USUAL_POWERS = (3, 2)  # the highest, of T and of p
+_HIGHEST_POWERS = (5, 4)
 # Points that scatter about one set value are one level, and can support no curve.
 _SAME_T = 0.5  # K
 _SAME_P = 0.1e6  # Pa
@@ -100,13 +100,14 @@ def _levels(values: Array, same: float) -> Array:
 
 
 def fit_surface(
-    T: Array, p: Array | None, epsilon: Array, u_percent: float = 0.0
+    T: Array, p: Array | None, epsilon: Array, u_percent: float = 0.0, *, flexible: bool = False
 ) -> Surface | None:
     """The surface of the degree that best predicts left-out isotherms; None for too few points.
 
     The expected error is the rms miss at each inner isotherm when the fit is made without it,
     combined with the measurements' own standard uncertainty `u_percent`. Leaving out whole
     isotherms keeps an offset that one isotherm's points share from passing as signal.
+    `flexible` admits higher powers, where there are two isotherms or isobars for each.
     """
     span = Range(_limits(T), None if p is None else _limits(p))
     p = np.zeros_like(T) if p is None else p
@@ -120,8 +121,14 @@ def fit_surface(
         folds = np.arange(len(T)) % 10.0
     logarithm = np.log(epsilon)
     best: Surface | None = None
-    for T_power in range(min(count - 1, 1), min(count - 1, _MOST_T_POWER) + 1):
-        for p_power in range(min(int(isobars.max()), _MOST_P_POWER) + 1):
+    most_T, most_p = (
+        max(min(levels - 1, usual), min(levels // 2, highest) if flexible else 0)
+        for levels, usual, highest in zip(
+            (count, int(isobars.max()) + 1), _USUAL_POWERS, _HIGHEST_POWERS, strict=True
+        )
+    )
+    for T_power in range(min(count - 1, 1), most_T + 1):
+        for p_power in range(most_p + 1):
             powers = tuple((i, j) for i in range(T_power + 1) for j in range(p_power + 1))
             terms = _terms(span, powers, T, p)
             miss = _left_out_miss(terms, logarithm, folds)

@@ -7,9 +7,9 @@ import numpy as np
 
 from labapp.experiments.permittivity.analysis.results import AnalysisRecord
 from labapp.experiments.permittivity.report.comparisons import compared_section, published_section
+from labapp.experiments.permittivity.report.dipoles import dipole_headline, dipoles_section
 from labapp.experiments.permittivity.report.fits import (
     baron_buep_section,
-    dipoles_section,
     equations_section,
     vedam_section,
 )
@@ -24,10 +24,14 @@ from labapp.experiments.permittivity.report.point_tables import (
     points_table,
     ranked_budget,
 )
+from labapp.experiments.permittivity.report.recommended import (
+    recommended_headline,
+    recommended_section,
+)
 from labapp.experiments.permittivity.report.result_names import result_name
 from labapp.experiments.permittivity.report.vacuum import vacuum_section
 from labapp.publish.comparison import comparison_warnings
-from labapp.publish.digits import fixed, typeset
+from labapp.publish.digits import fixed
 from labapp.publish.document import Document, Section, Table, left_out_section
 from labapp.publish.phrases import counted, percent, span
 
@@ -43,6 +47,7 @@ def describe(analysis: AnalysisRecord) -> Document:
         _closure(analysis),
         vacuum_section(data),
         *gas_sections(analysis, plots),
+        recommended_section(analysis, plots),
         equations_section(analysis, plots),
         vedam_section(analysis, plots),
         dipoles_section(analysis, plots),
@@ -85,19 +90,13 @@ def _extent(analysis: AnalysisRecord) -> Iterator[str]:
 
 def _headline(analysis: AnalysisRecord) -> Iterator[tuple[str, str]]:
     data = analysis.data
-    if dipole := analysis.kirkwood:
-        moment = typeset(dipole.mu_debye, dipole.u_mu_debye)
-        yield "Kirkwood moment μ* ± standard uncertainty", f"{moment} D"
-        if dipole.g is not None:
-            yield "Correlation factor g ± standard uncertainty", typeset(dipole.g, dipole.u_g)
+    yield from dipole_headline(analysis)
     yield from gas_headline(analysis)
     yield "Relative permittivity ε", span(data.epsilon, "#.6g" if analysis.gas_points else "#.4g")
     if data.U_epsilon is not None and np.isfinite(data.U_epsilon).any():
         largest = float(np.nanmax(100 * data.U_epsilon / data.epsilon))
         yield "Largest expanded uncertainty of ε, k = 2", percent(largest)
-    if analysis.fits:
-        best = min(fit.std_dev_percent for fit in analysis.fits.values())
-        yield "Standard deviation of the best equation of state", percent(best)
+    yield from recommended_headline(analysis)
     if analysis.published:
         yield "Deviation from published values, rms", percent(analysis.published.rms_percent)
 

@@ -1,33 +1,63 @@
-"""The sections on the liquid's fits: its equations, Vedam, the dipole moments and Báron–Buep."""
+"""The sections on the liquid's fits: the papers' equations, Vedam and Báron–Buep."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from labapp.experiments.permittivity.analysis.results import AnalysisRecord, EquationFit
 from labapp.experiments.permittivity.report.plots import PermittivityPlots
-from labapp.experiments.permittivity.report.point_tables import moment_budget
 from labapp.experiments.permittivity.report.relation_plots import baron_buep_by_isobar
-from labapp.experiments.permittivity.report.result_names import result_name
+from labapp.options import named
 from labapp.publish.coefficient_table import coefficient_table
 from labapp.publish.digits import column, fixed, rounded, typeset
 from labapp.publish.document import Section, Table
-from labapp.publish.phrases import counted, percent
+from labapp.publish.phrases import counted, percent, span
 
 
 def _coefficients(fit: EquationFit) -> Table:
     scatter = f"{rounded(fit.std_dev, fit.std_dev)} in ε ({percent(fit.std_dev_percent)})"
     points = counted(int(np.isfinite(fit.residuals).sum()), "point")
     title = f"{fit.equation}: standard deviation {scatter}, {points}"
-    return coefficient_table(title, fit.coefficients, fit.covariance)
+    table = coefficient_table(title, fit.coefficients, fit.covariance)
+    if fit.u_by_isotherm is None:
+        return table
+    wider = (typeset(c.value, fit.u_by_isotherm[name]) for name, c in fit.coefficients.items())
+    return replace(
+        table,
+        header=(
+            "Term",
+            "Value ± u by isotherm",
+            table.header[2],
+            "Regression's u",
+            *table.header[3:],
+        ),
+        rows=tuple(
+            (row[0], value, row[2], rounded(c.u, c.u), *row[3:])
+            for row, value, c in zip(table.rows, wider, fit.coefficients.values(), strict=True)
+        ),
+    )
+
+
+def _about_uncertainties(fits: list[EquationFit]) -> str:
+    if any(fit.u_by_isotherm for fit in fits):
+        return "Quote the standard uncertainty by isotherm."
+    return (
+        "There are too few isotherms to leave one out. The uncertainties are the regression's, "
+        "and are too small if an isotherm's points share an error."
+    )
 
 
 def equations_section(analysis: AnalysisRecord, plots: PermittivityPlots) -> Section:
+    fits = list(analysis.fits.values())
     return Section(
         "Equations of state",
-        ("T is in K, ρ in kg/m³ and p in MPa.",) if analysis.fits else (),
-        tuple(map(_coefficients, analysis.fits.values())),
+        (f"T is in K, ρ in kg/m³ and p in MPa. {_about_uncertainties(fits)}",) if fits else (),
+        tuple(map(_coefficients, fits)),
         tuple(plots.deviations()),
         method="The coefficients of these least-squares fits are strongly correlated (r), so "
-        "compute with the longer values: rounding each to its own uncertainty would move ε.",
+        "compute with the longer values: rounding each to its own uncertainty would move ε. "
+        "The regression's uncertainty, which the papers give, takes the points as independent. "
+        "That by isotherm, from fitting without each in turn, allows for errors that they share.",
     )
 
 
@@ -43,55 +73,25 @@ def vedam_section(analysis: AnalysisRecord, plots: PermittivityPlots) -> Section
             typeset(row.A, row.u_A),
             typeset(row.B * 1e3, row.u_B * 1e3),
             typeset(row.A_prime, row.u_A_prime),
+            rounded(row.u_A_without_density, row.u_A_without_density),
+            rounded(row.u_A_prime_without_density, row.u_A_prime_without_density),
         )
         for row, density in zip(analysis.vedam, densities, strict=True)
     )
-    header = ("T / K", "ρ₀ / (kg/m³)", "ε(ρ₀)", "A", "10³ B", "A′")
+    header = ("T / K", "ρ₀ / (kg/m³)", "ε(ρ₀)", "A", "10³ B", "A′", "u₀(A)", "u₀(A′)")
+    compressibility = span(np.array([100 * r.u_compressibility for r in analysis.vedam]), ".1f")
+    title = "Δ = AΣ + B on each isotherm, ± standard uncertainty; u₀ takes the densities as exact"
+    note = (
+        f"The uncertainties allow for ρ₀, and for {compressibility} % in the compressibility, "
+        f"which follows from u(ρ) ({named('density_uncertainty')}) or from how far a table's "
+        "differs from the library's. The isotherms share much of it, so it does not average down."
+    )
     return Section(
         "Vedam relation",
-        tables=(Table("Δ = AΣ + B on each isotherm, ± standard uncertainty", header, rows),),
+        tables=(Table(title, header, rows, note),),
         plots=tuple(plots.vedam()),
         method="Δ = √ε(ρ) − √ε(ρ₀) is fitted against the Eulerian strain Σ = ½ [1 − (ρ/ρ₀)^(2/3)], "
         "where ρ₀ is the density of the saturated liquid. A′ is the slope with B = 0.",
-    )
-
-
-def dipoles_section(analysis: AnalysisRecord, plots: PermittivityPlots) -> Section | None:
-    both = {"kirkwood": analysis.kirkwood, "kirkwood_frohlich": analysis.kirkwood_frohlich}
-    found = {key: dipole for key, dipole in both.items() if dipole}
-    if not found:
-        return None
-    rows = tuple(
-        (
-            result_name(key),
-            typeset(dipole.mu_debye, dipole.u_mu_debye),
-            "" if dipole.g is None else typeset(dipole.g, dipole.u_g),
-            "" if dipole.mu_gas_debye is None else f"{dipole.mu_gas_debye:.4g}",
-        )
-        for key, dipole in found.items()
-    )
-    moments = Table(
-        "Apparent dipole moment in the liquid, ± standard uncertainty",
-        ("Theory", "μ / D", "g = (μ/μ₀)²", "μ₀ of the gas / D"),
-        rows,
-        " ".join(f"{result_name(k)}, {d.basis.rstrip('.')}." for k, d in found.items() if d.basis),
-    )
-    method = (
-        "The Kirkwood function (ε − 1)(2ε + 1)/(9ε) · M/ρ is fitted against 1/T, and its slope "
-        "gives μ*. Its intercept is not a polarizability."
-    )
-    if analysis.kirkwood_frohlich:
-        method += (
-            " The Kirkwood–Fröhlich function, (ε − n²)(2ε + n²)/[ε (n² + 2)²] · M/ρ, also allows "
-            "for the refractive index n."
-        )
-    budgets = (moment_budget(result_name(key), d.budget) for key, d in found.items())
-    figures = (plots.dipole(k.replace("_", "-"), result_name(k), d) for k, d in found.items())
-    return Section(
-        "Dipole moment",
-        tables=(moments, *budgets),
-        plots=tuple(plot for figure in figures for plot in figure),
-        method=method,
     )
 
 

@@ -5,9 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from labapp.experiments.permittivity.analysis.results import AnalysisRecord, Dipole, Virial
+from labapp.experiments.permittivity.analysis.common_errors import expanded_uncertainty
+from labapp.experiments.permittivity.analysis.results import (
+    AnalysisRecord,
+    Dipole,
+    Recommended,
+    Virial,
+)
 from labapp.experiments.permittivity.report.relation_plots import vedam_deviations
 from labapp.metrology.estimate import Array
+from labapp.metrology.regression import temperature_count
 from labapp.publish.digits import fixed
 from labapp.publish.document import Plot, Series, ShadeScale
 
@@ -65,6 +72,19 @@ class PermittivityPlots:
             )
             yield from self._plot(f"permittivity-{name}", title, label, "ε", series, caption)
 
+    def recommended(self, equation: Recommended) -> Iterator[Plot]:
+        data, x, label = self._data, self._data.T, _T
+        if temperature_count(x) < 2 and (p := self._pressures()) is not None:
+            x, label = p, _P
+        fitted = data.epsilon - equation.residuals
+        band = _band(x, 100 * expanded_uncertainty(data)[0] / fitted)
+        series = [*self._points(x, 100 * equation.residuals / fitted), band]
+        U = "assumed" if equation.agreement.U_assumed else "points'"
+        caption = f"Measured less calculated. Dashed: the {U} expanded uncertainty of ε, k = 2."
+        name, title = "deviations-recommended", "Deviations from the recommended equation"
+        for plot in self._plot(name, title, label, "Deviation of ε / %", series, caption):
+            yield replace(plot, zero_line=True)
+
     def deviations(self) -> Iterator[Plot]:
         for key, fit in self._analysis.fits.items():
             percent = 100 * fit.residuals / (self._data.epsilon - fit.residuals)
@@ -102,6 +122,15 @@ class PermittivityPlots:
             [line, *self._points(x, y)],
             "The slope of the line gives the dipole moment.",
         )
+        for plot in self._plot(
+            f"{name}-residuals",
+            f"The {theory} function less its straight line",
+            "1000 K / T",
+            "Residual / (cm³/mol)",
+            self._points(x, y - (dipole.intercept + dipole.slope / self._data.T) * 1e6),
+            "An arc shows that the slope, and so the moment, changes with temperature.",
+        ):
+            yield replace(plot, zero_line=True)
 
     def virial(self, virial: Virial) -> Iterator[Plot]:
         rows, series = virial.isotherms, []
@@ -220,6 +249,14 @@ def _temperature_bands(T: Array, points: np.ndarray) -> Iterator[tuple[float, np
         bands = np.digitize(T[points], edges[1:-1])
         for band in np.unique(bands):
             yield float(T[points[bands == band]].mean()), points[bands == band]
+
+
+def _band(x: Array, U: Array) -> Series:
+    """±U along x, as the median over each kelvin or megapascal."""
+    x, U = x[np.isfinite(x + U)], U[np.isfinite(x + U)]
+    steps = (np.round(x) == step for step in np.unique(np.round(x)))
+    along, limit = np.array([(x[at].mean(), np.median(U[at])) for at in steps]).T
+    return Series(np.r_[along, np.nan, along], np.r_[limit, np.nan, -limit], "±U(ε)", "dashed")
 
 
 def _filled(values: Array, otherwise: Array) -> Array:

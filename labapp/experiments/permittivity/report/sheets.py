@@ -1,5 +1,7 @@
 """The sheets of a workbook of permittivities."""
 
+from typing import Any
+
 from labapp.experiments.permittivity.analysis.dataset import Dataset
 from labapp.experiments.permittivity.analysis.results import AnalysisRecord
 from labapp.experiments.permittivity.report.gas import gas_sheets
@@ -28,14 +30,24 @@ def _origin(analysis: AnalysisRecord, count: int) -> list[Column]:
 
 
 def _coefficients(analysis: AnalysisRecord) -> list[Column]:
-    fits = [fit for fit in (*analysis.fits.values(), analysis.baron_buep) if fit]
-    rows = [(fit, name, found) for fit in fits for name, found in fit.coefficients.items()]
-    scatter = [fit.std_dev_percent for fit, _, _ in rows]
+    rows: list[tuple[Any, ...]] = [
+        (fit.equation, name, c.value, c.u, (fit.u_by_isotherm or {}).get(name), fit.std_dev_percent)
+        for fit in (*analysis.fits.values(), analysis.baron_buep)
+        if fit
+        for name, c in fit.coefficients.items()
+    ]
+    if best := analysis.recommended:
+        equation = f"Recommended for {best.surface.range}: {best.equation}"
+        rows += [
+            (equation, *c, None, None, best.std_dev_percent) for c in best.coefficients.items()
+        ]
+    equations, names, values, u, wider, scatter = ([row[n] for row in rows] for n in range(6))
     return [
-        text_column("equation", [fit.equation for fit, _, _ in rows]),
-        text_column("coefficient", [name for _, name, _ in rows]),
-        *estimate_columns("value", [c.value for *_, c in rows], "u", [c.u for *_, c in rows]),
+        text_column("equation", equations),
+        text_column("coefficient", names),
+        *estimate_columns("value", values, "u", u),
         number_column("standard deviation of the fit / %", scatter, scatter),
+        number_column("u by isotherm", wider, wider),
         *_origin(analysis, len(rows)),
     ]
 
@@ -58,12 +70,15 @@ def _vedam(analysis: AnalysisRecord) -> list[Column]:
 def _dipoles(analysis: AnalysisRecord) -> list[Column]:
     theories = {"Kirkwood": analysis.kirkwood, "Kirkwood–Fröhlich": analysis.kirkwood_frohlich}
     rows = [dipole for dipole in theories.values() if dipole]
+    u_mu, u_g = [d.u_mu_overall_debye for d in rows], [d.u_g_overall for d in rows]
     return [
         text_column("theory", [name for name, dipole in theories.items() if dipole]),
         *estimate_columns(
             "μ / D", [d.mu_debye for d in rows], "u(μ) / D", [d.u_mu_debye for d in rows]
         ),
         *estimate_columns("g", [d.g for d in rows], "u(g)", [d.u_g for d in rows]),
+        number_column("u(μ) with curvature / D", u_mu, u_mu),
+        number_column("u(g) with curvature", u_g, u_g),
         number_column("μ of the gas / D", [d.mu_gas_debye for d in rows]),
         text_column("basis", [d.basis for d in rows]),
         *_origin(analysis, len(rows)),
