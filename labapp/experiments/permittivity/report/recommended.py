@@ -29,7 +29,7 @@ def recommended_headline(analysis: AnalysisRecord) -> Iterator[tuple[str, str]]:
 def recommended_section(analysis: AnalysisRecord, plots: PermittivityPlots) -> Section | None:
     if (equation := analysis.recommended) is None:
         return None
-    region = f"It holds for the liquid at {equation.surface.range}, and not beyond."
+    region = f"It rests on the liquid at {equation.surface.range}; do not extrapolate it."
     if equation.surface.range.p is None:
         region += " The data have no pressures, so it has no terms in p."
     return Section(
