@@ -122,13 +122,20 @@ class PermittivityPlots:
             [line, *self._points(x, y)],
             "The slope of the line gives the dipole moment.",
         )
+        residuals = y - (dipole.intercept + dipole.slope / self._data.T) * 1e6
+        shown = (points[np.isfinite(y[points])] for _, points in self._isotherms)
+        means = np.reshape(
+            [(x[at].mean(), residuals[at].mean()) for at in shown if len(at)], (-1, 2)
+        )
         for plot in self._plot(
             f"{name}-residuals",
             f"The {theory} function less its straight line",
             "1000 K / T",
             "Residual / (cm³/mol)",
-            self._points(x, y - (dipole.intercept + dipole.slope / self._data.T) * 1e6),
-            "An arc shows that the slope, and so the moment, changes with temperature.",
+            [Series(means[:, 0], means[:, 1], style="line"), *self._points(x, residuals)],
+            "The line joins the isotherms' means; the spread about it comes with the pressure. "
+            * bool(len(means))
+            + "An arc shows that the moment changes with temperature.",
         ):
             yield replace(plot, zero_line=True)
 
