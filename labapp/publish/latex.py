@@ -156,7 +156,7 @@ def _marked(words: list[str]) -> Iterator[tuple[bool, str]]:
     for before, word, after in zip(["", *words], words, [*words[1:], ""], strict=False):
         body = word.rstrip(",;:.")
         is_math = bool(body) and len(body) <= 2 * LONGEST_WORD and formula(body) is not None
-        if _NOT_IN_FORMULAS.search(body):
+        if word == "/" or _NOT_IN_FORMULAS.search(body):
             is_math = False
         elif word in ("a", "A", "I") and re.match(r"[a-z]{2}|\d", after):
             is_math = after in ("and", "is", "of", "against") and word != "I"

@@ -180,6 +180,18 @@ def _panels(table: JournalTable, columns: Sequence[_Column], most: int) -> Itera
     yield panel
 
 
+def _evened(
+    table: JournalTable, columns: Sequence[_Column], panels: list[list[str]]
+) -> list[list[str]]:
+    """Two panels, as near in length as whole blocks allow."""
+    longest_block = max(map(len, table.blocks.values())) if len(table.blocks) > 1 else 0
+    for most in range(len(panels[0]), longest_block, -1):
+        if len(shorter := list(_panels(table, columns, most))) > len(panels):
+            break
+        panels = shorter
+    return panels
+
+
 def _tabular(panels: Sequence[Sequence[str]], columns: Sequence[_Column], header: Row) -> list[str]:
     heads = [_head(head, column) for head, column in zip(header, columns, strict=True)]
     depth = max(map(len, heads))
@@ -206,6 +218,8 @@ def floats(table: JournalTable, simulated: bool) -> str:
     most = min(max(_PAGE_LINES - 10 - text_lines, _FEWEST_ROWS), _MOST_ROWS)
     panels = list(_panels(table, columns, most))
     across = 2 if 2 * _total_width(columns) <= 1.15 * _PAGE_WIDTH and not table.totals else 1
+    if across == len(panels) == 2 and not table.abreast:
+        panels = _evened(table, columns, panels)
     roomy = min(across, len(panels)) * _total_width(columns) < 0.8 * _PAGE_WIDTH
     mark = SIMULATED_MARK if simulated else ""
     lines = []

@@ -17,6 +17,7 @@ from labapp.storage.files import PATIENCE, check_new_file, retry_while_held
 
 _MOST_NAMED_CHARACTERS = 8
 _LONGEST_NAME = 40
+_SPELT = str.maketrans({"–": "-", "ε": "epsilon", "μ": "mu"})
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ def write_manuscript(manuscript: Manuscript, folder: Path) -> list[str]:
 
 def _unused(title: str, taken: set[str]) -> str:
     """A name that any file system and LaTeX take, which is then added to those `taken`."""
-    plain = unicodedata.normalize("NFKD", title.replace("–", "-")).encode("ascii", "ignore")
+    plain = unicodedata.normalize("NFKD", title.translate(_SPELT)).encode("ascii", "ignore")
     stem = "-".join(re.findall("[a-z0-9]+", plain.decode().lower()))[:_LONGEST_NAME] or "results"
     name, number = stem, 1
     while name in taken:

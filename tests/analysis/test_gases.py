@@ -180,7 +180,7 @@ def test_a_table_of_a_gas_reaches_every_output(tmp_path, command):
     result = analyze(path, fluid="R134a")
     assert {"virial", "virial-temperature"} <= {plot.name for plot in result.document().plots}
     assert result.sheets()["virial"][1].values[0] == approx(99.128, abs=0.01)
-    assert "Dipole moment of the gas & $2.0" in result.latex()
+    assert "Dipole moment of the gas, in D & $2.0" in result.latex()
     labapp.export(result, tmp_path / "gas.xlsx")
     labapp.export(analyze(together(liquid_r134a(), data)), tmp_path / "both.xml")
     assert analyze(tmp_path / "both.xml").virial.mu_debye == approx(2.058, abs=2e-3)

@@ -17,9 +17,7 @@ from labapp.publish.latex import escaped, prose, unit
 from labapp.publish.latex_table import JournalTable, floats
 
 AWKWARD = r"""[50%] *_&\input{x} $^~# "a" -- `?` <|> Wałęsa 供应商 🙂 x²²₁₁ µ"""
-needs_pdflatex = pytest.mark.skipif(
-    not shutil.which("pdflatex"), reason="pdflatex is not installed"
-)
+needs_pdflatex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="no pdflatex")
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -138,7 +136,7 @@ def test_any_text_compiles_and_fits_the_page(tmp_path):
         ("T is in K, c in m/s", "$T$ is in K, $c$ in m/s"),
         ("μ* ± u is −2.5e-09 D", r"$\mu^{*} \pm u$ is $-2.5\times 10^{-9}$~D"),
         ("A term of R32 in a.csv", "A term of R32 in a.csv"),
-        ("√ε(ρ₀), 0.7 Tc", r"$\sqrt{\varepsilon(\rho_{0})}$, $0.7\,T_\mathrm{c}$"),
+        ("√ε(ρ₀), 0.7 Tc", r"$\sqrt{\varepsilon(\rho_{0})}$, $0.7 T_\mathrm{c}$"),
         ("0.1 in ε (0.05 %)", r"0.1 in $\varepsilon$ (0.05~\%)"),
     ],
 )
@@ -173,7 +171,9 @@ def test_nothing_is_overwritten_and_a_failure_leaves_nothing(analysis, tmp_path,
     assert not list(tmp_path.iterdir())
 
 
-def test_the_command_writes_a_runs_budget_and_vacuum(short_run, command, tmp_path):
+def test_the_command_writes_a_runs_budget(short_run, command, tmp_path):
     done = command("analyze", short_run.path, "--paper", tmp_path / "a")
     assert "Warning: Fill in table-sample.tex" in done.stderr
-    assert "stray capacitance" in (tmp_path / "a" / "table-uncertainty.tex").read_text("utf-8")
+    assert "stray capacitance" in (tmp_path / "a" / "table-uncertainty-of-epsilon.tex").read_text(
+        "utf-8"
+    )

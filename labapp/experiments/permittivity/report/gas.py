@@ -44,9 +44,10 @@ def gas_headline(analysis: AnalysisRecord) -> Iterator[tuple[str, str]]:
 
 
 def molecule_table(analysis: AnalysisRecord) -> Table | None:
-    rows = tuple((name, typeset(x.value, x.u), unit) for name, x, unit in _molecule(analysis))
+    found = _molecule(analysis)
+    rows = tuple((f"{name}, in {unit}", typeset(x.value, x.u)) for name, x, unit in found)
     title = "Properties of the molecule, ± standard uncertainty"
-    return Table(title, ("Quantity", "Value", "Unit"), rows) if rows else None
+    return Table(title, ("Quantity", "Value"), rows) if rows else None
 
 
 def virial_table(virial: Virial) -> Table:
@@ -57,7 +58,7 @@ def virial_table(virial: Virial) -> Table:
         columns[f"{name} / ({_COEFFICIENTS[name][0]})"] = cells
     rows = tuple(zip(*columns.values(), strict=True))
     title = f"Dielectric virial coefficients of {_SERIES} on each isotherm, ± standard uncertainty"
-    return Table(title, tuple(columns), rows)
+    return Table(title, tuple(columns), rows, "ρ is the molar density.")
 
 
 def gas_sections(analysis: AnalysisRecord, plots: PermittivityPlots) -> Iterator[Section]:
@@ -67,7 +68,7 @@ def gas_sections(analysis: AnalysisRecord, plots: PermittivityPlots) -> Iterator
             "Dielectric virial coefficients",
             tables=(table, moment_budget("gas's", virial.budget)) if virial.budget else (table,),
             plots=tuple(plots.virial(virial)),
-            method="ρ is the molar density. A = (N_A/3) [4πα + μ²/(3ε₀kT)], so its slope against "
+            method="A = (N_A/3) [4πα + μ²/(3ε₀kT)], so its slope against "
             "1/T gives the dipole moment μ, and its intercept the polarizability volume α. Errors "
             "that the points share, such as those of p, C₀ and the density, do not average down.",
         )

@@ -16,6 +16,7 @@ from labapp.experiments.permittivity.report.point_columns import (
     point_columns,
     weak_terms_in_words,
 )
+from labapp.metrology.estimate import Array
 from labapp.publish.columns import Column
 from labapp.publish.digits import rounded
 from labapp.publish.latex import escaped, prose
@@ -87,11 +88,16 @@ def _columns(data: Dataset, analysis: AnalysisRecord | None) -> dict[str, Column
         return available
     if library := available.get(f"{analysis.density_source}_rho_kg_m3"):
         available["rho_kg_m3"] = library
-    density, adjusted = available.get("rho_kg_m3"), analysis.adjusted
-    if density and "epsilon_Tn" in available and adjusted and adjusted.density is not None:
-        to_the_same_place = 10.0 ** (1 - np.array(density.places()))
-        available["rho_Tn"] = replace(density, values=adjusted.density, u=to_the_same_place)
+    if moved := available.get("epsilon_Tn"):
+        available["epsilon_Tn"] = _printed_like(available["epsilon"], moved.values)
+        density, adjusted = available.get("rho_kg_m3"), analysis.adjusted
+        if density and adjusted and adjusted.density is not None:
+            available["rho_Tn"] = _printed_like(density, adjusted.density)
     return available
+
+
+def _printed_like(column: Column, values: Array | Sequence[str]) -> Column:
+    return replace(column, values=values, u=10.0 ** (1 - np.array(column.places())))
 
 
 def _series_column(data: Dataset, points: Sequence[int]) -> dict[str, list[str]]:
