@@ -36,8 +36,8 @@ from labapp.experiments.permittivity.analysis.results import (
     AnalysisRecord,
     Dipole,
     Finding,
-    SeriesSummary,
 )
+from labapp.experiments.permittivity.analysis.series import SeriesCheck
 from labapp.experiments.permittivity.analysis.states import States, indices
 from labapp.experiments.permittivity.analysis.vedam import fit_vedam
 from labapp.experiments.permittivity.analysis.virial import fit_virial
@@ -220,7 +220,8 @@ def analyze(
 
     known = identify(sources, fluid, data, molar_mass, warnings)
     molar_mass = molar_mass or (known.molar_mass if known else None) or None
-    states = States(data, known, _LIBRARIES[properties.casefold()], measured)
+    check = SeriesCheck(States(data, known, _LIBRARIES[properties.casefold()], measured))
+    states, data = check.states, check.states.data
     free = molecule.known_moment(known, gas_dipole, gas_dipole_uncertainty)
 
     gas = series = None
@@ -262,19 +263,15 @@ def analyze(
         left_out["kirkwood_frohlich"] = left_out["kirkwood"]
     baron_buep = of_liquid("baron_buep", equations.fit_baron_buep, states)
 
-    outliers = data_check.find_gas_outliers(gas) if gas else []
-    offset = []
-    if states.liquid.any():
-        outliers += data_check.find_outliers(states, isotherms, adjusted)
-        offset = data_check.find_offset_isotherms(states, isotherms, outliers)
+    outliers, offset = data_check.find_strays(check.levelled, molar_mass)
     recommended = of_liquid("recommended", fit_recommended, states, outliers)
     comparison = of_liquid("published", data_check.compare_with_published, states)
     published, off_published = comparison or (None, [])
     polarised = (Finding(*finding) for finding in polarisation(data.spectra))
-    found = (*states.not_liquid, *outliers, *offset, *off_published, *polarised)
+    found = (*states.not_liquid, *check.with_outliers(outliers), *offset, *off_published, *polarised)
 
     eta = states.optional("viscosity") if baron_buep or data.viscosity is not None else None
-    warnings += [finding.message for finding in found] + states.warnings
+    warnings += [finding.message for finding in found] + check.notes + states.warnings
     warnings += vedam.warnings if vedam else ()
     if kirkwood and lines and lines.weakly_polar:
         warnings.append(
@@ -308,11 +305,9 @@ def analyze(
         published=published,
         comparisons=compare_with(compare or (), states, found, recommended, reading),
         loss=find_losses(data.spectra),
-        series=tuple(
-            SeriesSummary(s, data.series.count(s), 0.0) for s in dict.fromkeys(data.series)
-        ),
-        series_differences=(),
-        repeated_states=(),
+        series=check.summaries(),
+        series_differences=tuple(check.differences),
+        repeated_states=tuple(check.repeats),
         excluded=exclusions_of(data),
         findings=(*data_check.doubts_of_runs(data), *found),
         left_out=left_out,

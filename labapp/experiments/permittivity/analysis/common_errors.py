@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from labapp.experiments.permittivity.analysis.dataset import Dataset
+from labapp.experiments.permittivity.analysis.disagreement import disagreement_errors, narrowed
 from labapp.experiments.permittivity.analysis.states import Mask, States
 from labapp.metrology.estimate import Array
 from labapp.metrology.influences import ROOM_TEMPERATURE
@@ -50,7 +51,12 @@ def expanded_uncertainty(data: Dataset) -> tuple[Array, Mask]:
     return np.where(unstated, ASSUMED_EPSILON * data.epsilon, stated), unstated
 
 
-def closure_errors(data: Dataset) -> dict[str, Array]:
+def observed_errors(data: Dataset) -> dict[str, Array]:
+    """What closures, series and repeats have shown, which counts in a fit's coefficients too."""
+    return _closure_errors(data) | disagreement_errors(data)
+
+
+def _closure_errors(data: Dataset) -> dict[str, Array]:
     """The two ways in which what a closure shows may move ε, each by one standard uncertainty.
 
     The closure does not say when the change came. It may have moved all points alike, or have
@@ -76,12 +82,12 @@ def common_errors(states: States, source: str | None, density: float | None) -> 
             if term == "u_gradient":  # heat leaks in below the room's temperature, and out above
                 epsilon[cause] *= np.where(data.T < ROOM_TEMPERATURE, 1, -1)
     if not itemised.all():
-        stated, unstated = expanded_uncertainty(data)
+        stated, unstated = expanded_uncertainty(narrowed(data))
         if unstated[~itemised].any():
             assumed.append(f"U(ε) = {100 * ASSUMED_EPSILON:g} % ({named('uncertainty')})")
         epsilon["permittivity"] = np.where(itemised, 0.0, stated / 2)
 
-    epsilon |= closure_errors(data)
+    epsilon |= observed_errors(data)
 
     if density is None and source not in (None, "table"):
         density = states.properties.u_density

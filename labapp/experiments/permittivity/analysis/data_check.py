@@ -5,6 +5,7 @@ They are pointed out and stay in the fits: only the experimenter can say which i
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from labapp.experiments.permittivity.analysis.dataset import Dataset
 from labapp.experiments.permittivity.analysis.equations import density_terms
 from labapp.experiments.permittivity.analysis.gas import Gas
+from labapp.experiments.permittivity.analysis.isotherms import adjust, find_isotherms
 from labapp.experiments.permittivity.analysis.results import (
     DOUBT_KIND,
     Adjusted,
@@ -52,6 +54,21 @@ def doubts_of_runs(data: Dataset) -> list[Finding]:
         )
         for doubt in data.doubts
     ]
+
+
+def find_strays(states: States, molar_mass: float | None) -> tuple[list[Finding], list[Finding]]:
+    """The outliers of gas and liquid, and the liquid's offset isotherms."""
+    outliers: list[Finding] = []
+    if states.gas.any():
+        with suppress(NotAllowed):
+            outliers += find_gas_outliers(Gas(states, molar_mass, None, None))
+    if not states.liquid.any():
+        return outliers, []
+    isotherms, adjusted = find_isotherms(states, states.liquid), None
+    with suppress(NotAllowed):
+        adjusted = adjust(states, isotherms)
+    outliers += find_outliers(states, isotherms, adjusted)
+    return outliers, find_offset_isotherms(states, isotherms, outliers)
 
 
 def find_outliers(

@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from labapp.experiments.permittivity.analysis.agreement import agreement
-from labapp.experiments.permittivity.analysis.common_errors import closure_errors
+from labapp.experiments.permittivity.analysis.common_errors import observed_errors
 from labapp.experiments.permittivity.analysis.isotherms import find_isotherms, isotherm_numbers
 from labapp.experiments.permittivity.analysis.results import EquationFit
 from labapp.experiments.permittivity.analysis.states import Mask, States, spread_out
@@ -104,22 +104,22 @@ def _fit(
 ) -> EquationFit:
     """`of_epsilon` gives what is fitted, ε or 1/ε, and is its own inverse.
 
-    The covariance is the regression's, and what a run's closure may do to the coefficients.
+    The covariance is the regression's, and what closures and disagreements may add.
     """
     columns, epsilon = list(terms.values()), states.data.epsilon[use]
     y = of_epsilon(epsilon)
     solution = least_squares(columns, y)
-    closure = np.zeros_like(solution.covariance)
-    for error in closure_errors(states.data).values():
+    observed = np.zeros_like(solution.covariance)
+    for error in observed_errors(states.data).values():
         moved = least_squares(columns, of_epsilon(epsilon + error[use]))
         shift = moved.coefficients - solution.coefficients
-        closure += np.outer(shift, shift)
-    covariance = solution.covariance + closure
+        observed += np.outer(shift, shift)
+    covariance = solution.covariance + observed
     u = np.sqrt(np.diag(covariance))
 
     u_by_isotherm = None
     with suppress(NotAllowed):
-        wider = np.sqrt(_variance_by_isotherm(columns, y, states, use) + np.diag(closure))
+        wider = np.sqrt(_variance_by_isotherm(columns, y, states, use) + np.diag(observed))
         u_by_isotherm = dict(zip(terms, np.maximum(wider, u).tolist(), strict=True))
 
     residuals = epsilon - of_epsilon(y - solution.residuals)

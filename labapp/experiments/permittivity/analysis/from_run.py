@@ -79,7 +79,20 @@ def run_dataset(run: Run) -> Dataset:
         doubts=doubts,
         overruled=tuple(overruled_checks(run)),
         closures=closures_of(run),
+        benches={name: _equipment(run)},
+        vacuums={name: run.provenance.get("calibration_vacuum", name)},
     )
+
+
+def _equipment(run: Run) -> str:
+    """A text that two runs share if they had the same instruments, cell and calibrations."""
+    bench, _ = bench_and_calibrations(run)
+    calibrations = sorted(
+        text
+        for key, text in run.provenance.items()
+        if key.startswith("calibration_") and key != "calibration_vacuum"
+    )
+    return repr([run.provenance.get("instruments"), bench.cell, bench.probe, calibrations])
 
 
 def _own_fluid(run: Run, warnings: list[str]) -> Fluid | None:

@@ -1,5 +1,6 @@
 """Each point's phase, the liquid's density and viscosity, and where they came from."""
 
+import copy
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -102,6 +103,12 @@ class States:
         """Other points of the same fluid."""
         return States(data, self.fluid, self._library)
 
+    def with_data(self, data: Dataset) -> "States":
+        """The same states, with other permittivities or uncertainties."""
+        other = copy.copy(self)
+        other.data = data
+        return other
+
     def _find_gas(self) -> Mask:
         """By T and p where the fluid is known, if ε agrees. Otherwise by what is too thin."""
         data, fluid = self.data, self.fluid
@@ -190,7 +197,10 @@ class States:
         if density is not None and np.isfinite(density).any():
             values, least = density, _LEAST_DENSITY_RANGE
         use = self.liquid & np.isfinite(values)
-        return spread_at_one_temperature(T[use], np.log(values[use])) > least
+        members = [use]
+        if values is self.data.epsilon:  # in which series may simply disagree
+            members = [use & (np.array(self.data.series) == name) for name in set(self.data.series)]
+        return any(spread_at_one_temperature(T[m], np.log(values[m])) > least for m in members)
 
     def isobars(self, use: Mask) -> Array | None:
         """The pressures of those points, where a surface through them needs any."""
