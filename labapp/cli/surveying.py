@@ -1,12 +1,12 @@
 """The command that sets several fluids side by side."""
 
-from typing import Any
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
 import labapp
 from labapp.cli.analyzing import (
-    Export,
     FigureFormat,
     Figures,
     Files,
@@ -20,6 +20,8 @@ from labapp.cli.options import Json, with_flags
 from labapp.experiments.permittivity.survey.options import PER_FLUID, SURVEY_OPTIONS
 
 commands = typer.Typer()
+
+Export = Annotated[Path | None, typer.Option(metavar="OUT", help="A new .csv, .xlsx or .tex file.")]
 
 
 @commands.command()

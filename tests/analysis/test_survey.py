@@ -165,6 +165,9 @@ def test_fluids_that_allow_little_do_not_sink_the_survey(papers, short_run, tmp_
     assert "R245fa (sim.)" in page
     assert "<b>oil" not in page
     assert labapp.export(survey, tmp_path / "survey.xlsx").stat().st_size
+    latex = labapp.export(survey, tmp_path / "survey.tex").read_text("utf-8")
+    assert "$3.293$" in latex
+    assert "SIMULATED" in latex
 
 
 def test_an_exclusion_reaches_the_fluid_whose_row_it_names(papers, tmp_path):

@@ -70,7 +70,6 @@ def _extent(fluid: SurveyedFluid) -> Mapping[str, str]:
         return {}
     data = analysis.data
     return {
-        "Files": str(len(data.sources)),
         "Points": str(len(data.T)),
         "T / K": span(data.T, ".2f"),
         "p / MPa": "" if data.p is None else span(data.p / 1e6, ".2f"),

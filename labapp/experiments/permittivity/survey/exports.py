@@ -49,7 +49,8 @@ def numbers_of(fluid: SurveyedFluid) -> dict[str, Any]:
                 estimates[moment] = dipole.mu_debye, dipole.u_mu_overall_debye
                 estimates[factor] = dipole.g, dipole.u_g_overall
         if fit := analysis.baron_buep:
-            estimates |= {name: (c.value, c.u) for name, c in fit.coefficients.items()}
+            fuller = fit.u_by_isotherm or {}
+            estimates |= {k: (c.value, fuller.get(k, c.u)) for k, c in fit.coefficients.items()}
     for key in _TITLES_OF_ESTIMATES:
         numbers[key], numbers[f"u_{key}"] = estimates.get(key, (None, None))
     return numbers

@@ -31,6 +31,7 @@ from labapp.fluids.compounds import known_fluid
 from labapp.metrology.regression import NotAllowed
 from labapp.options import Spelling, named, spelt, stated
 from labapp.publish.document import Document
+from labapp.publish.latex_table import JournalTable, standalone
 from labapp.publish.results import Sheets
 
 _HAS_FINDINGS = "The check of the data has findings, which labapp analyze shows."
@@ -57,6 +58,12 @@ class Survey(SurveyRecord):
 
     def sheets(self) -> Sheets:
         return sheets(self)
+
+    def latex(self) -> str:
+        """The document's tables, in a file that compiles as it stands."""
+        tables = (table for section in self.document().sections for table in section.tables)
+        numbered = [JournalTable.of(f"survey-{n}", table) for n, table in enumerate(tables, 1)]
+        return standalone(numbered, self.simulated)
 
 
 def survey(
