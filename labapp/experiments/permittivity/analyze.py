@@ -268,7 +268,13 @@ def analyze(
     comparison = of_liquid("published", data_check.compare_with_published, states)
     published, off_published = comparison or (None, [])
     polarised = (Finding(*finding) for finding in polarisation(data.spectra))
-    found = (*states.not_liquid, *check.with_outliers(outliers), *offset, *off_published, *polarised)
+    found = (
+        *states.not_liquid,
+        *check.with_outliers(outliers),
+        *offset,
+        *off_published,
+        *polarised,
+    )
 
     eta = states.optional("viscosity") if baron_buep or data.viscosity is not None else None
     warnings += [finding.message for finding in found] + check.notes + states.warnings

@@ -25,6 +25,7 @@ _OF_ALL_FLUIDS = (
     "units",
     "decimal",
     "sheet",
+    "frequency",
 )
 
 PER_FLUID = {keyword: _BY_KEYWORD[keyword] for keyword in _OF_ONE_FLUID}

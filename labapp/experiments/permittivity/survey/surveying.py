@@ -20,6 +20,7 @@ from labapp.experiments.permittivity.survey.grouping import (
     exclusions_by_fluid,
     listed_as,
 )
+from labapp.experiments.permittivity.survey.options import SURVEY_OPTIONS
 from labapp.experiments.permittivity.survey.results import SurveyedFluid, SurveyRecord
 from labapp.experiments.permittivity.survey.universal import (
     REFERENCE,
@@ -29,7 +30,7 @@ from labapp.experiments.permittivity.survey.universal import (
 from labapp.experiments.sources import Source, opened
 from labapp.fluids.compounds import known_fluid
 from labapp.metrology.regression import NotAllowed
-from labapp.options import Spelling, named, spelt, stated
+from labapp.options import Spelling, check_limits, named, spelt, stated
 from labapp.publish.document import Document
 from labapp.publish.latex_table import JournalTable, standalone
 from labapp.publish.results import Sheets
@@ -83,6 +84,7 @@ def survey(
     units: Mapping[str, str] | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    frequency: float | None = None,
     keep_flagged: bool = False,
     exclude: Excluding | None = None,
     exclusions: str | Path | None = None,
@@ -95,12 +97,15 @@ def survey(
         refractive_index, polarizability, gas_dipole, molar_mass, saturation, viscosity: As for
             `analyze`, but by fluid, as {"R245fa": 6.4e-30}.
         uncertainty, density_uncertainty, pressure_uncertainty, properties, columns, units,
-            decimal, sheet, keep_flagged, exclude, exclusions: As for `analyze`, for all files.
+            decimal, sheet, frequency, keep_flagged, exclude, exclusions: As for `analyze`.
     """
     given = [sources] if isinstance(sources, Source) else list(sources)
     if not given:
         raise InputError("No file was given. Name runs, tables or ThermoML files.")
-    reading = stated(columns=columns, units=units, decimal=decimal, sheet=sheet)
+    check_limits(SURVEY_OPTIONS, frequency=frequency)
+    reading = stated(
+        columns=columns, units=units, decimal=decimal, sheet=sheet, frequency=frequency
+    )
     files = by_fluid(opened([one for one in given if not isinstance(one, Analysis)]), reading)
     excluded = exclusions_by_fluid(gather_exclusions(exclude, exclusions), files, reading)
     per_fluid = stated(
