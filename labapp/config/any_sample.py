@@ -1,7 +1,7 @@
 """A `[sample]` that may also be a blend of the user's own, or a liquid that no library knows."""
 
 import itertools
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
@@ -9,6 +9,7 @@ from labapp.config.sample import Sample
 from labapp.config.schema import FileError, KeyProblem, Pressure, Temperature, quantity
 from labapp.errors import InputError
 from labapp.fluids import Fluid, find_fluid
+from labapp.fluids.composition import MOST_COMPONENTS, ROUNDING, Basis, Composition
 from labapp.fluids.compounds import known_fluid
 from labapp.fluids.own_blend import mole_fractions, own_blend
 from labapp.fluids.stated import StatedProperties, stated_liquid
@@ -17,7 +18,6 @@ Share = Annotated[float, quantity("1"), Field(gt=0)]
 Density = Annotated[float, quantity("kg/m3"), Field(ge=50, le=25000)]
 MolarMass = Annotated[float, quantity("kg/mol"), Field(ge=1e-3, le=100)]
 
-_ROUNDING = 0.0015  # of the sum of the fractions; three times 33.3 % will do
 _SAME_BLEND = 0.02  # mole fraction; the usual tolerance of a refrigerant's composition
 _GUARD_KEYS = ("vapour_pressure", "vapour_pressures", "lowest_temperature")
 _STATED_KEYS = (*_GUARD_KEYS, "molar_mass", "densities")
@@ -31,8 +31,8 @@ class AnySample(Sample):
     """docs/campaigns.md explains each key."""
 
     fluid: str = ""
-    components: dict[str, Share] | None = Field(default=None, max_length=20)
-    basis: Literal["mass", "mole"] | None = None
+    components: dict[str, Share] | None = Field(default=None, max_length=MOST_COMPONENTS)
+    basis: Basis | None = None
     vapour_pressure: Pressure | None = None
     vapour_pressures: tuple[tuple[Temperature, Pressure], ...] | None = None
     lowest_temperature: Temperature | None = None
@@ -49,7 +49,7 @@ class AnySample(Sample):
             return self
         if len(self.components) < 2:
             raise KeyProblem("components", "a blend has two components at least")
-        if abs((total := sum(self.components.values())) - 1) > _ROUNDING:
+        if abs((total := sum(self.components.values())) - 1) > ROUNDING:
             raise KeyProblem("components", f"the components add up to {100 * total:g} %, not 100 %")
         if not self.basis:
             raise KeyProblem("basis", 'say what the fractions are: basis = "mass" or "mole"')
@@ -80,8 +80,7 @@ class AnySample(Sample):
 
     @property
     def _composition(self) -> str:
-        parts = (f"{name} {100 * share:g} %" for name, share in (self.components or {}).items())
-        return f"{' + '.join(parts)} by {self.basis}"
+        return str(Composition(tuple((self.components or {}).items()), self.basis or "mole"))
 
     def facts(self) -> dict[str, str]:
         return ({"composition": self._composition} if self.components else {}) | super().facts()

@@ -9,29 +9,51 @@ from statistics import NormalDist
 from xml.etree.ElementTree import Element
 
 from labapp.errors import InputError
-from labapp.parsing import parse_xml
+from labapp.parsing import LONGEST_WORD, parse_xml
 from labapp.tables.text import read_text
 
 NAMESPACE = "http://www.iupac.org/namespaces/ThermoML"
 TEMPERATURE, PRESSURE, FREQUENCY = "Temperature, K", "Pressure, kPa", "Frequency, MHz"
 STATIC_PERMITTIVITY = "Relative permittivity at zero frequency"
 PERMITTIVITY = "Relative permittivity at various frequencies"
+REAL_PART = "Complex relative permittivity (Real part) at various frequencies"
+IMAGINARY_PART = "Complex relative permittivity (Imaginary part) at various frequencies"
+LIQUID, GAS, SUPERCRITICAL = "Liquid", "Gas", "Fluid (supercritical or subcritical phases)"
+FRACTIONS = {"mass": "Mass fraction", "mole": "Mole fraction"}
+COMPILER = "labapp"  # begins the sCompiler of a block whose sContributor is its run or table
+BLEND_NOTE = "Blend"  # heads the note that gives a blend's name
 DENSITY, VISCOSITY = "Mass density, kg/m3", "Viscosity, Pa*s"
 SIMULATED_MARK = "SIMULATED DATA"  # begins the title of a file that holds no measurements
+
+_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+_PURITIES = {
+    "Purity": {
+        "nPurityMass": "% by mass",
+        "nPurityMol": "% by mole",
+        "nPurityVol": "% by volume",
+        "nUnknownPerCent": "%",
+    },
+    "Water content": {"nWaterMassPerCent": "% by mass", "nWaterMolPerCent": "% by mole"},
+}
 
 
 @dataclass(frozen=True)
 class Compound:
     names: tuple[str, ...]  # never empty; the commonest first
     formula: str
+    identifiers: tuple[str, ...]  # its InChIKey, InChI and CAS number, where they are given
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Point:
+    row: int  # within its block
     value: float
-    u: float  # standard; NaN where none is stated
+    u: float  # standard, and combined if both are stated; NaN where none is
+    u_own: float  # without what the state and the apparatus add, where both are stated
     state: Mapping[str, float]  # variables and constraints, by ThermoML's names and in its units
     u_state: Mapping[str, float]
+    rounding: Mapping[str, float]  # half a unit of the last significant digit of each
+    amounts: Mapping[tuple[str, Compound], float]  # by their kind, as "Mole fraction"
 
 
 @dataclass(frozen=True)
@@ -44,6 +66,8 @@ class Series:
     phase: str
     phases: tuple[str, ...]  # all that are present; two at saturation
     points: tuple[Point, ...]
+    run: str  # the run or table, in a file that labapp wrote; else empty
+    notes: Mapping[str, str]  # on the sample, under headings such as "Purity"
 
 
 @dataclass(frozen=True)
@@ -51,6 +75,7 @@ class Report:
     title: str
     citation: str
     series: tuple[Series, ...]
+    unread: int  # values in no series: bounds, differences, ratios and those of reactions
 
 
 def is_xml(path: Path) -> bool:
@@ -65,7 +90,7 @@ def is_xml(path: Path) -> bool:
 
 def read_thermoml(path: Path) -> Report:
     root = _parse(path)
-    compounds = {key: _compound(e) for e in root.findall("Compound") for key in _references(e)}
+    compounds = {key: e for e in root.findall("Compound") for key in _references(e)}
     series: list[Series] = []
     for number, block in enumerate(root.findall("PureOrMixtureData"), 1):
         try:
@@ -75,7 +100,8 @@ def read_thermoml(path: Path) -> Report:
     authors = "; ".join(re.sub(r"\[.*", "", name) for name in _texts(root, "Citation/sAuthor"))
     title = _text(root, "Citation/sTitle")
     rest = (_text(root, f"Citation/{t}") for t in ("sPubName", "sVol", "yrPubYr", "sPage", "sDOI"))
-    return Report(title, ", ".join(filter(None, (authors, title, *rest))), tuple(series))
+    unread = sum(1 for _ in root.iter("PropertyValue")) - sum(len(each.points) for each in series)
+    return Report(title, ", ".join(filter(None, (authors, title, *rest))), tuple(series), unread)
 
 
 def _parse(path: Path) -> Element:
@@ -97,7 +123,7 @@ def _number(element: Element, tag: str, required: bool = True) -> float:
     text = _text(element, tag)
     if not text and not required:
         return math.nan
-    if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", text) or math.isinf(float(text)):
+    if len(text) > LONGEST_WORD or not _NUMBER.fullmatch(text) or math.isinf(float(text)):
         raise ValueError(f"{tag} {text[:40]!r} is not a number")
     return float(text)
 
@@ -110,67 +136,123 @@ def _references(element: Element) -> list[tuple[str, str]]:
 def _compound(element: Element) -> Compound:
     tags = ("sCommonName", "sIUPACName", "sCASName", "sFormulaMolec", "sStandardInChIKey")
     names = tuple(name for tag in tags for name in _texts(element, tag))
-    return Compound(names or ("an unnamed compound",), _text(element, "sFormulaMolec"))
+    cas = re.sub(r"(..)(.)$", r"-\1-\2", _text(element, "RegNum/nCASRNum"))
+    keys = (_text(element, "sStandardInChIKey"), _text(element, "sStandardInChI"), cas)
+    formula = _text(element, "sFormulaMolec")
+    return Compound(names or (cas or "an unnamed compound",), formula, tuple(filter(None, keys)))
+
+
+def _referred_to(element: Element, compounds: Mapping[tuple[str, str], Element]) -> Element:
+    for key in _references(element):
+        if key in compounds:
+            return compounds[key]
+    raise ValueError("a component is not among the file's compounds")
+
+
+def _sample_notes(compound: Element, number: str) -> dict[str, str]:
+    """What is known of a sample. A note of the form "Heading: text" has the last word."""
+    samples = compound.findall("Sample")
+    sample = next((s for s in samples if number in ("", _text(s, "nSampleNm"))), Element("Sample"))
+    methods = (_texts(sample, f"purity/{kind}PurifMethod") for kind in "es")
+    notes = {
+        "Supplier": _text(sample, "eSource").replace("Not stated in the document", ""),
+        "Purification": "; ".join(text for texts in methods for text in texts),
+    }
+    for step in sample.findall("purity"):  # the last is the sample as it was measured
+        for heading, units in _PURITIES.items():
+            if found := [f"{_text(step, t)} {unit}" for t, unit in units.items() if _text(step, t)]:
+                notes[heading] = found[0]
+    notes |= dict(note.partition(": ")[::2] for note in _texts(sample, "purity/sAnalMeth"))
+    return {heading: text for heading, text in notes.items() if text}
+
+
+def _notes(samples: Mapping[Compound, Mapping[str, str]]) -> dict[str, str]:
+    """Where the components differ, each text follows its compound's name."""
+    notes = {}
+    for heading in dict.fromkeys(heading for own in samples.values() for heading in own):
+        texts = {compound.names[0]: own.get(heading, "") for compound, own in samples.items()}
+        named = "; ".join(f"{name}: {text}" for name, text in texts.items() if text)
+        notes[heading] = named if len(set(texts.values())) > 1 else next(iter(texts.values()))
+    return notes
 
 
 def _series(
-    block: Element, number: int, compounds: Mapping[tuple[str, str], Compound]
+    block: Element, number: int, compounds: Mapping[tuple[str, str], Element]
 ) -> Iterator[Series]:
-    components = []
-    for component in block.findall("Component"):
-        known = [compounds[key] for key in _references(component) if key in compounds]
-        if not known:
-            raise ValueError("a component is not among the file's compounds")
-        components.append(known[0])
+    samples = {}
+    for component in (*block.findall("Component"), *block.findall("AuxiliarySubstance")):
+        compound = _referred_to(component, compounds)
+        samples[_compound(compound)] = _sample_notes(compound, _text(component, "nSampleNm"))
+    if not samples:
+        raise ValueError("it has no component")
     phases = tuple(_texts(block, "PhaseID/ePhase"))
-    constraints = block.findall("Constraint")
+    run = _text(block, "sContributor") if _text(block, "sCompiler").startswith(COMPILER) else ""
+    constraints = [(each, each, "Constraint", "Constr") for each in block.findall("Constraint")]
     variables = {_text(variable, "nVarNumber"): variable for variable in block.findall("Variable")}
-    rows = [(row, *_state(row, constraints, variables)) for row in block.findall("NumValues")]
-    for declared in block.findall("Property"):
-        if _text(declared, "ePresentation") not in ("Direct value, X", ""):
-            continue  # a difference from some other state, or a ratio to it
-        points = tuple(
-            Point(_number(value, "nPropValue"), _uncertainty(value, declared), state, u_state)
-            for row, state, u_state in rows
-            for value in row.findall("PropertyValue")
-            if _text(value, "nPropNumber") == _text(declared, "nPropNumber")
-            and value.find("PropLimit") is None
-        )
-        name, phase = _text(declared, ".//ePropName"), _text(declared, ".//ePropPhase")
-        yield Series(number, name, tuple(components), phase, phases, points)
+    properties = {_text(each, "nPropNumber"): each for each in block.findall("Property")}
+    points: dict[str, list[Point]] = {key: [] for key in properties}
+    for index, row in enumerate(block.findall("NumValues")):
+        conditions = list(constraints)
+        for value in row.findall("VariableValue"):
+            if (declared := variables.get(_text(value, "nVarNumber"))) is None:
+                raise ValueError("a value belongs to no declared variable")
+            conditions.append((value, declared, "Variable", "Var"))
+        state = _state(conditions, compounds)
+        for value in row.findall("PropertyValue"):
+            declared = properties.get(key := _text(value, "nPropNumber"))
+            if declared is not None and _is_direct(declared) and value.find("PropLimit") is None:
+                measured, u = _number(value, "nPropValue"), _uncertainties(value, declared)
+                u += [math.nan] * 2
+                points[key].append(Point(index, measured, u[0], u[1], *state))
+    for key, declared in properties.items():
+        if _is_direct(declared):
+            name, phase = _text(declared, ".//ePropName"), _text(declared, ".//ePropPhase")
+            own = tuple(points[key])
+            yield Series(number, name, tuple(samples), phase, phases, own, run, _notes(samples))
+
+
+def _is_direct(declared: Element) -> bool:
+    """Whether a property is neither a difference from some other state, nor a ratio to it."""
+    return _text(declared, "ePresentation") in ("Direct value, X", "")
 
 
 def _state(
-    row: Element, constraints: list[Element], variables: Mapping[str, Element]
-) -> tuple[dict[str, float], dict[str, float]]:
-    state, u_state = {}, {}
-    for constraint in constraints:
-        name = _text(constraint, "ConstraintID/ConstraintType/*")
-        state[name] = _number(constraint, "nConstraintValue")
-        u_state[name] = _uncertainty(constraint, constraint)
-    for value in row.findall("VariableValue"):
-        declared = variables.get(_text(value, "nVarNumber"))
-        if declared is None:
-            raise ValueError("a value belongs to no declared variable")
-        name = _text(declared, "VariableID/VariableType/*")
-        state[name], u_state[name] = _number(value, "nVarValue"), _uncertainty(value, declared)
-    return state, u_state
+    conditions: list[tuple[Element, Element, str, str]],
+    compounds: Mapping[tuple[str, str], Element],
+) -> tuple[dict[str, float], dict[str, float], dict[str, float], dict[tuple[str, Compound], float]]:
+    """A condition is its value, its declaration, and the long and short stems of their tags."""
+    state, u_state, rounding, amounts = {}, {}, {}, {}
+    for value, declared, kind, stem in conditions:
+        name = _text(declared, f"{kind}ID/{kind}Type/*")
+        tag = "nVarValue" if kind == "Variable" else "nConstraintValue"
+        number, subject = _number(value, tag), declared.find(f"{kind}ID")
+        if subject is not None and _references(subject):
+            amounts[name, _compound(_referred_to(subject, compounds))] = number
+            continue
+        printed = _NUMBER.findall(_text(value, tag))[0].replace(".", "").lstrip("0")
+        digits = _number(value, f"n{stem}Digits", required=False)
+        leading = 10.0 ** math.floor(math.log10(abs(number))) if number else 0.0
+        rounding[name] = 5 * leading * 0.1 ** (digits if digits >= 1 else len(printed))
+        state[name], u_state[name] = number, next(iter(_uncertainties(value, declared)), math.nan)
+    return state, u_state, rounding, amounts
 
 
-def _uncertainty(value: Element, declared: Element) -> float:
-    """The standard uncertainty; the combined one where there are both."""
+def _uncertainties(value: Element, declared: Element) -> list[float]:
+    """The standard uncertainties that are stated, the combined one first."""
+    found = []
     for tag in ("CombinedUncertainty", "PropUncertainty", "VarUncertainty", "ConstrUncertainty"):
         n = "nComb" if tag == "CombinedUncertainty" else "n"
         for stated in value.findall(tag):
-            standard = _number(stated, f"{n}StdUncertValue", required=False)
-            if standard > 0:
-                return standard
+            u = _number(stated, f"{n}StdUncertValue", required=False)
             expanded = _number(stated, f"{n}ExpandUncertValue", required=False)
             for kind in declared.findall(tag):
                 link = f"{n}UncertAssessNum"
-                if expanded > 0 and _text(kind, link) == _text(stated, link):
-                    return expanded / _coverage_factor(kind, n)
-    return math.nan
+                if not u > 0 and _text(kind, link) == _text(stated, link):
+                    u = expanded / _coverage_factor(kind, n)
+            if u > 0:
+                found.append(u)
+                break
+    return found
 
 
 def _coverage_factor(kind: Element, n: str) -> float:

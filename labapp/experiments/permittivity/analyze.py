@@ -219,7 +219,7 @@ def analyze(
         return attempt(key, find, *arguments)
 
     known = identify(sources, fluid, data, molar_mass, warnings)
-    molar_mass = molar_mass or (known.molar_mass if known else None) or None
+    molar_mass = molar_mass or (known.molar_mass if known else None) or data.molar_mass
     check = SeriesCheck(States(data, known, _LIBRARIES[properties.casefold()], measured))
     states, data = check.states, check.states.data
     free = molecule.known_moment(known, gas_dipole, gas_dipole_uncertainty)

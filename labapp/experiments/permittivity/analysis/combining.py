@@ -122,13 +122,16 @@ def joined(parts: Sequence[Dataset]) -> Dataset:
             for term in part.basis
             if part.basis[term] == basis
         },
-        raw=merged([{**part.raw, "frequency": part.frequencies()} for part in parts]),
+        raw=merged(
+            [{**p.raw, **p.state_uncertainties(), "frequency": p.frequencies()} for p in parts]
+        ),
         spectra=tuple(own for part in parts for own in part.spectra or [()] * len(part.T)),
         u_T=_largest([part.u_T for part in parts]),
         u_p=_largest([part.u_p for part in parts]),
         frequency=frequencies.pop() if len(frequencies) == 1 else None,
         fluid=_common_fluid(parts),
         own_fluid=_common_own_fluid(parts),
+        molar_mass=next((part.molar_mass for part in parts if part.molar_mass), None),
         sample_facts=_all_facts(parts),
         series_facts={name: part.sample_facts for part in parts for name in part.series},
         vacuum_changes={p.sources[0]: one for p in parts for one in p.vacuum_changes.values()},

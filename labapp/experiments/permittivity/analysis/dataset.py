@@ -13,6 +13,8 @@ from labapp.metrology.estimate import Array
 from labapp.metrology.loss import Loss
 from labapp.metrology.vacuum_change import VacuumChange
 
+SENSOR = "sensor_"  # begins the key in `raw` of a further sensor, as "sensor_room_K"
+
 
 @dataclass(frozen=True)
 class RunDoubt:
@@ -43,6 +45,7 @@ class Dataset:
     frequency: float | None = None
     fluid: str | None = None
     own_fluid: Fluid | None = None  # a run's blend or stated liquid, which no name would find
+    molar_mass: float | None = None  # by the file's formula or composition
     sample_facts: Mapping[str, str] = field(default_factory=dict)  # its supplier and the like
     series_facts: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # of joined files
     vacuum_changes: Mapping[str, VacuumChange] = field(default_factory=dict)  # by source
@@ -82,6 +85,13 @@ class Dataset:
     def frequencies(self) -> Array:
         """Of each point's ε: NaN where it is not stated, and zero for a static value."""
         return self.raw.get("frequency", np.full(len(self.T), self.frequency or np.nan))
+
+    def state_uncertainties(self) -> dict[str, Array]:
+        """Each point's standard "u_T" and "u_p", NaN where none is stated."""
+        return {
+            key: self.raw.get(key, np.full(len(self.T), np.nan if largest is None else largest))
+            for key, largest in (("u_T", self.u_T), ("u_p", self.u_p))
+        }
 
     def doubted_by(self) -> list[str]:
         """For each point, the names of the checks that flagged it."""

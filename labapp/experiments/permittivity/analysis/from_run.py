@@ -1,8 +1,15 @@
 """A run's points as a dataset."""
 
+import numpy as np
+
 from labapp.config.schema import Source, validate
 from labapp.errors import InputError
-from labapp.experiments.permittivity.analysis.dataset import Dataset, RunDoubt, labels_doubted_by
+from labapp.experiments.permittivity.analysis.dataset import (
+    SENSOR,
+    Dataset,
+    RunDoubt,
+    labels_doubted_by,
+)
 from labapp.experiments.permittivity.analysis.loss import (
     flagged_spectra,
     run_frequency,
@@ -21,6 +28,7 @@ from labapp.fluids import Fluid
 from labapp.metrology.basis import cell_warnings
 from labapp.metrology.budget import BUDGET_TERMS
 from labapp.metrology.corrections import Corrections
+from labapp.metrology.estimate import Array
 from labapp.metrology.slopes import are_rough
 from labapp.parsing import parse_json
 from labapp.storage.doubts import all_doubts, overruled_checks, standing_doubts
@@ -48,7 +56,7 @@ def run_dataset(run: Run) -> Dataset:
     basis = run_basis(run)
     warnings += [f"{name}: {warning}." for warning in cell_warnings(basis)]
     warnings += flagged_spectra(run)
-    u_T, u_p = _stated_uncertainties(run)
+    of_bench = _bench_columns(run)
     labels = tuple(f"point {index + 1}" for index in range(len(points["T"])))
     doubts = _doubts(run, labels)
     warnings += [doubt.message for doubt in doubts]
@@ -63,8 +71,8 @@ def run_dataset(run: Run) -> Dataset:
         U_epsilon=points["U_epsilon"],
         budget={term: terms[term] for term in BUDGET_TERMS if term in terms},
         basis=basis,
-        u_T=u_T,
-        u_p=u_p,
+        u_T=float(max(of_bench["u_T"], default=0.0)),
+        u_p=float(max(of_bench["u_p"], default=0.0)),
         frequency=run_frequency(run),
         spectra=run_spectra(run),
         fluid=run.attributes["fluid"],
@@ -75,7 +83,7 @@ def run_dataset(run: Run) -> Dataset:
         provenance=_provenance(run),
         warnings=tuple(warnings),
         flags=tuple(map(flag_names, points["flags"])),
-        raw={key: points[key] for key in _RAW},
+        raw={key: points[key] for key in _RAW} | of_bench,
         doubts=doubts,
         overruled=tuple(overruled_checks(run)),
         closures=closures_of(run),
@@ -135,13 +143,18 @@ def _overrulings(run: Run) -> str:
     return "\n".join(lines)
 
 
-def _stated_uncertainties(run: Run) -> tuple[float, float]:
-    """The largest of any point, calibrations included."""
-    corrections = Corrections(*bench_and_calibrations(run))
-    return (
-        max(map(corrections.u_temperature, run.points["T"]), default=0.0),
-        max(map(corrections.u_pressure, run.points["p"]), default=0.0),
-    )
+def _bench_columns(run: Run) -> dict[str, Array]:
+    """Each point's u(T) and u(p), calibrations included, and what the further sensors read."""
+    bench, calibrations = bench_and_calibrations(run)
+    corrections, points = Corrections(bench, calibrations), run.points
+    return {
+        "u_T": np.array([corrections.u_temperature(T) for T in points["T"]]),
+        "u_p": np.array([corrections.u_pressure(p) for p in points["p"]]),
+    } | {
+        f"{SENSOR}{name}_{'K' if sensor.quantity == 'temperature' else 'Pa'}": points[name]
+        for name, sensor in bench.sensors.items()
+        if name in points
+    }
 
 
 def _provenance(run: Run) -> dict[str, str]:

@@ -1,137 +1,257 @@
-"""The permittivities of one pure fluid in a ThermoML file, as a dataset."""
+"""The permittivities of one fluid in a ThermoML file, as a dataset."""
 
 import math
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from labapp.errors import InputError
 from labapp.experiments.permittivity.analysis.dataset import Dataset
-from labapp.fluids.compounds import choose_fluid
-from labapp.fluids.names import usual_name
+from labapp.experiments.permittivity.analysis.thermoml_choice import (
+    PERMITTIVITIES,
+    at_one_frequency,
+    hertz,
+    of_usable_phases,
+    other_variables,
+)
+from labapp.experiments.permittivity.analysis.thermoml_substances import (
+    Substance,
+    by_substance,
+    choose_substance,
+    listed,
+)
+from labapp.fluids.composition import Composition
+from labapp.fluids.compounds import known_fluid
+from labapp.fluids.identifiers import molar_mass_of
 from labapp.metrology.estimate import Array
+from labapp.metrology.loss import Loss
+from labapp.publish.phrases import counted
+from labapp.storage.sample_facts import FACTS
 from labapp.tables import thermoml
 from labapp.tables.measurements import QUANTITIES
-from labapp.tables.thermoml import FREQUENCY, PRESSURE, TEMPERATURE, Point, Series
+from labapp.tables.thermoml import PRESSURE, TEMPERATURE, Point, Report, Series
 
-_PERMITTIVITIES = (
-    thermoml.STATIC_PERMITTIVITY,
-    thermoml.PERMITTIVITY,
-    "Complex relative permittivity (Real part) at various frequencies",
-)
-_MOST_STATIC_MHZ = 100.0  # small molecules relax at gigahertz frequencies
+_MOST_STATIC = 100e6  # Hz; small molecules relax at gigahertz frequencies
+# However few digits are printed, states that are farther apart are not the same.
+_FARTHEST_T, _FARTHEST_P = 0.5, 0.02  # K, and relative
 
 
-def thermoml_dataset(path: Path, fluid: str | None) -> Dataset:
+def thermoml_dataset(path: Path, fluid: str | None, frequency: float | None = None) -> Dataset:
+    """The warnings name whatever else the file holds."""
     report = thermoml.read_thermoml(path)
-    chosen, warnings = _choose_series(report.series, fluid, path)
-    points = [point for series in chosen for point in series.points]
-    labels = tuple(
-        f"block {series.block}, point {index + 1}"
-        for series in chosen
-        for index in range(len(series.points))
-    )
+    everything = by_substance(report.series)
+    offered = {
+        substance: found
+        for substance, own in everything.items()
+        if (found := [series for series in own if series.name in PERMITTIVITIES])
+    }
+    if not offered:
+        held = "; ".join(dict.fromkeys(series.name for series in report.series)) or "no data"
+        raise InputError(f"{path} has no relative permittivities. It holds: {held}.")
+    entries = choose_substance(offered, fluid, path)
+    substance = entries[0]
+    is_known = all(known_fluid(name) for name in _component_names(substance))
+    found = [series for entry in entries for series in offered[entry]]
+    usable, warnings = of_usable_phases(found, is_known, path)
+    chosen = at_one_frequency(usable, frequency, path)
+    warnings += other_variables(chosen, path)
 
-    def state(name: str) -> Array:
-        return np.array([point.state.get(name, math.nan) for point in points])
-
-    def largest_u(name: str, factor: float) -> float | None:
-        stated = [u for point in points if (u := point.u_state.get(name, math.nan)) > 0]
-        return max(stated) * factor if stated else None
-
-    T, p, megahertz = state(TEMPERATURE), state(PRESSURE) * 1e3, state(FREQUENCY)
-    epsilon = np.array([point.value for point in points])
-    has_pressure = PRESSURE in points[0].state
-    _check({"T": T, "epsilon": epsilon} | ({"p": p} if has_pressure else {}), labels, path)
-    frequencies = np.unique(megahertz)
-    if len(frequencies) > 1 or frequencies[0] > _MOST_STATIC_MHZ:
-        warnings.append(
-            f"{path.name}: the permittivities, measured at up to {np.nanmax(megahertz):g} MHz, are "
-            "all taken as static."
-        )
-    own = [series for series in report.series if series.compounds == chosen[0].compounds]
-    density = _alongside(own, thermoml.DENSITY, chosen)
-    if np.isnan(density).any():
-        density = state(thermoml.DENSITY)
-    viscosity = _alongside(own, thermoml.VISCOSITY, chosen)
-    expanded = np.array([2 * point.u for point in points])
-    return Dataset(
-        sources=(path.name,),
-        labels=labels,
-        T=T,
-        epsilon=epsilon,
-        p=p if has_pressure else None,
-        density=density if (density > 0).all() else None,
-        viscosity=viscosity if (viscosity > 0).any() else None,
-        U_epsilon=expanded if (expanded > 0).any() else None,
-        u_T=largest_u(TEMPERATURE, 1.0),
-        u_p=largest_u(PRESSURE, 1e3),
-        frequency=float(megahertz[0] * 1e6) if (megahertz == megahertz[0]).all() else None,
-        raw={"frequency": np.nan_to_num(megahertz) * 1e6},
-        fluid=usual_name(chosen[0].compounds[0].names),
-        saturated=all("Gas" in series.phases and series.phase == "Liquid" for series in chosen),
+    others = [each for each in everything if each not in entries]
+    beside = _Beside([s for entry in entries for s in everything[entry]], chosen)
+    data = _points(chosen, beside, path, warnings)
+    passed_over = {series.block for series in found} - {series.block for series in usable}
+    warnings += _not_used(report, beside.unused(passed_over), others, path)
+    name, facts = _sample(substance, chosen, fluid)
+    return replace(
+        data,
+        fluid=name,
+        molar_mass=_molar_mass(substance),
+        sample_facts=facts,
         simulated=report.title.startswith(thermoml.SIMULATED_MARK),
         provenance={"Citation": report.citation} if report.citation else {},
         warnings=tuple(warnings),
     )
 
 
-def _choose_series(
-    everything: Sequence[Series], fluid: str | None, path: Path
-) -> tuple[list[Series], list[str]]:
-    found = [series for series in everything if series.name in _PERMITTIVITIES and series.points]
-    if not found:
-        held = "; ".join(dict.fromkeys(series.name for series in everything)) or "no data"
-        raise InputError(f"{path} has no relative permittivities. It holds: {held}.")
-    pure = [series for series in found if len(series.compounds) == 1]
-    mixtures = "; ".join(
-        dict.fromkeys(
-            " + ".join(usual_name(compound.names) for compound in series.compounds)
-            for series in found
-            if len(series.compounds) != 1
+def thermoml_names(path: Path, name: str) -> bool:
+    """Whether the file itself has a fluid of that name."""
+    return any(each.is_called(name) for each in by_substance(thermoml.read_thermoml(path).series))
+
+
+class _Beside:
+    """The other properties of a substance at the states of its permittivities.
+
+    It keeps account of the values that are taken, so that the rest can be named.
+    """
+
+    def __init__(self, own: Sequence[Series], chosen: Sequence[Series]) -> None:
+        self._own = own
+        self._targets = [(series, point) for series in chosen for point in series.points]
+        self._taken = {point for _, point in self._targets}
+
+    def values(self, name: str, needs_all: bool) -> Array:
+        """From a point's own row, or else the nearest state within the printed digits; or NaN."""
+        offered = [(s, point) for s in self._own if s.name == name for point in s.points]
+        in_row = {(series.block, point.row): point for series, point in offered}
+        states = np.array([_state_and_rounding(point) for _, point in offered]).reshape(-1, 4)
+        phases = np.array([series.phase for series, _ in offered])
+
+        def match(series: Series, point: Point) -> Point | None:
+            if not offered or (series.block, point.row) in in_row:
+                return in_row.get((series.block, point.row))
+            own = _state_and_rounding(point)
+            apart = abs(states[:, :2] - own[:2])
+            near = (apart <= np.maximum(states[:, 2:], own[2:]) * (1 + 1e-9)).all(axis=1)
+            near &= phases == series.phase
+            distance = np.where(near, (apart / np.maximum(np.abs(own[:2]), 1)).sum(axis=1), np.inf)
+            return offered[distance.argmin()][1] if near.any() else None
+
+        matches = [match(*target) for target in self._targets]
+        if all(matches) or not needs_all:
+            self._taken.update(filter(None, matches))
+        return np.array([point.value if point else math.nan for point in matches])
+
+    def spectra(self) -> tuple[tuple[Loss, ...], ...]:
+        """Where the file has all that a loss needs, as labapp's own have."""
+        parts = [s for s in self._own if s.name == thermoml.IMAGINARY_PART]
+        imaginary = {
+            (series.block, point.row): point for series in parts for point in series.points
+        }
+        at_state = defaultdict(list)
+        for series in self._own:
+            for point in series.points if series.name in PERMITTIVITIES else ():
+                loss = imaginary.get((series.block, point.row))
+                if loss and hertz(point) > 0 and math.isfinite(point.u + point.u_own + loss.u):
+                    at_state[series.run, *_state_and_rounding(point)[:2]].append((point, loss))
+        spectra = []
+        for series, main in self._targets:
+            pairs = at_state[series.run, *_state_and_rounding(main)[:2]]
+            first = [pair for pair in pairs if pair[0] is main]
+            pairs = first and first + [pair for pair in pairs if hertz(pair[0]) != hertz(main)]
+            self._taken.update(point for pair in pairs for point in pair)
+            spectra.append(
+                tuple(
+                    Loss(
+                        hertz(real), real.value, 2 * real.u, 2 * real.u_own, loss.value, 2 * loss.u
+                    )
+                    for real, loss in pairs
+                )
+            )
+        return tuple(spectra) if any(spectra) else ()
+
+    def unused(self, except_blocks: set[int]) -> Counter[str]:
+        """How many values of each property have not been taken."""
+        left = (series for series in self._own if series.block not in except_blocks)
+        return Counter(s.name for s in left for point in s.points if point not in self._taken)
+
+
+def _state_and_rounding(point: Point) -> tuple[float, float, float, float]:
+    """T, p, and by how much each may have been rounded. One that is not stated is zero."""
+    T, p = (point.state.get(name, 0.0) for name in (TEMPERATURE, PRESSURE))
+    in_T, in_p = (point.rounding.get(name, 0.0) for name in (TEMPERATURE, PRESSURE))
+    return T, p, min(in_T, _FARTHEST_T), min(in_p, _FARTHEST_P * abs(p))
+
+
+def _points(chosen: Sequence[Series], beside: _Beside, path: Path, warnings: list[str]) -> Dataset:
+    points = [point for series in chosen for point in series.points]
+    owners = [series for series in chosen for _ in series.points]
+    labels = tuple(f"block {series.block}, point {n}" for n, series in enumerate(owners, 1))
+
+    def state(name: str) -> Array:
+        return np.array([point.state.get(name, math.nan) for point in points])
+
+    def u_state(name: str) -> Array:
+        return np.array([point.u_state.get(name, math.nan) for point in points])
+
+    T, p, frequencies = state(TEMPERATURE), state(PRESSURE) * 1e3, np.array([*map(hertz, points)])
+    epsilon = np.array([point.value for point in points])
+    has_pressure = PRESSURE in points[0].state
+    _check({"T": T, "epsilon": epsilon} | ({"p": p} if has_pressure else {}), labels, path)
+    if frequencies.max() > _MOST_STATIC:
+        warnings.append(
+            f"{path.name}: the permittivities, measured at up to {frequencies.max() / 1e6:g} MHz, "
+            "are all taken as static."
         )
+    density = state(thermoml.DENSITY)
+    if not (density > 0).all():
+        density = np.fmax(density, beside.values(thermoml.DENSITY, needs_all=True))
+    if (density > 0).any() and not (density > 0).all():
+        warnings.append(
+            f"{path.name} has a density at only {(density > 0).sum()} of the {len(T)} states, so "
+            "none was used."
+        )
+    viscosity = beside.values(thermoml.VISCOSITY, needs_all=False)
+    expanded = np.array([2 * point.u for point in points])
+    u_T, u_p = u_state(TEMPERATURE), u_state(PRESSURE) * 1e3
+    return Dataset(
+        sources=(path.name,),
+        labels=labels,
+        series=tuple(series.run or path.name for series in owners),
+        T=T,
+        epsilon=epsilon,
+        p=p if has_pressure else None,
+        density=density if (density > 0).all() else None,
+        viscosity=viscosity if (viscosity > 0).any() else None,
+        U_epsilon=expanded if (expanded > 0).any() else None,
+        u_T=float(np.nanmax(u_T)) if (u_T > 0).any() else None,
+        u_p=float(np.nanmax(u_p)) if (u_p > 0).any() else None,
+        frequency=float(frequencies[0]) if frequencies.max() == frequencies.min() > 0 else None,
+        raw={"frequency": frequencies, "u_T": u_T, "u_p": u_p},
+        spectra=beside.spectra(),
+        saturated=all(thermoml.GAS in s.phases and s.phase == thermoml.LIQUID for s in chosen),
     )
-    if not pure:
-        raise InputError(
-            f"{path} has permittivities of mixtures only ({mixtures}). Copy those of one "
-            "composition to a table."
-        )
-    warnings = [f"{path.name}: mixtures were passed over: {mixtures}."] if mixtures else []
-    offered = [series.compounds[0].names for series in pure]
-    own = [pure[index] for index in choose_fluid(offered, fluid, str(path))]
-    # Points with pressures and without cannot be joined, and the compressed liquid tells most.
-    ranks = [
-        (s.phase == "Gas" or "Crystal" in s.phase, PRESSURE not in s.points[0].state) for s in own
-    ]
-    best, chosen = min(ranks), []
-    for series, rank in zip(own, ranks, strict=True):
-        if rank == best or (series.phase == "Gas" and not (rank[1] or best[1])):
-            chosen.append(series)
-        else:
-            reason = f"is of the phase {series.phase}" if rank[0] else "has no pressures"
-            warnings.append(f"{path.name}: block {series.block} {reason} and was passed over.")
-    return chosen, warnings
 
 
-def _alongside(own: Sequence[Series], name: str, chosen: Sequence[Series]) -> Array:
-    """Another property at each point's very state, from its own block first; NaN for none."""
+def _component_names(substance: Substance) -> list[str]:
+    blend = substance.composition
+    return [name for name, _ in blend.shares] if blend else [substance.name]
 
-    def key(series: Series, point: Point) -> tuple[object, ...]:
-        return series.phase, point.state.get(TEMPERATURE), point.state.get(PRESSURE)
 
-    in_block, anywhere = defaultdict(list), {}
-    for series in own:
-        for point in series.points if series.name == name else ():
-            in_block[series.block, key(series, point)].append(point.value)
-            anywhere[key(series, point)] = point.value
-    values = []
-    for series in chosen:
-        for point in series.points:
-            beside = in_block[series.block, key(series, point)]
-            values.append(beside.pop(0) if beside else anywhere.get(key(series, point), math.nan))
-    return np.array(values)
+def _molar_mass(substance: Substance) -> float | None:
+    """By the formulas."""
+    masses = [molar_mass_of(compound.formula) or math.nan for compound in substance.compounds]
+    blend = substance.composition
+    shares = np.array([share for _, share in blend.shares] if blend else [1.0])
+    mean = 1 / (shares / masses).sum() if blend and blend.basis == "mass" else shares @ masses
+    return float(mean) if mean > 0 else None
+
+
+def _sample(
+    substance: Substance, chosen: Sequence[Series], wanted: str | None
+) -> tuple[str, dict[str, str]]:
+    """Its name and its facts. A blend that has a refrigerant number needs no composition."""
+    facts = {}
+    for key, heading in FACTS.items():
+        if texts := dict.fromkeys(s.notes[heading] for s in chosen if heading in s.notes):
+            facts[key] = "; ".join(texts)
+    name, blend = substance.name, substance.composition
+    if blend is None:
+        return name, facts
+    name, noted = wanted or name, facts.pop("composition", "")
+    if Composition.read(noted) and blend.is_that_of(noted):
+        return name, {"composition": noted, **facts}
+    if known_fluid(name) and blend.is_that_of(name):
+        return name, facts
+    return name, {"composition": str(blend), **facts}
+
+
+def _not_used(
+    report: Report, unused: Mapping[str, int], others: Sequence[Substance], path: Path
+) -> list[str]:
+    warnings = []
+    for what, substances in (
+        ("mixtures", [each for each in others if not each.is_pure]),
+        ("other compounds", [each for each in others if each.is_pure]),
+    ):
+        if substances:
+            warnings.append(f"{path.name}: {what} were passed over: {listed(substances)}.")
+    left = [f'{counted(count, "value")} of "{name}"' for name, count in unused.items()]
+    if report.unread:
+        left.append(f"{counted(report.unread, 'value')} of bounds, differences or reactions")
+    return warnings + [f"{path.name}: not used: {'; '.join(left)}."] * bool(left)
 
 
 def _check(columns: dict[str, Array], labels: Sequence[str], path: Path) -> None:

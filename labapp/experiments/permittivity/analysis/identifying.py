@@ -5,10 +5,9 @@ from pathlib import Path
 
 from labapp.errors import InputError
 from labapp.experiments.permittivity.analysis.dataset import Dataset
-from labapp.experiments.permittivity.analysis.from_thermoml import thermoml_dataset
+from labapp.experiments.permittivity.analysis.from_thermoml import thermoml_names
 from labapp.experiments.sources import Source, listed
 from labapp.fluids import Fluid, find_fluid
-from labapp.fluids.compounds import same_fluid
 from labapp.fluids.names import usual_name
 from labapp.options import named
 from labapp.tables.thermoml import is_xml
@@ -20,8 +19,7 @@ def _in_thermoml(name: str, sources: Source | Sequence[Source] | Dataset) -> boo
     """Whether a ThermoML source itself has a compound of that name, which rules out a slip."""
     files = [] if isinstance(sources, Dataset) else listed(sources)
     paths = [Path(source) for source in files if isinstance(source, str | Path)]
-    own = (thermoml_dataset(path, name).fluid for path in paths if path.is_file() and is_xml(path))
-    return any(compound and same_fluid(compound, name) for compound in own)
+    return any(thermoml_names(path, name) for path in paths if path.is_file() and is_xml(path))
 
 
 def identify(

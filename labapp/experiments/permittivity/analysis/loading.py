@@ -8,6 +8,7 @@ import numpy as np
 
 from labapp.errors import InputError
 from labapp.experiments.exclusions import Exclusion
+from labapp.experiments.permittivity.analysis.blend import with_blend
 from labapp.experiments.permittivity.analysis.combining import joined, screened
 from labapp.experiments.permittivity.analysis.dataset import Dataset, Saturation
 from labapp.experiments.permittivity.analysis.excluding import marked, set_aside
@@ -45,9 +46,10 @@ def load_dataset(
         if (run := as_run(source)) is not None:
             data = run_dataset(run)
         elif is_xml(path):
-            data = thermoml_dataset(path, fluid)
+            data = thermoml_dataset(path, fluid, frequency)
         else:
             data = table_dataset(path, fluid, columns, units, decimal, sheet)
+        data = with_blend(data)
         if frequency is not None:
             data = with_frequency(data, frequency)
         if data.fluid == "vacuum":

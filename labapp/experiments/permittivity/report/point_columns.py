@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from labapp.experiments.permittivity.analysis.dataset import Dataset
+from labapp.experiments.permittivity.analysis.dataset import SENSOR, Dataset
 from labapp.experiments.permittivity.analysis.results import AnalysisRecord
 from labapp.experiments.permittivity.report.loss_columns import loss_columns
 from labapp.metrology.basis import ASSUMED, LEFT_OUT, NOT_MEASURED, WEAKEST_FIRST
@@ -71,7 +71,14 @@ def point_columns(data: Dataset, analysis: AnalysisRecord | None = None) -> list
     if groups := terms_by_basis(data):
         cell = "; ".join(f"{b}: {' '.join(map(term_name, terms))}" for b, terms in groups.items())
         texts["budget_basis"] = [cell] * count
-    return columns + [Column(name, name, cells) for name, cells in texts.items()]
+    columns += [Column(name, name, cells) for name, cells in texts.items()]
+    u_T, u_p = data.state_uncertainties().values()
+    if np.isfinite(u_T).any():
+        add("u_T_K", "u(T) / K", u_T, u=u_T)
+    if np.isfinite(u_p).any() and data.p is not None:
+        add("u_p_MPa", "u(p) / MPa", u_p, 1e-6, u_p)
+    columns.append(Column("series", "series", data.series))
+    return columns + [Column(key, key, raw[key]) for key in raw if key.startswith(SENSOR)]
 
 
 def terms_by_basis(data: Dataset) -> dict[str, list[str]]:

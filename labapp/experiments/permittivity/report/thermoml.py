@@ -1,23 +1,32 @@
 """Permittivities as ThermoML."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import compress
+
 import numpy as np
 
 from labapp.errors import InputError
 from labapp.experiments.permittivity.analysis.combining import subset
 from labapp.experiments.permittivity.analysis.dataset import Dataset
+from labapp.experiments.permittivity.analysis.states import States
 from labapp.experiments.permittivity.report.point_columns import (
     checks_in_words,
     weak_terms_in_words,
 )
-from labapp.fluids import find_fluid
+from labapp.fluids.compounds import known_fluid
+from labapp.fluids.stated import StatedProperties
+from labapp.metrology.loss import Loss
+from labapp.metrology.slopes import LEAST_LIQUID
 from labapp.options import named
+from labapp.publish.thermoml_sample import ArchivedSample
 from labapp.publish.thermoml_writer import Block, Property, Variable, write_thermoml
 from labapp.storage.sample_facts import fact_sentences
 from labapp.tables import thermoml
 from labapp.version import __version__
 
-_MOST_FOR_A_VAPOUR = 1.5  # a permittivity
-_SURELY_GAS = 0.95  # of the vapour pressure
+_GROUP = "RefractionSurfaceTensionSoundSpeed"
+_INTERPOLATED = "Interpolated in densities that were stated for the sample"
 
 
 def as_thermoml(data: Dataset) -> bytes:
@@ -47,13 +56,13 @@ def as_thermoml(data: Dataset) -> bytes:
         abstract.append(f"The data are those of {citation}.")
     abstract += fact_sentences(data.sample_facts)
     abstract += weak_terms_in_words(data) + checks_in_words(data)
-    phases = np.array(_phases(data, data.fluid))
-    frequencies = np.nan_to_num(data.frequencies())
-    blocks = [
-        _block(subset(data, (phases == phase) & (frequencies == hertz)), str(phase), float(hertz))
-        for phase, hertz in dict.fromkeys(zip(phases, frequencies, strict=True))
-    ]
-    return write_thermoml(title, " ".join([*abstract, *data.warnings]), data.fluid, blocks)
+    keys = list(zip(data.series, _phases(data), np.nan_to_num(data.frequencies()), strict=True))
+    blocks = []
+    for run, phase, hertz in dict.fromkeys(keys):
+        own = subset(data, np.array([key == (run, phase, hertz) for key in keys]))
+        blocks += _blocks(own, phase, float(hertz))
+    sample = ArchivedSample.of(data.fluid, data.sample_facts)
+    return write_thermoml(title, " ".join([*abstract, *data.warnings]), sample, blocks)
 
 
 def taken_as_static(data: Dataset) -> tuple[str, ...]:
@@ -66,36 +75,67 @@ def taken_as_static(data: Dataset) -> tuple[str, ...]:
     )
 
 
-def _phases(data: Dataset, name: str) -> list[str]:
-    """Liquid, unless the fluid is known and cannot be."""
-    try:
-        fluid = data.own_fluid or find_fluid(name)
-    except InputError:
-        return ["Liquid"] * len(data.T)
-
-    def phase(index: int) -> str:
-        if data.T[index] > fluid.critical_temperature:
-            return "Fluid (supercritical or subcritical phases)"
-        if data.p is None or data.saturated or data.epsilon[index] > _MOST_FOR_A_VAPOUR:
-            return "Liquid"
-        boiling = fluid.vapour_pressure(data.T[index])
-        return "Gas" if data.p[index] < _SURELY_GAS * boiling else "Liquid"
-
-    return [phase(index) for index in range(len(data.T))]
+def _phases(data: Dataset) -> list[str]:
+    """As the analysis sees them. A series that passes the critical point is of one fluid phase."""
+    fluid = data.own_fluid or known_fluid(data.fluid or "")
+    states = States(data, fluid, "CoolProp")
+    gas = states.gas | ((data.epsilon < LEAST_LIQUID) & (not data.saturated))
+    dense = np.zeros_like(gas)
+    if fluid:
+        hot = fluid.critical_temperature < data.T
+        gas, dense = gas | hot, hot & ~(states.p < fluid.critical_pressure)
+    passing = set(compress(data.series, dense))
+    return [
+        (thermoml.SUPERCRITICAL if run in passing else thermoml.GAS) if is_gas else thermoml.LIQUID
+        for run, is_gas in zip(data.series, gas, strict=True)
+    ]
 
 
-def _block(data: Dataset, phase: str, frequency: float) -> Block:
+def _blocks(data: Dataset, phase: str, frequency: float) -> Iterator[Block]:
+    """Of one series: its points, and then its further frequencies if it has any."""
     unknown = "Simulated" if data.simulated else "Not stated"
     method = "Capacitance ratio" if data.budget and not data.simulated else unknown
+    phases = [phase, thermoml.GAS] if data.saturated and phase == thermoml.LIQUID else [phase]
     name = thermoml.PERMITTIVITY if frequency else thermoml.STATIC_PERMITTIVITY
-    group = "RefractionSurfaceTensionSoundSpeed"
-    properties = [Property(group, name, method, data.epsilon, data.U_epsilon)]
+    properties = [Property(_GROUP, name, method, data.epsilon, data.U_epsilon)]
+    if any(data.spectra):
+        real, imaginary = _parts([own[0] if own else None for own in data.spectra], method)
+        properties = [replace(properties[0], U_own=real.U_own), imaginary]
     if data.density is not None:
         properties.append(Property("VolumetricProp", thermoml.DENSITY, unknown, data.density))
+    elif data.own_fluid and data.own_fluid.densities and data.p is not None:
+        # No library could give them to whoever reads the file.
+        stated = StatedProperties(data.own_fluid).density(data.T, data.p)
+        properties.append(Property("VolumetricProp", thermoml.DENSITY, _INTERPOLATED, stated))
     if data.viscosity is not None:
         properties.append(Property("TransportProp", thermoml.VISCOSITY, unknown, data.viscosity))
-    variables = [Variable(thermoml.TEMPERATURE, data.T, data.u_T)]
-    if data.p is not None:
-        variables.append(Variable(thermoml.PRESSURE, data.p / 1e3, data.u_p and data.u_p / 1e3))
     constraints = {thermoml.FREQUENCY: frequency / 1e6} if frequency else {}
-    return Block([phase, "Gas"] if data.saturated else [phase], properties, variables, constraints)
+    yield Block(
+        phases, properties, _variables(data, range(len(data.T))), constraints, data.series[0]
+    )
+
+    if further := [(point, loss) for point, own in enumerate(data.spectra) for loss in own[1:]]:
+        points, losses = zip(*further, strict=True)
+        megahertz = np.array([loss.frequency / 1e6 for loss in losses])
+        variables = [*_variables(data, points), Variable(thermoml.FREQUENCY, megahertz)]
+        yield Block(phases, _parts(losses, method), variables, run=data.series[0])
+
+
+def _variables(data: Dataset, points: Sequence[int]) -> list[Variable]:
+    rows, u = list(points), data.state_uncertainties()
+    variables = [Variable(thermoml.TEMPERATURE, data.T[rows], u["u_T"][rows])]
+    if data.p is not None:
+        variables.append(Variable(thermoml.PRESSURE, data.p[rows] / 1e3, u["u_p"][rows] / 1e3))
+    return variables
+
+
+def _parts(losses: Sequence[Loss | None], method: str) -> tuple[Property, Property]:
+    """ε′ and ε″. A loss too small to resolve is written as read, and its U shows that it is."""
+    real, U, U_own, imaginary, U_imaginary = (
+        np.array([getattr(loss, field, np.nan) for loss in losses])
+        for field in ("epsilon", "U_epsilon", "U_dispersion", "epsilon_imag", "U_epsilon_imag")
+    )
+    return (
+        Property(_GROUP, thermoml.REAL_PART, method, real, U, U_own),
+        Property(_GROUP, thermoml.IMAGINARY_PART, method, imaginary, U_imaginary),
+    )

@@ -11,6 +11,7 @@ from labapp.experiments.scattering.analysis.results import ScatteringRecord, Sta
 from labapp.experiments.scattering.report.curve_sections import problem_of
 from labapp.options import named
 from labapp.publish.columns import Column, estimate_columns, number_column, text_column
+from labapp.publish.thermoml_sample import ArchivedSample
 from labapp.publish.thermoml_writer import Block, Property, Variable, write_thermoml
 from labapp.publish.xlsx_export import about_columns
 from labapp.tables import thermoml
@@ -148,7 +149,8 @@ def as_thermoml(results: ScatteringRecord) -> bytes:
     if citation := results.provenance.get("Citation"):
         abstract.append(f"The data are those of {citation}.")
     blocks = [_block(branch, results.simulated) for branch in found]
-    return write_thermoml(title, " ".join([*abstract, *results.warnings]), results.fluid, blocks)
+    sample = ArchivedSample.of(results.fluid)
+    return write_thermoml(title, " ".join([*abstract, *results.warnings]), sample, blocks)
 
 
 def _block(branch: Branch, simulated: bool) -> Block:
