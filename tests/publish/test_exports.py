@@ -102,7 +102,7 @@ def test_thermoml_keeps_the_order_of_its_schema(tmp_path, short_run):
 
     root = ElementTree.parse(export(short_run, tmp_path / "a.xml")).getroot()
     assert tags(root) == "Version Citation Compound PureOrMixtureData"
-    assert tags(root[-1]).endswith("Component Property PhaseID Constraint Variable NumValues")
+    assert tags(root[-1]).endswith("sContributor Property PhaseID Constraint Variable NumValues")
     assert tags(root[-1][-1]) == "VariableValue PropertyValue"
     assert tags(root[-1][-1][-1]) == "nPropNumber nPropValue nPropDigits CombinedUncertainty"
 
