@@ -70,7 +70,7 @@ def choose_substance(
     # A pure end of a range of compositions is no more the file's subject than the others.
     is_an_end = any(len(series.compounds) > 1 for each in pure for series in offered[each])
     if not pure or (mixtures and is_an_end and not wanted):
-        raise _refusal([*mixtures, *pure], path, wanted)
+        raise _refusal([*pure, *mixtures], path, wanted)
     try:
         names = [(each.name, *each.compounds[0].names) for each in pure]
         return [pure[index] for index in choose_fluid(names, wanted, str(path), bool(mixtures))]
@@ -87,7 +87,7 @@ def listed(substances: Sequence[Substance]) -> str:
 
 
 def _refusal(substances: Sequence[Substance], path: Path, wanted: str | None = None) -> InputError:
-    first = next((each for each in substances if each.composition), substances[0])
+    first = next((each for each in substances if each.composition), substances[-1])
     if first.problem:
         return InputError(
             f"{path} has permittivities of the mixture {first.components}, but {first.problem}. "

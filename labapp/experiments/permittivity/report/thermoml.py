@@ -57,7 +57,7 @@ def as_thermoml(data: Dataset) -> bytes:
     abstract += fact_sentences(data.sample_facts)
     abstract += weak_terms_in_words(data) + checks_in_words(data)
     keys = list(zip(data.series, _phases(data), np.nan_to_num(data.frequencies()), strict=True))
-    blocks = []
+    blocks: list[Block] = []
     for run, phase, hertz in dict.fromkeys(keys):
         own = subset(data, np.array([key == (run, phase, hertz) for key in keys]))
         blocks += _blocks(own, phase, float(hertz))
