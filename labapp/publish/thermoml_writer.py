@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
@@ -44,6 +44,7 @@ class Block:
     variables: Sequence[Variable]
     constraints: Mapping[str, float] = field(default_factory=dict)
     run: str = ""  # the run or table that the points are from
+    facts: Mapping[str, str] = field(default_factory=dict)  # of its sample
 
 
 def write_thermoml(
@@ -53,13 +54,18 @@ def write_thermoml(
     root = Element("DataReport", xmlns=NAMESPACE)
     _add(root, "Version", nVersionMajor=4, nVersionMinor=0)
     _add(root, "Citation", sTitle=title, sAbstract=abstract)
-    references = _add_compounds(root, sample)
+    fillings: list[Mapping[str, str]] = []
+    for block in blocks:
+        if (block.facts or sample.composition) and block.facts not in fillings:
+            fillings.append(block.facts)
+    references = _add_compounds(root, sample, fillings)
     for number, block in enumerate(blocks, 1):
         element = _add(root, "PureOrMixtureData", nPureOrMixtureDataNumber=number)
         for reference in references:
             component = _add(element, "Component")
             _add(component, "RegNum", **reference)
-            _add(component, "", nSampleNm=1 if sample.facts or sample.composition else "")
+            if block.facts in fillings:
+                _add(component, "", nSampleNm=fillings.index(block.facts) + 1)
         _add(element, "", sCompiler=f"{COMPILER} {__version__}", sContributor=block.run)
         _declare_properties(element, block)
         if blend := sample.composition:
@@ -90,7 +96,9 @@ def _digits(values: Array, u: Array | float | None) -> list[int]:
     return [max(len(text.replace(".", "").lstrip("-0")), 1) for text in printed]
 
 
-def _add_compounds(root: Element, sample: ArchivedSample) -> list[dict[str, object]]:
+def _add_compounds(
+    root: Element, sample: ArchivedSample, fillings: Sequence[Mapping[str, str]]
+) -> list[dict[str, object]]:
     """Gives the RegNum of each."""
     references: list[dict[str, object]] = []
     for number, known in enumerate(sample.compounds(), 1):
@@ -100,11 +108,12 @@ def _add_compounds(root: Element, sample: ArchivedSample) -> list[dict[str, obje
         _add(compound, "", sStandardInChI=known.inchi, sStandardInChIKey=known.inchi_key)
         _add(compound, "", sIUPACName=known.chemical_name, sCommonName=known.name)
         _add(compound, "", sFormulaMolec=known.formula)
-        if sample.facts or sample.composition:
-            described = _add(compound, "Sample", nSampleNm=1, eSource=sample.source())
+        for index, facts in enumerate(fillings, 1):
+            own = replace(sample, facts=facts)
+            described = _add(compound, "Sample", nSampleNm=index, eSource=own.source())
             step = _add(described, "purity", nStep=1)
-            _add(step, "", sPurifMethod=sample.facts.get("purification", ""), **sample.purity())
-            for note in sample.notes():
+            _add(step, "", sPurifMethod=facts.get("purification", ""), **own.purity())
+            for note in own.notes():
                 _add(step, "", sAnalMeth=note)
     return references
 

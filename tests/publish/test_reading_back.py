@@ -11,6 +11,7 @@ from pytest import approx
 
 import labapp
 from benchmarks.benches import changed_example
+from labapp.experiments.permittivity.analysis.combining import joined
 from labapp.experiments.permittivity.analysis.dataset import Dataset
 from labapp.experiments.permittivity.analysis.loading import load_dataset
 from labapp.fluids import published_table
@@ -139,3 +140,17 @@ def test_stated_densities_travel_with_a_liquid_that_no_library_knows(tmp_path):
     oil = stated_liquid("oil", ((250, 1e3),), 250, None, [(280, 1e6, 900), (300, 1e6, 880)])
     archived(points("oil", [280, 300], [1, 1], [2.3, 2.2], own_fluid=oil), tmp_path / "a.xml")
     assert load_dataset(tmp_path / "a.xml").density == approx([900, 880])
+
+
+@pytest.mark.parametrize("suffix", ["xml"])
+def test_each_filling_keeps_its_own_sample(tmp_path, suffix):
+    facts = {"a": {"supplier": "A", "purity": "99.5 %"}, "b": {"supplier": "B"}, "c": {}}
+    one = points("R32", [280], [5], [17.0])
+    fillings = joined(
+        [replace(one, sources=(n,), series=(n,), sample_facts=facts[n]) for n in facts]
+    )
+    if suffix == "xml":
+        assert archived(fillings, tmp_path / "a.xml")("Component/nSampleNm") == ["1", "2"]
+    after = load_dataset(labapp.export(fillings, tmp_path / f"b.{suffix}"))
+    assert after.facts_by_series() == facts
+    assert after.sample_facts == {"supplier": "a: A; b: B", "purity": "a: 99.5 %"}

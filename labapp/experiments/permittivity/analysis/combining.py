@@ -15,7 +15,7 @@ from labapp.fluids.compounds import same_fluid
 from labapp.metrology.basis import WEAKEST_FIRST
 from labapp.metrology.estimate import Array
 from labapp.options import named
-from labapp.storage.sample_facts import FACTS
+from labapp.storage.sample_facts import common_facts
 
 _ARRAYS = ("T", "epsilon", "p", "T_nominal", "density", "viscosity", "U_epsilon")
 _ALL_OR_NONE = {"p": "pressures", "T_nominal": "nominal temperatures", "density": "densities"}
@@ -132,8 +132,8 @@ def joined(parts: Sequence[Dataset]) -> Dataset:
         fluid=_common_fluid(parts),
         own_fluid=_common_own_fluid(parts),
         molar_mass=next((part.molar_mass for part in parts if part.molar_mass), None),
-        sample_facts=_all_facts(parts),
-        series_facts={name: part.sample_facts for part in parts for name in part.series},
+        sample_facts=common_facts({part.sources[0]: part.sample_facts for part in parts}),
+        series_facts={name: own for part in parts for name, own in part.facts_by_series().items()},
         vacuum_changes={p.sources[0]: one for p in parts for one in p.vacuum_changes.values()},
         saturated=all(part.saturated for part in parts),
         simulated=bool(simulated),
@@ -186,15 +186,3 @@ def _common_own_fluid(parts: Sequence[Dataset]) -> Fluid | None:
                 f"{part.sources[0]} is of {this or 'no stated composition'}. Take one at a time."
             )
     return max((fluid for _, fluid in own), key=lambda fluid: len(fluid.densities), default=None)
-
-
-def _all_facts(parts: Sequence[Dataset]) -> dict[str, str]:
-    """Where the files do not all say the same, each text follows its file's name."""
-    facts = {}
-    for key in FACTS:
-        texts = {part.sources[0]: part.sample_facts.get(key) for part in parts}
-        if len(set(texts.values())) > 1:
-            facts[key] = "; ".join(f"{name}: {text}" for name, text in texts.items() if text)
-        elif text := parts[0].sample_facts.get(key):
-            facts[key] = text
-    return facts

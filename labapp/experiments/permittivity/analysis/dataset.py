@@ -86,6 +86,10 @@ class Dataset:
         """Of each point's ε: NaN where it is not stated, and zero for a static value."""
         return self.raw.get("frequency", np.full(len(self.T), self.frequency or np.nan))
 
+    def facts_by_series(self) -> dict[str, Mapping[str, str]]:
+        """What is known of each series' own sample."""
+        return {name: self.series_facts.get(name, self.sample_facts) for name in self.series}
+
     def state_uncertainties(self) -> dict[str, Array]:
         """Each point's standard "u_T" and "u_p", NaN where none is stated."""
         return {

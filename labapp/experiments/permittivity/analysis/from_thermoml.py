@@ -29,7 +29,7 @@ from labapp.fluids.identifiers import molar_mass_of
 from labapp.metrology.estimate import Array
 from labapp.metrology.loss import Loss
 from labapp.publish.phrases import counted
-from labapp.storage.sample_facts import FACTS
+from labapp.storage.sample_facts import FACTS, common_facts
 from labapp.tables import thermoml
 from labapp.tables.measurements import QUANTITIES
 from labapp.tables.thermoml import PRESSURE, TEMPERATURE, Point, Report, Series
@@ -64,12 +64,17 @@ def thermoml_dataset(path: Path, fluid: str | None, frequency: float | None = No
     data = _points(chosen, beside, path, warnings)
     passed_over = {series.block for series in found} - {series.block for series in usable}
     warnings += _not_used(report, beside.unused(passed_over), others, path)
-    name, facts = _sample(substance, chosen, fluid)
+    name = fluid if fluid and substance.composition else substance.name
+    runs = defaultdict(list)
+    for series in chosen:
+        runs[series.run or path.name].append(series)
+    facts = {run: _facts(substance, name, own) for run, own in runs.items()}
     return replace(
         data,
         fluid=name,
         molar_mass=_molar_mass(substance),
-        sample_facts=facts,
+        sample_facts=common_facts(facts),
+        series_facts=facts if len(facts) > 1 else {},
         simulated=report.title.startswith(thermoml.SIMULATED_MARK),
         provenance={"Citation": report.citation} if report.citation else {},
         warnings=tuple(warnings),
@@ -219,23 +224,18 @@ def _molar_mass(substance: Substance) -> float | None:
     return float(mean) if mean > 0 else None
 
 
-def _sample(
-    substance: Substance, chosen: Sequence[Series], wanted: str | None
-) -> tuple[str, dict[str, str]]:
-    """Its name and its facts. A blend that has a refrigerant number needs no composition."""
+def _facts(substance: Substance, name: str, chosen: Sequence[Series]) -> dict[str, str]:
+    """Of one series' sample. A blend that its name finds needs no composition."""
     facts = {}
     for key, heading in FACTS.items():
         if texts := dict.fromkeys(s.notes[heading] for s in chosen if heading in s.notes):
             facts[key] = "; ".join(texts)
-    name, blend = substance.name, substance.composition
-    if blend is None:
-        return name, facts
-    name, noted = wanted or name, facts.pop("composition", "")
-    if Composition.read(noted) and blend.is_that_of(noted):
-        return name, {"composition": noted, **facts}
-    if known_fluid(name) and blend.is_that_of(name):
-        return name, facts
-    return name, {"composition": str(blend), **facts}
+    blend, noted = substance.composition, facts.pop("composition", "")
+    if blend and Composition.read(noted) and blend.is_that_of(noted):
+        return {"composition": noted, **facts}
+    if blend is None or (known_fluid(name) and blend.is_that_of(name)):
+        return facts
+    return {"composition": str(blend), **facts}
 
 
 def _not_used(

@@ -17,7 +17,7 @@ from labapp.publish.sample_table import sample_table
 
 def manuscript_of(analysis: AnalysisRecord, document: Document) -> Manuscript:
     data = replace(analysis.data, fluid=analysis.fluid)
-    facts = {name: data.series_facts.get(name, data.sample_facts) for name in data.series}
+    facts = data.facts_by_series()
     samples, to_do = sample_table(data.fluid, facts, is_own=bool(data.own_fluid))
     tables = [samples, data_table(data, analysis, gaps=True), *loss_tables(data)]
     if molecule := molecule_table(analysis):

@@ -60,7 +60,9 @@ def point_columns(data: Dataset, analysis: AnalysisRecord | None = None) -> list
         "fluid": [data.fluid or ""] * count,
         "origin": ["simulated" if data.simulated else "measured"] * count,
     }
-    texts |= {f"sample_{key}": [text] * count for key, text in data.sample_facts.items()}
+    facts = data.facts_by_series()
+    for key in data.sample_facts:
+        texts[f"sample_{key}"] = [facts[name].get(key, "") for name in data.series]
     if data.saturated:
         texts["state"] = ["saturated"] * count
     if data.doubts:

@@ -58,9 +58,10 @@ def as_thermoml(data: Dataset) -> bytes:
     abstract += weak_terms_in_words(data) + checks_in_words(data)
     keys = list(zip(data.series, _phases(data), np.nan_to_num(data.frequencies()), strict=True))
     blocks: list[Block] = []
+    facts = data.facts_by_series()
     for run, phase, hertz in dict.fromkeys(keys):
         own = subset(data, np.array([key == (run, phase, hertz) for key in keys]))
-        blocks += _blocks(own, phase, float(hertz))
+        blocks += (replace(b, run=run, facts=facts[run]) for b in _blocks(own, phase, float(hertz)))
     sample = ArchivedSample.of(data.fluid, data.sample_facts)
     return write_thermoml(title, " ".join([*abstract, *data.warnings]), sample, blocks)
 
@@ -110,15 +111,13 @@ def _blocks(data: Dataset, phase: str, frequency: float) -> Iterator[Block]:
     if data.viscosity is not None:
         properties.append(Property("TransportProp", thermoml.VISCOSITY, unknown, data.viscosity))
     constraints = {thermoml.FREQUENCY: frequency / 1e6} if frequency else {}
-    yield Block(
-        phases, properties, _variables(data, range(len(data.T))), constraints, data.series[0]
-    )
+    yield Block(phases, properties, _variables(data, range(len(data.T))), constraints)
 
     if further := [(point, loss) for point, own in enumerate(data.spectra) for loss in own[1:]]:
         points, losses = zip(*further, strict=True)
         megahertz = np.array([loss.frequency / 1e6 for loss in losses])
         variables = [*_variables(data, points), Variable(thermoml.FREQUENCY, megahertz)]
-        yield Block(phases, _parts(losses, method), variables, run=data.series[0])
+        yield Block(phases, _parts(losses, method), variables)
 
 
 def _variables(data: Dataset, points: Sequence[int]) -> list[Variable]:
