@@ -28,4 +28,5 @@ def coefficient_table(
         for row, estimate in enumerate(coefficients.values())
     )
     header = ("Term", "Value ± standard u", "For computing", *(f"r with {n}" for n in names[:-1]))
-    return Table(title, header, rows)
+    footnote = "r is the correlation of two coefficients, and u a standard uncertainty."
+    return Table(title, header, rows, footnote=footnote)

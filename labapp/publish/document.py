@@ -27,6 +27,7 @@ class Table:
     note: str = ""
     detail: bool = False  # a summary leaves it out
     totals: int = 0  # how many rows at the end sum up the others
+    footnote: str = ""  # in place of the note, in a paper, where it stands without its section
     in_paper: bool = True  # False where a paper has a table of its own for these numbers
 
     @property

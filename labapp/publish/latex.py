@@ -45,21 +45,22 @@ _OPERATORS = {
 }
 _SIGNS = {"∂": r"\partial", "√": r"\surd", "∞": r"\infty", "°": r"^\circ", "½": r"\frac{1}{2}"}
 _MATH = _GREEK | _OPERATORS | _SIGNS | {"′": "'", "″": "''"}
-_RAISED, _LOWERED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁱⁿ", "₀₁₂₃₄₅₆₇₈₉₊₋ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵥₓ"
+_RAISED, _LOWERED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁱʲⁿ", "₀₁₂₃₄₅₆₇₈₉₊₋ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵥₓ"
 _ONLY_IN_T1, _IN_NO_FONT = '"«»ÐðÞþĄąĐđĘęĮįŊŋŲų', "ĦħĸĿŀŉŦŧſ"
 LONGEST_WORD = 30  # characters, past which a word may be broken anywhere
 
 _SCRIPT = f"[{_RAISED}]+|[{_LOWERED}]+"
 _NAMES = {"Tc": r"T_\mathrm{c}", "tan": r"\tan", "ln": r"\ln", "exp": r"\exp", "kT": "kT"}
+_NAMES |= {name: rf"\mathrm{{{name}}}" for name in ("K", "MPa")}
 _PIECE = re.compile(
     rf"(?P<power>\^(?:\([\d./]+\)|[\d.]*\d))|(?P<index>(?<=[A-Z])_[A-Z]\b)|(?P<script>{_SCRIPT})"
     r"|√(?P<root>\w(?:\(\w+\))?)|(?P<tens>(?<=\d)e[-+]?\d{1,3})|(?P<letters>[A-Za-z]+)|(?P<other>.)"
 )
-_UNIT = re.compile(rf"[(]?[KDsghmSVF][{_RAISED}]*(/[a-zK][{_RAISED}]*)?[)]?")
+_UNIT = re.compile(rf"[(]?(MPa|[KDsghmSVF])[{_RAISED}]*(/[a-zK][{_RAISED}]*)?[)]?")
 # The marks of a file's name, a fluid's, a hyphenated word and a date.
 _NOT_IN_FORMULAS = re.compile(r"[^\W\d]\.\w|\w\.[^\W\d]|(?<!\d)[A-Za-z][-\d]|\d-\d")
 # A formula ends at a comma, before a remark in brackets, and at a ± that no number follows.
-_BETWEEN_FORMULAS = re.compile(r"(?<=[,;:.]) |(?<![-=+−×·±]) (?=\([\d.]+$)| (?=±$)")
+_BETWEEN_FORMULAS = re.compile(r"(?<=[,;:.]) |(?<![-=+−×·±]) (?=\([\d.]+$)| (?=±$)|(?<=^±) ")
 
 
 def unprintable(latex: str) -> list[str]:
@@ -117,6 +118,8 @@ def formula(text: str) -> str | None:
             part = rf"\sqrt{{{root}}}"
         elif piece["tens"]:
             part = rf"\times 10^{{{int(found[1:])}}}"
+        elif found == "Σ" and re.match(f" [a-z][{_LOWERED}]", text[piece.end() :]):
+            part = r"\sum"
         elif found in _NAMES or found in _MATH:
             part = _NAMES.get(found) or _MATH[found]
         elif re.fullmatch(r"[A-Za-z\d ()\[\]+\-=<>/.,|*]", found, re.ASCII):

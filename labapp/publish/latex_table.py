@@ -58,7 +58,8 @@ class JournalTable:
     @classmethod
     def of(cls, name: str, table: Table) -> "JournalTable":
         caption = prose(table.title.rstrip(".") + ".")
-        return cls(name, caption, table.header, {"": table.rows}, prose(table.note), table.totals)
+        note = prose(table.footnote or table.note)
+        return cls(name, caption, table.header, {"": table.rows}, note, table.totals)
 
 
 @dataclass(frozen=True)

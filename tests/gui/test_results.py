@@ -108,6 +108,8 @@ def test_a_run_is_opened_and_exported(page, shown, click, choose, export, short_
     assert (
         "tabular" in (text := (tmp_path / "points.tex").read_text("utf-8")) or "longtable" in text
     )
+    assert "Fill in" in export("Tables and figures", tmp_path / "paper")
+    assert (tmp_path / "paper" / "table-data.tex").exists()
     export("ThermoML", tmp_path / "points.xml")
     assert "DataReport" in (tmp_path / "points.xml").read_text("utf-8")
     export("Fit", tmp_path / "fit.toml")

@@ -153,6 +153,14 @@ def test_the_vacuum_calibration_takes_out_what_the_empty_cell_does_with_frequenc
     assert spectra["epsilon"][0] - epsilon < spectra["U_epsilon"][0]
 
 
+def test_latex_gives_each_frequency_and_the_conductivity(polarised, tmp_path):
+    text = labapp.export(polarised, tmp_path / "a.tex").read_text(encoding="utf-8")
+    spectra, best = text.split(r"\label{tab:loss}")[1].split(r"\label{tab:conductivity}")
+    assert all(spectra.count(f"& ${f:g}$ &") == 2 for f in FREQUENCIES)
+    found = re.findall(r"\(([\d.]+)\$ & [^&]*10\^\{-7\}\$ \\\\", best)
+    assert [float(x) * 1e-7 for x in found] == pytest.approx([SIGMA] * 2, rel=0.01)
+
+
 def test_reprocessing_gives_the_spectra_again(polarised, tmp_path):
     again = labapp.reprocess_run(polarised.path, out=tmp_path / "again.h5")
     for table in ("spectra", "spectrum_readings"):

@@ -73,6 +73,9 @@ def test_two_vacuum_calibrations_are_interpolated_and_their_difference_counts(
         600e-6 / math.sqrt(3) * 25.35 / 25, rel=0.02
     )
     assert "+800" in new.attributes["reason"]
+    sections = {section.title: section for section in labapp.analyze(new).document().sections}
+    ((*_, change),) = sections["Vacuum calibrations"].tables[0].rows
+    assert change.startswith("800 ± ")
     assert (basis(short_run)["u_stability"], basis(new)["u_stability"]) == ("assumed", "measured")
     again = labapp.reprocess_run(new.path, out=tmp_path / "again.h5")
     assert again.points["epsilon"] == approx(new.points["epsilon"], rel=1e-12)

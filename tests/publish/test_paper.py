@@ -137,6 +137,7 @@ def test_any_text_compiles_and_fits_the_page(tmp_path):
         ("μ* ± u is −2.5e-09 D", r"$\mu^{*} \pm u$ is $-2.5\times 10^{-9}$~D"),
         ("A term of R32 in a.csv", "A term of R32 in a.csv"),
         ("√ε(ρ₀), 0.7 Tc", r"$\sqrt{\varepsilon(\rho_{0})}$, $0.7 T_\mathrm{c}$"),
+        ("Σ cᵢⱼ yʲ, y = p/MPa", r"$\sum c_{ij} y^{j}$, $y = p/\mathrm{MPa}$"),
         ("0.1 in ε (0.05 %)", r"0.1 in $\varepsilon$ (0.05~\%)"),
     ],
 )

@@ -13,17 +13,25 @@ from labapp.publish.digits import column, fixed, rounded, typeset
 from labapp.publish.document import Section, Table
 from labapp.publish.phrases import counted, percent, span
 
+_UNITS = "T is in K, ρ in kg/m³ and p in MPa."
+_VEDAM = (
+    "Δ = √ε(ρ) − √ε(ρ₀) is fitted against the Eulerian strain Σ = ½ [1 − (ρ/ρ₀)^(2/3)], where ρ₀ "
+    "is the density of the saturated liquid. A′ is the slope with B = 0."
+)
 
-def _coefficients(fit: EquationFit) -> Table:
+
+def _coefficients(fit: EquationFit, units: str) -> Table:
     scatter = f"{rounded(fit.std_dev, fit.std_dev)} in ε ({percent(fit.std_dev_percent)})"
     points = counted(int(np.isfinite(fit.residuals).sum()), "point")
     title = f"{fit.equation}: standard deviation {scatter}, {points}"
     table = coefficient_table(title, fit.coefficients, fit.covariance)
+    table = replace(table, footnote=f"{units} {table.footnote}")
     if fit.u_by_isotherm is None:
         return table
     wider = (typeset(c.value, fit.u_by_isotherm[name]) for name, c in fit.coefficients.items())
     return replace(
         table,
+        footnote=f"{table.footnote} That by isotherm is from fitting without each in turn.",
         header=(
             "Term",
             "Value ± u by isotherm",
@@ -51,8 +59,8 @@ def equations_section(analysis: AnalysisRecord, plots: PermittivityPlots) -> Sec
     fits = list(analysis.fits.values())
     return Section(
         "Equations of state",
-        (f"T is in K, ρ in kg/m³ and p in MPa. {_about_uncertainties(fits)}",) if fits else (),
-        tuple(map(_coefficients, fits)),
+        (f"{_UNITS} {_about_uncertainties(fits)}",) if fits else (),
+        tuple(_coefficients(fit, _UNITS) for fit in fits),
         tuple(plots.deviations()),
         method="The coefficients of these least-squares fits are strongly correlated (r), so "
         "compute with the longer values: rounding each to its own uncertainty would move ε. "
@@ -81,27 +89,28 @@ def vedam_section(analysis: AnalysisRecord, plots: PermittivityPlots) -> Section
     header = ("T / K", "ρ₀ / (kg/m³)", "ε(ρ₀)", "A", "10³ B", "A′", "u₀(A)", "u₀(A′)")
     compressibility = span(np.array([100 * r.u_compressibility for r in analysis.vedam]), ".1f")
     title = "Δ = AΣ + B on each isotherm, ± standard uncertainty; u₀ takes the densities as exact"
+    allowed = f"The uncertainties allow for ρ₀, and for {compressibility} % in the compressibility"
     note = (
-        f"The uncertainties allow for ρ₀, and for {compressibility} % in the compressibility, "
+        f"{allowed}, "
         f"which follows from u(ρ) ({named('density_uncertainty')}) or from how far a table's "
         "differs from the library's. The isotherms share much of it, so it does not average down."
     )
     return Section(
         "Vedam relation",
-        tables=(Table(title, header, rows, note),),
+        tables=(Table(title, header, rows, note, footnote=f"{_VEDAM} {allowed}."),),
         plots=tuple(plots.vedam()),
-        method="Δ = √ε(ρ) − √ε(ρ₀) is fitted against the Eulerian strain Σ = ½ [1 − (ρ/ρ₀)^(2/3)], "
-        "where ρ₀ is the density of the saturated liquid. A′ is the slope with B = 0.",
+        method=_VEDAM,
     )
 
 
 def baron_buep_section(analysis: AnalysisRecord, plots: PermittivityPlots) -> Section | None:
     if analysis.baron_buep is None:
         return None
+    units = f"η is in mPa·s (source: {analysis.viscosity_source}) and p in MPa."
     return Section(
         "Báron–Buep relation",
-        (f"η is in mPa·s (source: {analysis.viscosity_source}) and p in MPa.",),
-        (_coefficients(analysis.baron_buep),),
+        (units,),
+        (_coefficients(analysis.baron_buep, units),),
         (*plots.fluidity(), *baron_buep_by_isobar(analysis)),
         method="1/ε is fitted against the fluidity 1/η. The coefficients hold only with the "
         "viscosities that they were fitted to.",

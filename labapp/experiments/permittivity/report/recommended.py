@@ -38,7 +38,7 @@ def recommended_section(analysis: AnalysisRecord, plots: PermittivityPlots) -> S
             f"{equation.equation}. {region}",
             " ".join(_verdict(analysis, equation)),
         ),
-        (_coefficients(equation), _agreements(analysis, equation)),
+        (_coefficients(equation, region), _agreements(analysis, equation)),
         tuple(plots.recommended(equation)),
         method="The powers are those that best predict points left out of the fit, whole isotherms "
         f"where there are four or more. {named('save_fit')} writes this equation to a file, with "
@@ -81,7 +81,7 @@ def _verdict(analysis: AnalysisRecord, equation: Recommended) -> Iterator[str]:
         yield f"With only {temperatures} temperatures, its course between them is not tested."
 
 
-def _coefficients(equation: Recommended) -> Table:
+def _coefficients(equation: Recommended, region: str) -> Table:
     most_i, most_j = np.max(equation.surface.powers, axis=0).tolist()
     rows = tuple(
         (
@@ -96,7 +96,11 @@ def _coefficients(equation: Recommended) -> Table:
         for i in range(most_i + 1)
     )
     header = ("i", *(f"j = {j}" for j in range(most_j + 1)))
-    return Table("Coefficients cᵢⱼ, with the digits to compute with", header, rows)
+    scatter = f"Its standard deviation is {percent(equation.std_dev_percent)}."
+    footnote = f"{equation.equation}. {scatter} {region}"
+    return Table(
+        "Coefficients cᵢⱼ, with the digits to compute with", header, rows, footnote=footnote
+    )
 
 
 def _agreements(analysis: AnalysisRecord, equation: Recommended) -> Table:
