@@ -56,9 +56,9 @@ def fit(
     Exits with 1 if a curve gives no number.
     """
     from labapp.experiments.scattering.analysis.fit_summary import summarize
-    from labapp.experiments.scattering.reading import read_correlogram
+    from labapp.experiments.scattering.reading import read_correlograms
 
-    curves = [read_correlogram(file, **options) for file in files]
+    curves = [curve for file in files for curve in read_correlograms(file, **options)]
     summaries = [
         summarize(curve, cast("Signal | None", signal and signal.value)) for curve in curves
     ]

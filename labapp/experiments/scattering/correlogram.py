@@ -25,6 +25,7 @@ class Correlogram:
     sample: str = ""
     simulated: bool = False
     notes: tuple[str, ...] = ()  # what was chosen, dropped or found missing
+    unread: tuple[str, ...] = ()  # those notes that tell of numbers in the file that were not used
 
 
 @dataclass(frozen=True, eq=False)

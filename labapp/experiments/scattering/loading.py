@@ -1,21 +1,24 @@
 """Sorting files into correlograms, index tables, runs and tables of properties."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from labapp.errors import InputError
+from labapp.experiments.scattering.analysis.averages import find_averages
 from labapp.experiments.scattering.analysis.index_table import (
     TEMPERATURE,
     Entry,
     index_grid,
     read_index,
 )
-from labapp.experiments.scattering.analysis.observing import observe
-from labapp.experiments.scattering.analysis.properties import evaluate_observations
+from labapp.experiments.scattering.analysis.observing import curves_in, observe
+from labapp.experiments.scattering.analysis.properties import evaluate_observations, some
 from labapp.experiments.scattering.analysis.property_table import read_property_table
 from labapp.experiments.scattering.analysis.results import Observation, ScatteringRecord
+from labapp.experiments.scattering.reading.rows import holds_curves
 from labapp.experiments.scattering.stored import evaluation_options, observations_of
 from labapp.experiments.sources import Source, as_run
 from labapp.fluids.names import usual_name
@@ -63,15 +66,38 @@ class SortedSources:
 
     def evaluate_entries(self, options: Sequence[Mapping[str, Any]]) -> None:
         """Fit the waiting correlograms, with what the user says of each."""
-        observations = []
-        for entry, stated in zip(self.entries, options, strict=True):
-            try:
-                observations.append(observe(entry.path, {**stated, **entry.stated}))
-            except InputError as error:
-                self.warnings.append(str(error))
-                self.wanted += error.options
+        observations: list[Observation] = []
+        unread: dict[str, dict[str, None]] = {}  # the files that each note is about
+        for entry, given in zip(self.entries, options, strict=True):
+            stated = {**given, **entry.stated}
+            with self._warning_of_errors():
+                for curve in curves_in(entry.path, stated):
+                    for note in curve.unread:
+                        unread.setdefault(note, {})[str(entry.path)] = None
+                    with self._warning_of_errors():
+                        observations.append(observe(curve, stated))
+        self.warnings += [f"{some(list(files))}: {note}" for note, files in unread.items()]
         if observations:
-            self._keep(evaluate_observations(self._new(observations), **self.options), _CURVES)
+            own = self._without_averages(self._new(observations))
+            self._keep(evaluate_observations(own, **self.options), _CURVES)
+
+    @contextmanager
+    def _warning_of_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.warnings.append(str(error))
+            self.wanted += error.options
+
+    def _without_averages(self, observations: list[Observation]) -> list[Observation]:
+        averages = find_averages(observations)
+        self.warnings += [
+            f"{each.correlogram.source} is the average of "
+            f"{some([run.correlogram.source for run in runs])}. It was left out, or they would "
+            "count twice."
+            for each, runs in averages.items()
+        ]
+        return [each for each in observations if each not in averages]
 
     def joined(self) -> ScatteringRecord:
         """All the parts as one."""
@@ -124,7 +150,7 @@ class SortedSources:
 
     def _add_index(self, path: Path) -> bool:
         grid = index_grid(path, self.sheet)
-        if grid is None:
+        if grid is None or holds_curves(grid):
             return False
         try:  # a table of properties may name its curves' files too
             read_property_table(path, sheet=self.sheet, **self.table_options)
@@ -180,9 +206,10 @@ class SortedSources:
 def _is_headed_by_temperature(path: Path) -> bool:
     """Whether a file that fails as a table of properties was yet meant to be one."""
     try:
-        rows = read_grid(path).rows[:_HEADER_ROWS]
+        grid = read_grid(path)
     except InputError:
         return False
+    rows = () if holds_curves(grid) else grid.rows[:_HEADER_ROWS]
     # A correlator's header has its number beside the name, not below it.
     headers = (row.cells for row in rows if not any(map(is_number, row.cells)))
     return any(len(cells) > 1 and any(map(TEMPERATURE.is_named, cells)) for cells in headers)

@@ -9,8 +9,8 @@ from typing import Any, get_args
 from labapp.errors import InputError
 from labapp.experiments.scattering.analysis.angles import WIDEST_INCIDENCE
 from labapp.experiments.scattering.analysis.results import Observation
-from labapp.experiments.scattering.correlogram import Phase, Signal
-from labapp.experiments.scattering.reading import read_correlogram
+from labapp.experiments.scattering.correlogram import Correlogram, Phase, Signal
+from labapp.experiments.scattering.reading import read_correlograms
 from labapp.options import named
 
 _PHASES: dict[str, Phase] = {
@@ -23,9 +23,22 @@ _PHASES: dict[str, Phase] = {
 _NEEDED = {"signal": "signal", "T": "temperature", "angle": "angle", "wavelength": "wavelength"}
 
 
-def observe(path: Path, stated: Mapping[str, Any]) -> Observation:
+def curves_in(path: Path, stated: Mapping[str, Any]) -> list[Correlogram]:
+    """All of the file's curves, which may not be given one angle if they have several."""
+    curves = read_correlograms(path, channel=stated.get("channel"), lag_unit=stated.get("lag_unit"))
+    if "angle" in stated and len({curve.angle for curve in curves}) > 1:
+        raise InputError(
+            f"{path} holds curves at several angles, and one angle was given for it. Leave that "
+            f"out, or choose a curve with {named('channel')}.",
+            "angle",
+            "channel",
+        )
+    return curves
+
+
+def observe(curve: Correlogram, stated: Mapping[str, Any]) -> Observation:
     """What is stated goes before the file's own header, where a correlator may leave defaults."""
-    curve = read_correlogram(path, channel=stated.get("channel"), lag_unit=stated.get("lag_unit"))
+    path = curve.source
     if "refractive_index" in stated:
         curve = replace(curve, refractive_index=stated["refractive_index"])
     header = {"T": curve.temperature, "angle": curve.angle, "wavelength": curve.wavelength}

@@ -13,7 +13,7 @@ def wrote(lines: Lines) -> bool:
     return lines.find(rf"flxa$|{_CURVE}") is not None
 
 
-def read(lines: Lines) -> Recording:
+def read(lines: Lines) -> list[Recording]:
     title = lines.find(_CURVE)
     if title is None:
         raise lines.damaged("it has no [CorrelationFunction] section")
@@ -26,7 +26,7 @@ def read(lines: Lines) -> Recording:
             f"{'°C' if celsius else 'K'}."
         )
         temperature += 273.15 if celsius else 0.0
-    return Recording(
+    recording = Recording(
         lag=rows[:, 0],
         channels=rows[:, 1:].T,
         baseline=1.0,
@@ -37,4 +37,6 @@ def read(lines: Lines) -> Recording:
         refractive_index=lines.setting("index"),
         sample=lines.header.get("sample", ""),
         notes=tuple(notes),
+        unread=lines.repeats(_CURVE),
     )
+    return [recording]

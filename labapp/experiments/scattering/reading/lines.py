@@ -37,8 +37,18 @@ class Lines:
 
     def find(self, pattern: str) -> int | None:
         """The index of the first title that starts with the pattern."""
+        return next(iter(self.find_all(pattern)), None)
+
+    def find_all(self, pattern: str) -> list[int]:
         start = re.compile(pattern).match
-        return next((i for i, title in self.titles.items() if start(title)), None)
+        return [i for i, title in self.titles.items() if start(title)]
+
+    def repeats(self, pattern: str) -> tuple[str, ...]:
+        """A note, if a second curve with this title follows the one that is read."""
+        later = self.find_all(pattern)[1:2]
+        return tuple(
+            f"The curves from line {i + 1} on were not used. Save each alone." for i in later
+        )
 
     @cached_property
     def header(self) -> dict[str, str]:

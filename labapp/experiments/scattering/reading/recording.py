@@ -1,4 +1,4 @@
-"""All that a file holds, and the one curve that is taken from it."""
+"""All that a file holds, and the curves that are taken from it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from labapp.experiments.scattering.reading.artefacts import leading_artefacts
 from labapp.metrology.estimate import Array
 from labapp.options import named
 
+AVERAGE = r"average[d]?|aver?|avg|mean|mittel(?:wert)?"  # as the names of files have it
 FEWEST_LAGS = 16
 _MOST_LAGS = 20_000
 _LARGEST_VALUE = 1e30
@@ -24,7 +25,9 @@ class Recording:
     channels: Array  # a row for each
     baseline: float | None  # 1 for g₂ and 0 for g₂ − 1, where the format fixes it
     angles: Sequence[float | None]  # of each channel
-    sigma: Array | None = None
+    sigma: Array | None = None  # a row for each channel, or one for the first that is live
+    separate: bool = False  # each channel is a measurement of its own, even at one angle
+    place: str = ""  # where in the file it is, as "row 3", if the file has several
     both_ways: bool = False  # channels 1 and 2 correlate two detectors, as A·B and B·A
     wavelength: float | None = None
     temperature: float | None = None
@@ -32,10 +35,47 @@ class Recording:
     sample: str = ""
     simulated: bool = False
     notes: tuple[str, ...] = ()
+    unread: tuple[str, ...] = ()  # notes on numbers that were not used
 
     def correlogram(self, source: str, channel: int | None) -> Correlogram:
+        """That channel, or else the first that is live."""
+        live = self._live(source)
+        if channel is None:
+            return self._first_of(source, live)
+        if channel - 1 not in live:
+            raise InputError(
+                f"{source} has no curve in channel {channel}. Live channels: {_listed(live)}."
+            )
+        return self._curve(source, [channel - 1], [], [])
+
+    def correlograms(self, source: str) -> list[Correlogram]:
+        """A curve for each measurement. Detectors at one angle see the same light, and give one."""
+        groups: dict[float | None, list[int]] = {}
+        for index in self._live(source):
+            groups.setdefault(index if self.separate else self.angles[index], []).append(index)
+        if len(groups) == 1:
+            return [self.correlogram(source, None)]
+        return [
+            self._first_of(f"{source}, channel {live[0] + 1}", live) for live in groups.values()
+        ]
+
+    def _first_of(self, source: str, live: list[int]) -> Correlogram:
+        if len(live) == 1:
+            said = live[0] > 0 and len(self._live(source)) == 1
+            return self._curve(
+                source, live, [f"Channel {_listed(live)} is the live one."] * said, []
+            )
+        if self.both_ways and live[:2] == [0, 1]:
+            chosen, done = live[:2], "1 and 2, a cross-correlation both ways, were averaged"
+        else:
+            chosen, done = live[:1], f"{live[0] + 1} was read"
+        note = f"Channels {_listed(live)} are live: {done}. {named('channel')} chooses one."
+        return self._curve(source, chosen, [note], [note] * (chosen != live))
+
+    def _curve(
+        self, source: str, chosen: list[int], notes: list[str], unread: list[str]
+    ) -> Correlogram:
         self._check_lags(source)
-        chosen, notes = self._choose(source, channel)
         value = self.channels[chosen].mean(axis=0)
         kept = np.flatnonzero((self.lag > 0) & (np.abs(value) < _LARGEST_VALUE))
         _require_lags(source, len(kept))
@@ -56,7 +96,8 @@ class Recording:
             )
         if empty := len(value) - kept[0] - len(kept):
             notes.append(f"Lags without data ({empty}) were dropped.")
-        sigma = None if self.sigma is None else self.sigma[kept]
+        sigma = self._sigma_of(source, chosen[0])
+        sigma = None if sigma is None else sigma[kept]
         if sigma is not None and not np.all((sigma > 0) & (sigma < _LARGEST_VALUE)):
             sigma = None
             notes.append("The standard deviations were not used: some are not positive numbers.")
@@ -75,7 +116,8 @@ class Recording:
             refractive_index=self.refractive_index,
             sample=self.sample,
             simulated=self.simulated,
-            notes=(*self.notes, *notes),
+            notes=(*self.notes, *notes, *self.unread),
+            unread=(*unread, *self.unread),
         )
 
     def _check_lags(self, source: str) -> None:
@@ -91,8 +133,15 @@ class Recording:
                 "Keep one curve in the file, in the order of its lags and with all their digits."
             )
 
-    def _choose(self, source: str, channel: int | None) -> tuple[list[int], list[str]]:
-        """The indices of the channels to average, and what to say about it."""
+    def _sigma_of(self, source: str, index: int) -> Array | None:
+        if self.sigma is None:
+            return None
+        if len(self.sigma) == len(self.channels):
+            return np.asarray(self.sigma[index])
+        same_light = self.angles[index] == self.angles[self._live(source)[0]]
+        return self.sigma[0] if same_light else None
+
+    def _live(self, source: str) -> list[int]:
         # An unused channel holds nothing but 0, or the ±1 that no counts come to.
         unused = np.isin(self.channels, (-1, 0, 1)) | ~np.isfinite(self.channels)
         live = [int(index) for index in np.flatnonzero(~unused.all(axis=1))]
@@ -100,20 +149,11 @@ class Recording:
             raise InputError(
                 f"{source} has no live channel. Check the detector, and measure again."
             )
-        listed = ", ".join(str(index + 1) for index in live)
-        if channel is not None:
-            if channel - 1 not in live:
-                raise InputError(
-                    f"{source} has no curve in channel {channel}. Live channels: {listed}."
-                )
-            return [channel - 1], []
-        if len(live) == 1:
-            return live, [f"Channel {listed} is the live one."] if live[0] else []
-        if self.both_ways and live[:2] == [0, 1]:
-            chosen, done = live[:2], "1 and 2, a cross-correlation both ways, were averaged"
-        else:
-            chosen, done = live[:1], f"{live[0] + 1} was read"
-        return chosen, [f"Channels {listed} are live: {done}. {named('channel')} chooses one."]
+        return live
+
+
+def _listed(indices: Sequence[int]) -> str:
+    return ", ".join(str(index + 1) for index in indices)
 
 
 def _require_lags(source: str, count: int) -> None:

@@ -1,107 +1,174 @@
-"""A plain table: the lag, g₂ or g₂ − 1, and perhaps its standard deviation."""
+"""A plain table: columns of the lag, of g₂ or g₂ − 1, and perhaps of standard deviations."""
 
 import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from labapp.errors import InputError
+from labapp.experiments.scattering.reading.headings import (
+    CURVE,
+    FITTED,
+    LAG,
+    SIGMA,
+    seconds_per_lag,
+)
 from labapp.experiments.scattering.reading.recording import FEWEST_LAGS, Recording
 from labapp.metrology.estimate import Array
-from labapp.options import named
 from labapp.tables.grid import Grid, Row
-from labapp.tables.numbers import NumberStyle, is_number
+from labapp.tables.numbers import NumberStyle, is_number, readings
 
-_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
-_UNIT = re.compile(
-    r"(?:^|[\s_(\[/,])(m|milli|[uµμ]|micro|n|nano|)(?:s|secs?|seconds?)\s*[)\]]?$", re.IGNORECASE
-)
-_PREFIXES = {"milli": "m", "micro": "u", "µ": "u", "μ": "u", "nano": "n"}
-_FACTOR = re.compile(r"10|\de-?\d", re.IGNORECASE)
-_LAG = re.compile(r"^(?:lag|tau|τ|delay|time|t)(?:time)?(?![^\W_])", re.IGNORECASE)
-_CURVE = re.compile(r"^[gc](?![a-z])|corr|acf", re.IGNORECASE)
-_SIGMA = re.compile(r"sig|σ|std|sd|dev|err|unc|^[us](?![^\W_])|±", re.IGNORECASE)
+_TRACE = re.compile(r"trace|rate|intensit|khz|cps|history|radius|diameter|size", re.IGNORECASE)
+_HEADER_ROWS = 2
+_JUMP = 20  # times the largest value so far; no curve has such a step
 
 
-def read(grid: Grid, lag_unit: str | None) -> Recording:
-    rows, source = grid.rows, grid.source
-    numeric = [row for row in rows if not row.comment and sum(map(is_number, row.cells)) > 1]
-    if len(numeric) < FEWEST_LAGS:
+@dataclass
+class _Block:
+    """Rows of numbers that belong together, and the rows of text above them."""
+
+    above: list[Row]
+    body: list[Row] = field(default_factory=list)
+
+    @property
+    def place(self) -> str:
+        first, last = self.body[0].number, self.body[-1].number
+        return f"rows {first} to {last}" if last > first else f"row {first}"
+
+    def says(self, pattern: re.Pattern[str]) -> bool:
+        return any(pattern.search(cell) for row in self.above[-_HEADER_ROWS:] for cell in row.cells)
+
+
+def read(grid: Grid, lag_unit: str | None) -> list[Recording]:
+    """Every curve of every block of rows. What else holds numbers is named in `unread`."""
+    blocks, source = list(_blocks(grid.rows)), grid.source
+    long = [block for block in blocks if len(block.body) >= FEWEST_LAGS]
+    if not long:
         raise InputError(
             f"{source} is not a correlogram: neither an ALV, correlator.com or LS Instruments "
             f"file, nor a table with at least {FEWEST_LAGS} rows of a lag and a value."
         )
-    first, last = numeric[0].number, numeric[-1].number
-    body = [row for row in rows if first <= row.number <= last and not row.comment]
-    width = max(len(row.cells) for row in numeric)
-    filled = [i for i in range(width) if any(is_number(row.cell(i)) for row in numeric)]
-    above = [row for row in rows if row.number < first and len(row.cells) > filled[1]][-2:]
-    headers = {i: [row.cell(i) for row in above] for i in filled}
-    lag, curves, sigma = _roles(source, headers)
-    style = NumberStyle.of(cell for row in body for cell in row.cells)
-    return Recording(
-        lag=_column(source, body, lag, style) * _lag_unit(source, headers[lag], lag_unit),
-        channels=np.array([_column(source, body, i, style) for i in curves]),
-        baseline=None,
-        angles=[None] * len(curves),
-        sigma=None if sigma is None else _column(source, body, sigma, style),
-        notes=() if sigma is None else (f"Column {sigma + 1} was read as standard deviations.",),
+    first, *later = [b for b in long if b.says(CURVE) or not b.says(_TRACE)] or long[:1]
+    curves = [first, *(b for b in later if b.says(CURVE) or _same_start(b, first))]
+    unread = [block.place for block in blocks if block not in curves]
+    unread += [
+        f"row {row.number}"
+        for row in grid.rows
+        if row.number > blocks[-1].body[-1].number and not row.comment and _numbers(row)
+    ]
+    notes = (f"The numbers in {', '.join(unread[:5])} were not used: they are no curve.",)
+    recordings = []
+    for block in curves:
+        headed = block if block.says(LAG) else replace(block, above=first.above)
+        for each in _recordings(source, headed, lag_unit):
+            place = ", ".join(filter(None, (block.place * (len(curves) > 1), each.place)))
+            recordings.append(replace(each, place=place, unread=each.unread + notes * bool(unread)))
+    return recordings
+
+
+def _numbers(row: Row) -> list[float]:
+    return [found.get(".", found.get(",", 0.0)) for found in map(readings, row.cells) if found]
+
+
+def _same_start(one: _Block, other: _Block) -> bool:
+    return _numbers(one.body[0])[0] == _numbers(other.body[0])[0]
+
+
+def _blocks(rows: Sequence[Row]) -> Iterator[_Block]:
+    """A block ends at a gap or a text, if what follows does not carry it on."""
+    block, between = None, list[Row]()
+    for row in rows:
+        if row.comment or len(_numbers(row)) < 2:
+            between.append(row)
+            continue
+        if block is None or _begins_anew(block, between, row):
+            if block:
+                yield block
+            block = _Block(between)
+        else:
+            block.body += [text for text in between if not text.comment]  # to be refused by name
+        block.body.append(row)
+        between = []
+    if block:
+        yield block
+
+
+def _begins_anew(block: _Block, between: list[Row], row: Row) -> bool:
+    last = block.body[-1]
+    if row.number == last.number + 1:
+        return False
+    start, before, now = _numbers(block.body[0]), _numbers(last), _numbers(row)
+    largest = max(abs(x) for x in (*start[1:], *before[1:]))
+    return (
+        (now[0] <= before[0] and (bool(between) or start[0] < before[0]))
+        or len(now) != len(before)
+        or abs(now[1]) > _JUMP * max(largest, 1.0)
+        or _Block(between).says(_TRACE)
     )
 
 
-def _roles(source: str, headers: dict[int, list[str]]) -> tuple[int, list[int], int | None]:
-    """The columns of the lag, the curves and the standard deviation: by name, else by place."""
+def _recordings(source: str, block: _Block, lag_unit: str | None) -> Iterator[Recording]:
+    """One for each column of lags, with the curves that follow it."""
+    width = max(len(row.cells) for row in block.body)
+    filled = [i for i in range(width) if any(is_number(row.cell(i)) for row in block.body)]
+    above = [row for row in block.above if len(row.cells) > filled[1]][-_HEADER_ROWS:]
+    headers = {i: [row.cell(i) for row in above] for i in filled}
+    style = NumberStyle.of(cell for row in block.body for cell in row.cells)
+    lags, curves, sigmas = _roles(source, headers)
+    owners = {i: max((lag for lag in lags if lag < i), default=lags[0]) for i in curves}
+    paired = dict(zip(curves, sigmas, strict=True)) if len(sigmas) == len(curves) else {}
+    used = {*owners, *owners.values(), *paired.values()}
+    spare = [f"{i + 1} {''.join(headers[i][-1:])[:30]!r}" for i in filled if i not in used]
+    for lag in dict.fromkeys(owners.values()):
+        own = [i for i in curves if owners[i] == lag]
+        # A longer column beside them, such as a trace, leaves these cells empty.
+        last = max(n for n, row in enumerate(block.body) if any(map(row.cell, (lag, *own))))
+        body, weights = block.body[: last + 1], [paired[i] for i in own if i in paired]
+        yield Recording(
+            lag=_column(source, body, lag, style) * seconds_per_lag(source, headers[lag], lag_unit),
+            channels=np.array([_column(source, body, i, style) for i in own]),
+            baseline=None,
+            angles=[None] * len(own),
+            sigma=np.array([_column(source, body, i, style) for i in weights]) if weights else None,
+            separate=len({re.sub(r"\d+", "", "".join(headers[i])) for i in own}) == 1
+            or all(any(map(CURVE.search, headers[i])) for i in own),
+            place=f"column {own[0] + 1}" * (len(own) < len(curves)),
+            notes=tuple(f"Column {i + 1} was read as standard deviations." for i in weights),
+            unread=(f"These columns were not used: {', '.join(spare)}.",) * bool(spare),
+        )
+
+
+def _roles(source: str, headers: dict[int, list[str]]) -> tuple[list[int], list[int], list[int]]:
+    """The columns of lags, of curves and of standard deviations: by name, else by place."""
 
     def named(pattern: re.Pattern[str], among: list[int]) -> list[int]:
         return [i for i in among if any(map(pattern.search, headers[i]))]
 
-    lags = named(_LAG, list(headers))
-    lag = (lags or list(headers))[0]
-    others = [i for i in headers if i != lag]
-    sigmas = named(_SIGMA, others) if len(others) > 1 else []
+    lags = named(LAG, list(headers))
+    others = [i for i in headers if i not in (lags or list(headers)[:1])]
+    sigmas = named(SIGMA, others) if len(others) > 1 else []
     if len(others) == 2 and not any(map(any, headers.values())):
         sigmas = others[1:]
     others = [i for i in others if i not in sigmas]
-    curves = named(_CURVE, others)
+    others = [i for i in others if i not in named(FITTED, others)] or others
+    alike = len({re.sub(r"\d+", "", "".join(headers[i])) for i in others}) == 1
+    curves = named(CURVE, others) or (others if alike else [])
     if not others or (len(headers) > 3 and not (lags and curves)):
         raise InputError(
             f"{source}: it is not clear which of the {len(headers)} columns to read. Head them "
             '"lag (ms)", "g2" and, if there is a standard deviation, "sigma".'
         )
-    curves = curves or others
-    return lag, curves, sigmas[0] if len(sigmas) == len(curves) == 1 else None
+    return lags or list(headers)[:1], curves or others, sigmas
 
 
 def _column(source: str, rows: list[Row], index: int, style: NumberStyle) -> Array:
-    values = []
-    for row in rows:
-        try:
-            values.append(style.value(row.cell(index)))
-        except ValueError as error:
-            raise InputError(
-                f"{source}, row {row.number}: {row.cell(index)[:30]!r} {error}."
-            ) from None
-    return np.array(values)
+    return np.array([number_in(source, row, index, style) for row in rows])
 
 
-def _unit_in(text: str) -> str | None:
-    found = _UNIT.search(text.strip())
-    if not found or _FACTOR.search(text):
-        return None
-    return _PREFIXES.get(found[1].lower(), found[1].lower()) + "s"
-
-
-def _lag_unit(source: str, headers: list[str], given: str | None) -> float:
-    stated = next(filter(None, map(_unit_in, reversed(headers))), None)
-    unit = stated if given is None else _unit_in(given)
-    if unit is None:
-        raise InputError(
-            f"{source}: the unit of the lags is not known. Write it in the header, as "
-            f'"lag (ms)", or give {named("lag_unit")} s, ms, us or ns.',
-            "lag_unit",
-        )
-    if stated not in (None, unit):
-        raise InputError(
-            f"{source} has its lags in {stated}, not {given}. Leave out {named('lag_unit')}.",
-            "lag_unit",
-        )
-    return _SECONDS[unit]
+def number_in(source: str, row: Row, index: int, style: NumberStyle) -> float:
+    """A cell's value, or an error that says where it is."""
+    try:
+        return style.value(row.cell(index))
+    except ValueError as error:
+        raise InputError(f"{source}, row {row.number}: {row.cell(index)[:30]!r} {error}.") from None
