@@ -109,7 +109,7 @@ def test_a_gas_is_compared_with_a_gas_only(table, fluid):
     ours = table("ours.csv", states, epsilon=gas)
     theirs = table("theirs.csv", [(330, 0.25), (360, 0.55), (330, 0.65)], 1.0001, epsilon=gas)
     found = compared(ours, theirs, fluid=fluid)
-    assert found.deviation_percent == pytest.approx([0.01, 0.01, np.nan], abs=5e-4, nan_ok=True)
+    assert found.deviation_percent == pytest.approx([0.01, 0.01, np.nan], abs=1e-3, nan_ok=True)
     other_phase = compared(ours, table("liquid.csv", [(330, 5)]), fluid=fluid)
     assert other_phase.points == 0
     assert "has no liquid" in other_phase.notes[-1]

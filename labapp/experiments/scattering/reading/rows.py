@@ -26,7 +26,7 @@ from labapp.tables.grid import Grid, Row
 from labapp.tables.numbers import NumberStyle, is_number, readings
 from labapp.units import to_si
 
-_INDEX = re.compile(r"\[\d+\]|\(\d+\)|[ _]?\d+(?=\s*(?:[(\[/][^\d]*)?$)")
+_INDEX = re.compile(r"\[\d+\]|\(\d+\)|[ _]?(?<!\d)\d{1,5}(?=\s*(?:[(\[/][^\d]*)?$)")
 _DELAY = re.compile(r"delay|lag", re.IGNORECASE)
 _NO_CURVE = re.compile(r"\b(?:fit|resid\w*|trace|rate|khz|cps|sigma|std\w*|sd|σ)\b", re.IGNORECASE)
 _SAMPLE = re.compile(r"sample", re.IGNORECASE)
