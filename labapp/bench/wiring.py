@@ -13,7 +13,7 @@ from labapp.bench.instruments import Instruments
 from labapp.bench.wire_log import Tapping
 
 _LOOPBACK = re.compile(
-    r"TCPIP\d*::(?:127\.0\.0\.1|localhost)::(\d+)::SOCKET|\w+://(?:127\.0\.0\.1|localhost):(\d+)",
+    r"TCPIP\d*::(?:127\.0\.0\.1|localhost)::(\d{1,5})::SOCKET|\w+://(?:127\.0\.0\.1|localhost):(\d{1,5})",
     re.IGNORECASE,
 )
 

@@ -56,7 +56,7 @@ def write_thermoml(
     _add(root, "Citation", sTitle=title, sAbstract=abstract)
     fillings: list[Mapping[str, str]] = []
     for block in blocks:
-        if (block.facts or sample.composition) and block.facts not in fillings:
+        if (sample.facts or sample.composition) and block.facts not in fillings:
             fillings.append(block.facts)
     references = _add_compounds(root, sample, fillings)
     for number, block in enumerate(blocks, 1):

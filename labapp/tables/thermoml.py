@@ -152,7 +152,8 @@ def _referred_to(element: Element, compounds: Mapping[tuple[str, str], Element])
 def _sample_notes(compound: Element, number: str) -> dict[str, str]:
     """What is known of a sample. A note of the form "Heading: text" has the last word."""
     samples = compound.findall("Sample")
-    sample = next((s for s in samples if number in ("", _text(s, "nSampleNm"))), Element("Sample"))
+    meant = [each for each in samples if number in ("", _text(each, "nSampleNm"))]
+    sample = meant[0] if len(meant) == 1 else Element("Sample")
     methods = (_texts(sample, f"purity/{kind}PurifMethod") for kind in "es")
     notes = {
         "Supplier": _text(sample, "eSource").replace("Not stated in the document", ""),

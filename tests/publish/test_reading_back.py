@@ -150,7 +150,17 @@ def test_each_filling_keeps_its_own_sample(tmp_path, suffix):
         [replace(one, sources=(n,), series=(n,), sample_facts=facts[n]) for n in facts]
     )
     if suffix == "xml":
-        assert archived(fillings, tmp_path / "a.xml")("Component/nSampleNm") == ["1", "2"]
+        assert archived(fillings, tmp_path / "a.xml")("Component/nSampleNm") == ["1", "2", "3"]
     after = load_dataset(labapp.export(fillings, tmp_path / f"b.{suffix}"))
     assert after.facts_by_series() == facts
     assert after.sample_facts == {"supplier": "a: A; b: B", "purity": "a: 99.5 %"}
+
+
+def test_light_scattering_of_a_blend_comes_back(tmp_path):
+    (tmp_path / "a.csv").write_text("T/K,sound speed (m/s)\n280,530\n290,480\n")
+    texts = archived(
+        labapp.evaluate_scattering(tmp_path / "a.csv", fluid="R410A"), tmp_path / "a.xml"
+    )
+    assert texts("sCommonName") == ["R32", "R125"]
+    after = labapp.evaluate_scattering(tmp_path / "a.xml")
+    assert (after.fluid, [state.value for state in after.values]) == ("R410A", [530, 480])

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,22 +17,21 @@ from labapp.experiments.permittivity.analysis.thermoml_choice import (
     of_usable_phases,
     other_variables,
 )
-from labapp.experiments.permittivity.analysis.thermoml_substances import (
+from labapp.experiments.thermoml_substances import (
     Substance,
     by_substance,
     choose_substance,
-    listed,
+    not_used,
 )
 from labapp.fluids.composition import Composition
 from labapp.fluids.compounds import known_fluid
 from labapp.fluids.identifiers import molar_mass_of
 from labapp.metrology.estimate import Array
 from labapp.metrology.loss import Loss
-from labapp.publish.phrases import counted
 from labapp.storage.sample_facts import FACTS, common_facts
 from labapp.tables import thermoml
 from labapp.tables.measurements import QUANTITIES
-from labapp.tables.thermoml import PRESSURE, TEMPERATURE, Point, Report, Series
+from labapp.tables.thermoml import PRESSURE, TEMPERATURE, Point, Series
 
 _MOST_STATIC = 100e6  # Hz; small molecules relax at gigahertz frequencies
 # However few digits are printed, states that are farther apart are not the same.
@@ -63,7 +62,7 @@ def thermoml_dataset(path: Path, fluid: str | None, frequency: float | None = No
     beside = _Beside([s for entry in entries for s in everything[entry]], chosen)
     data = _points(chosen, beside, path, warnings)
     passed_over = {series.block for series in found} - {series.block for series in usable}
-    warnings += _not_used(report, beside.unused(passed_over), others, path)
+    warnings += not_used(report, beside.unused(passed_over), others, path)
     name = fluid if fluid and substance.composition else substance.name
     runs = defaultdict(list)
     for series in chosen:
@@ -236,22 +235,6 @@ def _facts(substance: Substance, name: str, chosen: Sequence[Series]) -> dict[st
     if blend is None or (known_fluid(name) and blend.is_that_of(name)):
         return facts
     return {"composition": str(blend), **facts}
-
-
-def _not_used(
-    report: Report, unused: Mapping[str, int], others: Sequence[Substance], path: Path
-) -> list[str]:
-    warnings = []
-    for what, substances in (
-        ("mixtures", [each for each in others if not each.is_pure]),
-        ("other compounds", [each for each in others if each.is_pure]),
-    ):
-        if substances:
-            warnings.append(f"{path.name}: {what} were passed over: {listed(substances)}.")
-    left = [f'{counted(count, "value")} of "{name}"' for name, count in unused.items()]
-    if report.unread:
-        left.append(f"{counted(report.unread, 'value')} of bounds, differences or reactions")
-    return warnings + [f"{path.name}: not used: {'; '.join(left)}."] * bool(left)
 
 
 def _check(columns: dict[str, Array], labels: Sequence[str], path: Path) -> None:

@@ -1,6 +1,7 @@
 """Properties that are already evaluated: a table, one of labapp's exports, or ThermoML."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +11,8 @@ from labapp.experiments.scattering.analysis.notation import NOTATION, title_of
 from labapp.experiments.scattering.analysis.results import Property, ScatteringRecord, StateValue
 from labapp.experiments.scattering.correlogram import Phase
 from labapp.experiments.sources import checksum
-from labapp.fluids.compounds import choose_fluid, rows_of_fluid
+from labapp.experiments.thermoml_substances import by_substance, choose_substance, not_used
+from labapp.fluids.compounds import rows_of_fluid
 from labapp.fluids.names import usual_name
 from labapp.options import named
 from labapp.tables import properties, thermoml
@@ -119,17 +121,22 @@ def _from_table(
 def _from_thermoml(path: Path, fluid: str | None) -> ScatteringRecord:
     report = thermoml.read_thermoml(path)
     names = {notation.thermoml: name for name, notation in NOTATION.items()}
-    found = [series for series in report.series if series.name in names and series.points]
-    usable = [series for series in found if _is_saturated(series)]
-    if not usable:
+    everything = by_substance(report.series)
+    offered = {
+        substance: usable
+        for substance, own in everything.items()
+        if (usable := [series for series in own if series.name in names and _is_saturated(series)])
+    }
+    if not offered:
         held = "; ".join(dict.fromkeys(series.name for series in report.series)) or "no data"
         raise InputError(
             f"{path} has no diffusivity, sound speed, kinematic viscosity or surface tension of a "
-            f"pure fluid at saturation. It holds: {held}."
+            f"fluid at saturation. It holds: {held}."
         )
-    chosen = choose_fluid([series.compounds[0].names for series in usable], fluid, str(path))
+    entries = choose_substance(offered, fluid, path)
+    chosen = [series for entry in entries for series in offered[entry]]
     values = []
-    for series in (usable[index] for index in chosen):
+    for series in chosen:
         name = names[series.name]
         phase = "liquid" if name == "surface_tension" else _THERMOML_PHASES[series.phase]
         for number, point in enumerate(series.points, 1):
@@ -141,13 +148,16 @@ def _from_thermoml(path: Path, fluid: str | None) -> ScatteringRecord:
                         "missing or not possible. Correct the file."
                     )
             values.append(StateValue(name, phase, T, point.value, point.u))
-    warnings = (
-        f"{path.name}: block {block} is not of a pure fluid at saturation, and was passed over."
-        for block in dict.fromkeys(series.block for series in found if not _is_saturated(series))
-    )
+    left = [series for entry in entries for series in everything[entry] if series not in chosen]
+    warnings = [
+        f"{path.name}: block {block} is not at saturation, and was passed over."
+        for block in dict.fromkeys(series.block for series in left if series.name in names)
+    ]
+    unused = Counter(s.name for s in left if s.name not in names for _ in s.points)
+    warnings += not_used(report, unused, [each for each in everything if each not in entries], path)
     return ScatteringRecord(
         (path.name,),
-        usual_name(usable[chosen[0]].compounds[0].names),
+        entries[0].name,
         report.title.startswith(thermoml.SIMULATED_MARK),
         tuple(values),
         warnings=tuple(warnings),
@@ -157,7 +167,7 @@ def _from_thermoml(path: Path, fluid: str | None) -> ScatteringRecord:
 
 def _is_saturated(series: thermoml.Series) -> bool:
     both = set(_THERMOML_PHASES) <= set(series.phases)
-    return len(series.compounds) == 1 and series.phase in _THERMOML_PHASES and both
+    return series.phase in _THERMOML_PHASES and both
 
 
 def _with_sound_uncertainties(results: ScatteringRecord) -> ScatteringRecord:

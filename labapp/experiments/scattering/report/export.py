@@ -1,6 +1,7 @@
 """Light-scattering results as CSV, xlsx or ThermoML."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from labapp.publish.columns import Column, estimate_columns, number_column, text
 from labapp.publish.thermoml_sample import ArchivedSample
 from labapp.publish.thermoml_writer import Block, Property, Variable, write_thermoml
 from labapp.publish.xlsx_export import about_columns
+from labapp.storage.sample_facts import common_facts
 from labapp.tables import thermoml
 from labapp.version import __version__
 
@@ -148,8 +150,8 @@ def as_thermoml(results: ScatteringRecord) -> bytes:
     abstract = [f"Written by labapp {__version__}."]
     if citation := results.provenance.get("Citation"):
         abstract.append(f"The data are those of {citation}.")
-    blocks = [_block(branch, results.simulated) for branch in found]
-    sample = ArchivedSample.of(results.fluid)
+    sample = ArchivedSample.of(results.fluid, common_facts(results.samples))
+    blocks = [replace(_block(branch, results.simulated), facts=sample.facts) for branch in found]
     return write_thermoml(title, " ".join([*abstract, *results.warnings]), sample, blocks)
 
 

@@ -11,7 +11,8 @@ from labapp.fluids.composition import MOST_COMPONENTS, ROUNDING, Basis, Composit
 from labapp.fluids.compounds import choose_fluid, known_fluid, same_fluid
 from labapp.fluids.names import usual_name
 from labapp.options import named
-from labapp.tables.thermoml import BLEND_NOTE, FRACTIONS, Compound, Point, Series
+from labapp.publish.phrases import counted
+from labapp.tables.thermoml import BLEND_NOTE, FRACTIONS, Compound, Point, Report, Series
 
 _BASES: dict[str, Basis] = {FRACTIONS["mass"]: "mass", FRACTIONS["mole"]: "mole"}
 _MOST_LISTED = 4
@@ -75,11 +76,28 @@ def choose_substance(
         names = [(each.name, *each.compounds[0].names) for each in pure]
         return [pure[index] for index in choose_fluid(names, wanted, str(path), bool(mixtures))]
     except InputError as error:
-        also = f" It also has mixtures: {listed(mixtures)}." if mixtures else ""
+        also = f" It also has mixtures: {_listed(mixtures)}." if mixtures else ""
         raise InputError(f"{error}{also}", *error.options) from None
 
 
-def listed(substances: Sequence[Substance]) -> str:
+def not_used(
+    report: Report, unused: Mapping[str, int], others: Sequence[Substance], path: Path
+) -> list[str]:
+    """Warnings that name the other substances, and the `unused` values of each property."""
+    warnings = []
+    for what, substances in (
+        ("mixtures", [each for each in others if not each.is_pure]),
+        ("other compounds", [each for each in others if each.is_pure]),
+    ):
+        if substances:
+            warnings.append(f"{path.name}: {what} were passed over: {_listed(substances)}.")
+    left = [f'{counted(count, "value")} of "{name}"' for name, count in unused.items()]
+    if report.unread:
+        left.append(f"{counted(report.unread, 'value')} of bounds, differences or reactions")
+    return warnings + [f"{path.name}: not used: {'; '.join(left)}."] * bool(left)
+
+
+def _listed(substances: Sequence[Substance]) -> str:
     """The first few, each mixture by its composition."""
     names = list(dict.fromkeys(str(each.composition or each.name) for each in substances))
     more = len(names) - _MOST_LISTED
@@ -90,15 +108,15 @@ def _refusal(substances: Sequence[Substance], path: Path, wanted: str | None = N
     first = next((each for each in substances if each.composition), substances[-1])
     if first.problem:
         return InputError(
-            f"{path} has permittivities of the mixture {first.components}, but {first.problem}. "
+            f"{path} has data of the mixture {first.components}, but {first.problem}. "
             "labapp reads a blend of one composition, given in mole or mass fractions."
         )
     if len(substances) == 1:
         held = f"of the blend {first.composition}"
     else:
-        held = f"of mixtures at {len(substances)} compositions ({listed(substances)})"
+        held = f"of mixtures at {len(substances)} compositions ({_listed(substances)})"
     return InputError(
-        f"{path} has permittivities {held}"
+        f"{path} has data {held}"
         + (f", and none of {wanted}" if wanted else "")
         + f". One composition is analysed at a time: choose it with {named('fluid')}, as "
         f'"{first.composition}".',
