@@ -1,5 +1,5 @@
 """Reading the text files and tables that people make.
 
-text or workbook -> grid (cells) -> columns (by headers and numbers) -> measurements.
-ThermoML has its own reader.
+text or workbook -> grid (cells) -> layout (plain rows, from blocks and captions) -> columns (in SI,
+with an account of what was not used) -> measurements. ThermoML has its own reader.
 """

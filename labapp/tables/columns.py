@@ -1,120 +1,107 @@
-"""From a grid of cells to columns of numbers in SI. Whatever is ambiguous is refused."""
+"""From a grid of cells to columns of numbers in SI.
 
-import math
+Whatever is ambiguous is refused, and whatever is not used is named in a note.
+"""
+
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
 from labapp.errors import InputError
-from labapp.options import named
-from labapp.tables.grid import Grid, Row
+from labapp.tables import account
+from labapp.tables.grid import Grid
 from labapp.tables.headers import Quantity
-from labapp.tables.heading import Heading, Lookalike, same_header
-from labapp.tables.numbers import NumberStyle, UnclearMark, is_number
+from labapp.tables.heading import Conversion, Heading, Lookalike, same_header
+from labapp.tables.layout import lay_out
+from labapp.tables.numbers import NumberStyle
+from labapp.tables.points import Point
+from labapp.tables.printed import DASHES, printed
+from labapp.tables.values import Values, coverage_in, read_values
+from labapp.tables.vocabulary import Vocabulary, kind_of
 
-_MOST_ROWS_ABOVE_HEADER = 500
-_GAPS = ("", "-", "–", "—", "nan", "na", "n/a", "#n/a")
+_RARE_GAPS = 0.02  # of the points; more empty cells than that are no slip of the printer
 
 
 @dataclass(frozen=True)
 class Columns:
-    """The quantities that were read from a table, in SI."""
+    """The quantities that were read from a table, in SI. Each list has an element a point."""
 
     source: str
     values: dict[str, list[float]]  # by the quantity's key; absent where the table lacks it
     row_numbers: list[int]
     texts: dict[str, list[str]]
     notes: list[str]
+    numbers: list[int]  # unique, where blocks side by side share their rows
+    labels: list[str]
 
 
 def read_columns(
     grid: Grid,
     quantities: Sequence[Quantity],
-    columns: Mapping[str, str | None],
+    columns: Mapping[str, str | None] | None,
     units: Mapping[str, str],
     decimal: str | None = None,
     texts: Sequence[str] = (),
+    derived: str = "(?!)",
 ) -> Columns:
     """Finds each quantity's column, unless `columns` names its header (or None, to ignore it).
 
-    `texts` are the headers of columns to hand over as they stand, where the table has them.
+    Any other key of `columns` is a header, with the value of the rows to keep, or None to ignore
+    it. `columns` is itself None where the user has no way to give it. `texts` are the headers of
+    columns to hand over as they stand. `derived` matches the headers of labapp's own exports
+    that only restate other columns.
     """
-    columns = {key: None if same_header("none", name) else name for key, name in columns.items()}
-    _check_overrides(quantities, columns, units, decimal, texts)
-    wanted = [q for q in quantities if columns.get(q.key, "") is not None]
-    start = _find_header(grid, wanted, columns)
-    header = grid.rows[start]
-    units_row = _units_row(grid.rows[start + 1 : start + 2], wanted)
-    body = grid.rows[start + (2 if units_row.cells else 1) :]
-    heading = Heading(header, units_row, f"{grid.source}, row {header.number}")
-    notes: list[str] = []
-
-    @contextmanager
-    def tolerating(quantity: Quantity) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            passed_over = quantity.by_name_only and isinstance(error, Lookalike)
-            if not (quantity.dispensable or passed_over) or quantity.key in (*columns, *units):
-                raise
-            notes.append(f"The {quantity.label} was not read. {error}")
-
-    found: dict[Quantity, int] = {}
-    conversions = {}
-    for quantity in wanted:
-        with tolerating(quantity):
-            index = heading.column(quantity, columns.get(quantity.key), found.values())
-            if index is None or not (quantity.required or any(row.cell(index) for row in body)):
-                continue
-            conversions[quantity] = heading.unit(quantity, index, units.get(quantity.key))
-            found[quantity] = index
-            if conversions[quantity].zero:
-                notes.append(f"{grid.source}: 101.325 kPa was added to the gauge pressures.")
-    if len(set(found.values())) < len(found):
-        raise InputError(
-            f"{heading.where}: one column is given for two quantities. Give each its own."
-        )
-    essential = {q: index for q, index in found.items() if not q.dispensable}
-    rows = _data_rows(grid, body, header, units_row, essential)
-    style = NumberStyle.of((row.cell(index) for row in rows for index in found.values()), decimal)
-
-    def value(row: Row, quantity: Quantity) -> float:
-        cell, where = row.cell(found[quantity]), f"{grid.source}, row {row.number}"
-        if quantity.gaps and cell.casefold() in _GAPS:
-            return math.nan
-        remedies = [] if quantity.required else [f"columns.{quantity.key}"]
-        ignore = "".join(f" {named(entry, 'none')} ignores the column." for entry in remedies)
-        try:
-            number = style.value(cell)
-        except ValueError as error:
-            shown = repr(cell[:40]) if cell else "is empty and so"
-            problem = f"{where}: the {quantity.label} {shown} {error}"
-            if isinstance(error, UnclearMark):
-                problem += f", or give the mark with {named('decimal')}"
-                remedies.insert(0, "decimal")
-            raise InputError(f"{problem}.{ignore}", *remedies) from None
-        unit, zero = conversions[quantity]
-        number = quantity.in_si(number, unit) + zero
-        if not quantity.possible[0] <= number <= quantity.possible[1]:
-            amount = f"{number:g} {quantity.si_unit or ''}".rstrip()
-            raise InputError(
-                f"{where}: a {quantity.label} of {amount} is not possible. Check the number and "
-                f"the column's unit.{ignore}",
-                *remedies,
-            )
-        return number
-
-    values = {}
-    for quantity in found:
-        with tolerating(quantity):
-            values[quantity.key] = [value(row, quantity) for row in rows]
+    chosen = {k: None if same_header("none", v) else v for k, v in (columns or {}).items()}
+    _check_overrides(quantities, chosen, units, decimal)
+    words = Vocabulary(quantities, chosen)
+    layout = lay_out(grid, words)
+    reading = _Reading(grid.source, words, units, layout.points, layout.notes)
+    reading.choose_rows(texts)
+    reading.find_columns()
+    reading.leave_out_incomplete()
+    values = reading.values(decimal, coverage_in(layout.prose))
+    further = reading.further_columns(values)
     as_text = {
-        name: [row.cell(index) for row in rows]
+        name: further.pop(header)
         for name in texts
-        for index, cell in enumerate(header.cells)
-        if same_header(cell, columns.get(name, name))
+        if (header := _text_header(further, name, chosen)) is not None
     }
-    return Columns(grid.source, values, [row.number for row in rows], as_text, notes)
+    ignored = [key for key, value in chosen.items() if value is None]
+    further = {
+        header: cells
+        for header, cells in further.items()
+        if not any(account.is_called(header, key) for key in ignored)
+        and not any(q.key in ignored and q.is_named(header) for q in quantities)
+        and not ("origin" in as_text and re.fullmatch(derived, header))
+    }
+    points = reading.points
+    if words.states:
+        keys = [values[q.key] for q in words.states if q.key in values]
+        labels = [as_text[name] for name in ("fluid", "phase", "series") if name in as_text]
+        rounded = ([f"{value:.3g}" for value in column] for column in keys)
+        states = list(zip(*rounded, *labels, strict=True))
+        fluids = as_text.get("fluid", [""] * len(points))
+        account.check_one_kind(further, states, fluids, grid.source, columns is not None)
+    reading.report_unused([h for h in further if not reading.is_explained(h)], layout.unused)
+    return Columns(
+        grid.source,
+        values,
+        [point.row for point in points],
+        as_text,
+        list(dict.fromkeys(reading.notes)),
+        [point.number for point in points],
+        [point.label for point in points],
+    )
+
+
+def _text_header(
+    further: Mapping[str, list[str]], name: str, chosen: Mapping[str, str | None]
+) -> str | None:
+    if name in chosen and chosen[name] is None:
+        return None
+    exact = (h for key in (chosen.get(name), name) for h in further if same_header(h, key))
+    return next(exact, None) or next((h for h in further if kind_of(h) == name), None)
 
 
 def _check_overrides(
@@ -122,85 +109,181 @@ def _check_overrides(
     columns: Mapping[str, str | None],
     units: Mapping[str, str],
     decimal: str | None,
-    texts: Sequence[str],
 ) -> None:
-    known = {quantity.key: quantity for quantity in quantities}
-    for key in (*(key for key in columns if key not in texts), *units):
+    known = [quantity.key for quantity in quantities]
+    for key in units:
         if key not in known:
             raise InputError(f"Unknown quantity {key!r}. Use one of: {', '.join(known)}.")
-        if known[key].required and columns.get(key, "") is None:
-            raise InputError(f"The {known[key].label} column is needed and cannot be ignored.")
+    for quantity in quantities:
+        if quantity.required and columns.get(quantity.key, "") is None:
+            raise InputError(f"The {quantity.label} column is needed and cannot be ignored.")
     if decimal not in (None, ".", ","):
         raise InputError(f'The decimal mark must be "." or ",", not {decimal!r}.')
 
 
-def _find_header(grid: Grid, wanted: Sequence[Quantity], columns: Mapping[str, str | None]) -> int:
-    """The row above the numbers that names most quantities; of equals, the last."""
-    best, best_rank = None, (0, False)
-    for position, row in enumerate(grid.rows[:_MOST_ROWS_ABOVE_HEADER]):
-        if sum(map(is_number, row.cells)) > 1 and not row.comment:
-            if best_rank[0] > 1:
-                break
-            continue
-        named = sum(
-            any(
-                q.after_name(c) is not None or same_header(c, columns.get(q.key)) for c in row.cells
+class _Reading:
+    """The steps from a table's points to its values, each of which may leave a note."""
+
+    def __init__(
+        self,
+        source: str,
+        words: Vocabulary,
+        units: Mapping[str, str],
+        points: list[Point],
+        notes: list[str],
+    ) -> None:
+        self._source, self._words, self._units = source, words, units
+        self.points, self.notes = points, notes
+        self._places: dict[Heading, dict[Quantity, tuple[int, Conversion]]] = {}
+        self._selecting: list[str] = []
+
+    def choose_rows(self, texts: Sequence[str]) -> None:
+        known, choices = [quantity.key for quantity in self._words.all], {}
+        others = {key: value for key, value in self._words.chosen.items() if key not in known}
+        headers = {h for point in self.points if others for h in account.further_cells(point)}
+        for key, value in others.items():
+            if key in texts and (not value or any(same_header(h, value) for h in headers)):
+                continue
+            if not any(account.is_called(header, key) for header in headers):
+                raise InputError(
+                    f"Unknown quantity {key!r}, and no header of {self._source}. Use one of: "
+                    f"{', '.join(known)}."
+                )
+            if value is not None:
+                choices[key] = value
+        count, self._selecting = len(self.points), list(choices)
+        self.points = account.chosen_points(self.points, choices, self._source)
+        if len(self.points) < count:
+            kept = " and ".join(f"{key} = {value}" for key, value in choices.items())
+            self.notes.append(
+                f"{self._source}: only the {len(self.points)} of {count} points with {kept} "
+                "were used."
             )
-            for q in wanted
-            if not q.dispensable
+
+    def find_columns(self) -> None:
+        under: dict[Heading, list[Point]] = {}
+        for point in self.points:
+            under.setdefault(point.heading, []).append(point)
+        for heading, points in under.items():
+            places = self._places[heading] = {}
+            for quantity in self._words.wanted:
+                with self._tolerating(quantity):
+                    self._find(quantity, heading, points)
+            if len({index for index, _ in places.values()}) < len(places):
+                raise InputError(
+                    f"{heading.where}: one column is given for two quantities. Give each its own."
+                )
+
+    def _find(self, quantity: Quantity, heading: Heading, points: Sequence[Point]) -> None:
+        places, chosen = self._places[heading], self._words.chosen.get(quantity.key)
+        named = [self._words.quantity(name) for name in heading.names.cells]
+        nominal = [i for i, q in enumerate(named) if q and q.stands_for == quantity.key]
+        taken = [index for index, _ in places.values()]
+        if len(nominal) == 1 and quantity not in named and not chosen:
+            # Isotherms that are given by their nominal temperature alone were adjusted to it.
+            reader, index = named[nominal[0]] or quantity, nominal[0]
+        elif (found := heading.column(quantity, chosen, taken)) is not None:
+            reader, index = quantity, found
+        else:
+            return
+        if quantity.required or any(point.cells[index] for point in points):
+            places[quantity] = index, heading.unit(reader, index, self._units.get(quantity.key))
+            if quantity.si_unit == "Pa" and places[quantity][1].zero:
+                self.notes.append(f"{self._source}: 101.325 kPa was added to the gauge pressures.")
+
+    @contextmanager
+    def _tolerating(self, quantity: Quantity) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            passed_over = quantity.by_name_only and isinstance(error, Lookalike)
+            is_asked_for = quantity.key in (*self._words.chosen, *self._units)
+            if not (quantity.dispensable or passed_over) or is_asked_for:
+                raise
+            self.notes.append(f"The {quantity.label} was not read. {error}")
+
+    def _found(self) -> list[Quantity]:
+        return [q for q in self._words.wanted if any(q in each for each in self._places.values())]
+
+    def _cell(self, point: Point, quantity: Quantity) -> tuple[str, Conversion, str]:
+        place = self._places[point.heading].get(quantity)
+        cell, conversion = (point.cells[place[0]], place[1]) if place else ("", Conversion(""))
+        return cell, conversion, point.label
+
+    def leave_out_incomplete(self) -> None:
+        """Points with a dash for what was to be measured, and the odd one with an empty cell."""
+        for quantity in (q for q in self._found() if not (q.gaps or q.dispensable)):
+            cells = [self._cell(point, quantity)[0] for point in self.points]
+            gaps: tuple[str, ...] = DASHES if quantity in self._words.needed else ()
+            if sum(cell in ("", *DASHES) for cell in cells) <= _RARE_GAPS * len(cells):
+                gaps = ("", *DASHES)
+            pairs = list(zip(self.points, cells, strict=True))
+            lacking = [point.label for point, cell in pairs if cell in gaps]
+            if self._words.needed and self._words.states and 0 < len(lacking) < len(cells):
+                self.points = [point for point, cell in pairs if cell not in gaps]
+                self.notes.append(
+                    f"{self._source}: left out for lack of a {quantity.label}: "
+                    f"{account.listed(lacking)}."
+                )
+
+    def values(self, decimal: str | None, coverage: int | None) -> dict[str, list[float]]:
+        cells = {q: [self._cell(point, q) for point in self.points] for q in self._found()}
+        distinct = {cell for column in cells.values() for cell, *_ in column}
+        numbers = (text for cell in distinct if (parts := printed(cell)) for text in parts[:2])
+        style = NumberStyle.of(numbers, decimal)
+        read: dict[Quantity, Values] = {}
+        for quantity, column in cells.items():
+            with self._tolerating(quantity):
+                read[quantity] = read_values(quantity, column, style, self._source, coverage)
+        values = {quantity.key: found.values for quantity, found in read.items()}
+        for quantity, found in read.items():
+            if found.factors:
+                self._take_uncertainties(quantity, found, values)
+        if marked := [label for found in read.values() for label in found.marked]:
+            self.notes.append(
+                f"{self._source}: values with a footnote's mark were used like the others: "
+                f"{account.listed(marked)}."
+            )
+        return values
+
+    def _take_uncertainties(
+        self, quantity: Quantity, found: Values, values: dict[str, list[float]]
+    ) -> None:
+        subject = f"{self._source}: the uncertainties in the cells of the {quantity.label}"
+        has_column = {f"u_{quantity.key}", f"U_{quantity.key}"} & set(values)
+        if has_column or not self._words.has_uncertainty(quantity):
+            self.notes.append(f"{subject} were not used.")
+            return
+        values[f"u_{quantity.key}"] = found.u
+        taken = " and ".join(
+            f"as {'standard' if k == 1 else 'expanded'} (k = {k}) "
+            + ("in brackets" if in_brackets else "after ±")
+            for in_brackets, k in sorted(found.factors)
         )
-        # A commented row is the header only if no plain row will do.
-        rank = (min(named, 2), not row.comment)
-        if named and rank >= best_rank:
-            best, best_rank = position, rank
-    if best is None:
-        needed = " and ".join(quantity.label for quantity in wanted if quantity.required)
-        raise InputError(
-            f"{grid.source}: no header row was found. Above the numbers, name the {needed} "
-            'columns with their units, as in "T (K)".'
+        self.notes.append(f"{subject} were taken {taken}.")
+
+    def further_columns(self, values: Mapping[str, list[float]]) -> dict[str, list[str]]:
+        """By their headers, those that gave no values, and the facts in captions."""
+        read = {
+            heading: {index for quantity, (index, _) in places.items() if quantity.key in values}
+            for heading, places in self._places.items()
+        }
+        rows = [account.further_cells(point, read[point.heading]) for point in self.points]
+        headers = dict.fromkeys(header for row in rows for header in row)
+        return {header: [row.get(header, "") for row in rows] for header in headers}
+
+    def is_explained(self, header: str) -> bool:
+        """Whether rows were chosen by it, or it comes from a caption, which is told of as a row."""
+        is_column = header.startswith("column ") or any(
+            header in heading.names.cells for heading in self._places
         )
-    return best
+        return not is_column or any(account.is_called(header, key) for key in self._selecting)
 
-
-def _units_row(following: Sequence[Row], wanted: Sequence[Quantity]) -> Row:
-    for row in following:
-        numbers = any(is_number(cell) and cell != "1" for cell in row.cells)
-        if not numbers and any(q.unit(cell) for q in wanted for cell in row.cells):
-            return row
-    return Row(0, ())
-
-
-def _data_rows(
-    grid: Grid, body: Sequence[Row], header: Row, units_row: Row, found: Mapping[Quantity, int]
-) -> list[Row]:
-    rows: list[Row] = []
-    stray = None
-    for row in body:
-        if row.cells in (header.cells, units_row.cells):
-            continue
-        used = {quantity: row.cell(index) for quantity, index in found.items()}
-        if not any(map(is_number, used.values())):
-            # A caption or a footnote is harmless. A header with other units or order is not.
-            named = sum(any(q.after_name(cell) is not None for cell in row.cells) for q in found)
-            filled = sum(bool(cell.strip("-–—=_: ")) for cell in used.values())  # not a ruled line
-            if named > 1 or (not row.comment and filled > 1 and grid.keeps_empty_cells):
-                stray = stray or row
-            continue
-        if row.comment:
-            continue
-        if stray is not None:
-            raise InputError(
-                f"{grid.source}, row {stray.number} is neither numbers nor the header of row "
-                f"{header.number}. Remove it, or keep each table in a file of its own."
+    def report_unused(self, headers: Sequence[str], rows: Mapping[int, str]) -> None:
+        if headers:
+            self.notes.append(f"{self._source}: columns not used: {account.quoted(headers)}.")
+        if rows:
+            names = (f"{number} ({account.quoted([text])})" for number, text in rows.items())
+            self.notes.append(
+                f"{self._source}: rows not used, or not in full: {account.listed(names)}."
             )
-        width = len(header.cells)
-        if any(row.cells[width:]) or (len(row.cells) < width and not grid.keeps_empty_cells):
-            raise InputError(
-                f"{grid.source}, row {row.number} has {len(row.cells)} cells, but the header in "
-                f"row {header.number} has {width}. Give each column a header and each row all "
-                "its cells; with decimal commas, separate them by semicolons."
-            )
-        rows.append(row)
-    if not rows:
-        raise InputError(f"{grid.source} has no numbers below the header in row {header.number}.")
-    return rows

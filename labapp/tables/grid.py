@@ -9,17 +9,21 @@ from pathlib import Path
 
 from labapp.errors import InputError
 from labapp.tables.numbers import is_number
+from labapp.tables.printed import is_printed
 from labapp.tables.text import read_text
 
 MOST_LINES = 200_000
 _LONGEST_LINE = 20_000
 _SAMPLE_LINES = 200
 _WIDE_GAP, _ANY_GAP = "  ", " "
-_SEPARATORS = ("\t", ";", ",", "|", _WIDE_GAP, _ANY_GAP)  # the first wins a tie
+_SEPARATORS = ("\t", ";", ",", "|", "&", _WIDE_GAP, _ANY_GAP)  # the first wins a tie
 # Spreadsheets' error values, such as #N/A and #REF!, are cells and not comments.
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])#*|%+|//|!) *")
 _TRAILING_COMMENT = re.compile(r"\s#\s.*")
 _EXCEL_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
+_SPACED_CELL = re.compile(r'"[^"]*"|[^ \t]+(?: +(?:±|\+/-) *[^ \t]+| \(\d+\)| [*†‡]+(?!\S))?')
+_IMPEDANCES = re.compile(r'"?(ZPlot|ZView|Z60W|Exported SMaRT Impedance)', re.IGNORECASE)
+_LATEX_RULE = re.compile(r"\\\\\s*$|\\(?:hline|toprule|midrule|bottomrule)|\\(?:begin|end)\{tab.*")
 # A word with the unit that follows it, as in "T (K)" and "p / MPa".
 _WORD = re.compile(r'"[^"]*"|[^\s(\[/]+(?:\s*(?:\([^)]*\)|\[[^\]]*\]|/\s*)[^\s(\[/]*)*|\S+')
 
@@ -41,6 +45,7 @@ class Grid:
     source: str  # names the table in messages
     rows: tuple[Row, ...]  # none is empty
     keeps_empty_cells: bool = True  # not so where spaces separate: a gap shifts later cells
+    other_sheets: tuple[str, ...] = ()  # those with numbers, where the user chose none
 
 
 def read_grid(path: Path) -> Grid:
@@ -56,6 +61,14 @@ def grid_of(text: str, source: str) -> Grid:
             f"{source} is past the limit for a table, {MOST_LINES:,} lines of {_LONGEST_LINE:,} "
             "characters. Check that it is the right file."
         )
+    if _IMPEDANCES.match(lines[0]):
+        raise InputError(
+            f"{source} is an impedance spectrum from ZPlot, ZView or SMaRT. It has Z′ and Z″ "
+            "against frequency, but no permittivity: that needs the empty cell's capacitance. "
+            "Work out ε = C / C₀, and give a table of it with the temperature and pressure."
+        )
+    if "&" in text:
+        lines = [_LATEX_RULE.sub("", line) for line in lines]
     if declared := _EXCEL_SEPARATOR.fullmatch(lines[0]):
         separator, lines[0] = declared[1], ""
     else:
@@ -72,7 +85,7 @@ def _find_separator(lines: list[str]) -> str:
 
     def digits_in_numbers(separator: str) -> int:
         rows = (_split(line, separator) for line in sample)
-        numbers = (cell for row in rows if len(row) > 1 for cell in row if is_number(cell))
+        numbers = (cell for row in rows if len(row) > 1 for cell in row if is_printed(cell.strip()))
         return sum(character.isdigit() for cell in numbers for character in cell)
 
     scores = {separator: digits_in_numbers(separator) for separator in _SEPARATORS}
@@ -85,7 +98,7 @@ def _find_separator(lines: list[str]) -> str:
 def _split(line: str, separator: str) -> list[str]:
     line = _TRAILING_COMMENT.sub("", line)
     if separator == _ANY_GAP:
-        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|[^ \t]+', line)]
+        return [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
     if separator == _WIDE_GAP:
         return re.split(r"\s{2,}|\t", line.strip())
     return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
@@ -96,12 +109,18 @@ def _uncommented(line: str) -> tuple[str, bool]:
     return (line[marker.end() :], True) if marker else (line, False)
 
 
+def _is_numeric(cells: list[str]) -> bool:
+    return 2 * sum(map(is_printed, cells)) >= max(len(cells), 1) and "=" not in cells
+
+
 def _spaced_rows(lines: list[str], separator: str) -> Iterator[Row]:
     split = [(text, _split(text, separator), flag) for text, flag in map(_uncommented, lines)]
-    widths = Counter(len(cells) for _, cells, _ in split if any(map(is_number, cells)))
+    widths = Counter(len(cells) for _, cells, _ in split if _is_numeric(cells))
     width = max(widths, key=widths.__getitem__, default=0)
+    if widths[width + 1] > 1:  # the first column has a value only where it changes
+        width += 1
     for number, (text, cells, comment) in enumerate(split, 1):
-        if len(cells) != width:
+        if len(cells) != width and not _is_numeric(cells):
             # Headers have spaces of their own, so try the other ways to part them.
             words = [word.strip('"') for word in _WORD.findall(_TRAILING_COMMENT.sub("", text))]
             others = (_split(text, _WIDE_GAP), words)

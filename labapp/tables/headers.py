@@ -6,10 +6,11 @@ import unicodedata
 from dataclasses import dataclass
 from functools import cache
 
+from labapp.tables.notation import notation
 from labapp.units import to_si, units_of
 
 _NO_UNIT = ("", "1", "dimensionless", "unitless", "none")
-_UNIT_NOISE = re.compile(r"[\s_()\[\]{}·⋅*^.,:/\\$\-−–]")
+_UNIT_NOISE = re.compile(r"[\s_()\[\]{}·⋅∙*^.,:/\\$\-−–]")
 _UNIT_WORDS = (
     (r"^in(?=[\s_])|\babs(?:olute)?\b", ""),
     (r"deg(?:rees?)?|[°º˚]|\bo(?=[cf]\b)|(?<=[\s_])per(?=[\s_])", ""),
@@ -43,6 +44,8 @@ class Quantity:
     gaps: bool = False  # an empty cell is NaN
     resembles: str = "(?!)"  # finds headers that may mean it, but are not to be relied on
     shares_unit: bool = False  # with other quantities, so that its unit is no sign of it
+    state: bool = False  # it was set and not found, so a caption or a header may give its value
+    stands_for: str = ""  # the key of a quantity whose place it takes in a table without that
 
     def units(self) -> list[str]:
         return units_of(self.si_unit) if self.si_unit else []
@@ -53,9 +56,9 @@ class Quantity:
 
     def after_name(self, header: str) -> str | None:
         """What follows this quantity's name in a header; None if it does not begin so."""
-        text = unicodedata.normalize("NFKC", header).lstrip("$\\ ")
+        text = notation(header).text.lstrip("\\ ")
         # With the longest name tried first, "Temperature" is not "T" and "emperature".
-        for end in range(min(len(text), 50), 0, -1):
+        for end in range(min(len(text), 60), 0, -1):
             name, rest = text[:end], text[end:]
             starts_word = rest[:1].isalpha() and not (name[-1].islower() and rest[0].isupper())
             if not starts_word and re.fullmatch(self.names, name.replace("_", " "), re.IGNORECASE):
@@ -65,7 +68,8 @@ class Quantity:
     def is_named(self, header: str, below: str = "") -> bool:
         """Whether the header is this quantity's name, with nothing but a unit after or below it."""
         rest = self.after_name(header)
-        return rest is not None and None not in (self.unit(rest), self.unit(below))
+        units = (rest or "", notation(below, is_unit=True).text)
+        return rest is not None and None not in map(self.unit, units)
 
     def unit(self, text: str) -> str | None:
         """The unit that `text` spells: "" where it is blank, None if it is none of this kind."""
@@ -82,8 +86,11 @@ class Quantity:
 
     def unit_at_end(self, header: str) -> str | None:
         """The unit of this kind that ends a header of any name, such as "bath (K)"."""
-        for boundary in re.finditer(r"[\s_(\[/,]", header):
-            if unit := self.unit(header[boundary.end() :]):
+        text = notation(header).text
+        for boundary in re.finditer(r"[\s_(\[/,]", text):
+            if re.search(r"10[-^]|\de-?\d", text[: boundary.start()], re.I):
+                break  # a second power of ten must not be dropped
+            if unit := self.unit(text[boundary.end() :]):
                 return unit
         return None
 

@@ -9,6 +9,7 @@ from labapp.errors import InputError
 from labapp.options import named
 from labapp.tables.grid import Row
 from labapp.tables.headers import Quantity, gauge_unit, says_gauge
+from labapp.tables.notation import notation
 
 _STANDARD_ATMOSPHERE = 101_325.0
 
@@ -18,8 +19,12 @@ class Lookalike(InputError):
 
 
 class Conversion(NamedTuple):
+    """From the numbers in a column to SI."""
+
     unit: str
     zero: float = 0.0  # added in SI
+    factor: float = 1.0  # applied first
+    k: int | None = None  # of the uncertainties in its cells, where the header says
 
 
 def same_header(header: str, other: str | None) -> bool:
@@ -73,11 +78,20 @@ class Heading:
         )
 
     def unit(self, quantity: Quantity, index: int, chosen: str | None) -> Conversion:
-        header, below = self.names.cell(index), self.units.cell(index)
+        """A `chosen` unit takes the place of the header's, with any power of ten in that."""
+        header = notation(self.names.cell(index))
+        given = notation(chosen or self.units.cell(index), is_unit=True)
+        replaced = header.scales_unit and (chosen or given.factor == header.factor)
+        plain = self._plain_unit(quantity, index, chosen and given.text)
+        factor = given.factor * (1.0 if replaced else header.factor)
+        return Conversion(plain.unit, plain.zero + header.offset, factor, header.k)
+
+    def _plain_unit(self, quantity: Quantity, index: int, chosen: str | None) -> Conversion:
+        header, below = self.names.cell(index), notation(self.units.cell(index), True).text
         if quantity.si_unit is None:
-            if "%" in header + below:
+            if re.search("%|ppm", header + below):
                 raise InputError(
-                    f"{self.where}: the {quantity.label} column {header!r} is in percent. Give it "
+                    f"{self.where}: the {quantity.label} column {header!r} is relative. Give it "
                     "as an absolute value."
                 )
             return Conversion("")

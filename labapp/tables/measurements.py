@@ -11,15 +11,17 @@ from labapp.tables.headers import Quantity
 from labapp.tables.table import read_table
 
 _PERMITTIVITY = (
-    r"(?:(?:ε|(?:var)?eps(?:ilon)?)(?:['′’]?[ -]?(?:\{?r\}?|rel))?|e ?r)['′’]?"
-    r"|(?:static )?(?:(?:rel\.?|relative|dielectric)[ -]?)*permitt?ivity"
-    r"|diel(?:\.|ectric)?[ -]?const(?:\.|ant)?"
+    r"(?:(?:ε|(?:var)?eps(?:ilon)?)(?:['′’]?[ -]?(?:r|rel|static))?|e ?r)['′’]?(?: ?/ ?ε ?0)?"
+    r"|(?:static )?(?:(?:rel\.?|relative|(?:di)?electric)[ -]?)*permitt?ivity"
+    r"(?: at (?:zero frequency|various frequencies))?"
+    r"|(?:static )?diel(?:\.|ectric)?[ -]?const(?:\.|ant)?"
 )
+_MEASURED = r"(?:[ ,^]?\(?(?:exp(?:tl?)?|meas|obs)\.?\)?)?"
 _OF_EPSILON = rf"(?: ?c)?(?: ?(?:{_PERMITTIVITY})| ?\((?:{_PERMITTIVITY})\))"
 
 
 def _with_symbol(words: str, symbol: str) -> str:
-    return rf"{symbol}|(?:{words})(?:,? (?:{symbol})| \((?:{symbol})\))?"
+    return rf"(?:{symbol}|(?:{words})(?:,? (?:{symbol})| \((?:{symbol})\))?){_MEASURED}"
 
 
 def _uncertainty(symbol: str, word: str, k: int) -> str:
@@ -36,7 +38,7 @@ def _saturated(quantity: Quantity) -> Quantity:
 
 # The ranges are wide enough for any fluid: a value outside has the wrong unit or column.
 _T = Quantity(
-    "T", "temperature", "K", _with_symbol(r"temp\.?|temperatur[ea]?", "t|θ"), possible=(1, 2000)
+    "T", "temperature", "K", _with_symbol(r"temp\.?|temperatur[ea]?", "t|θ"), possible=(1, 2000), state=True
 )
 _EPSILON = Quantity(
     "epsilon",
@@ -46,13 +48,13 @@ _EPSILON = Quantity(
     possible=(0.99, 1e3),
 )
 _DENSITY = Quantity(
-    "density", "density", "kg/m3", _with_symbol(r"dens\.?|density", "ρ|rho"), possible=(1e-6, 2e4)
+    "density", "density", "kg/m3", _with_symbol(r"dens\.?|(?:mass )?density", "ρ|rho"), possible=(1e-6, 2e4)
 )
 _EXTRA = Quantity("", "", None, "", required=False, dispensable=True, gaps=True)
 QUANTITIES = (
     _T,
     _EPSILON,
-    Quantity("p", "pressure", "Pa", _with_symbol(r"press?\.?|pressure", "p"), False, (0, 1e10)),
+    Quantity("p", "pressure", "Pa", _with_symbol(r"press?\.?|pressure", "p"), False, (0, 1e10), state=True),
     replace(_DENSITY, required=False, by_name_only=True),
     replace(
         _T,
@@ -61,6 +63,7 @@ QUANTITIES = (
         names=r"t ?(?:n|nom\.?|nominal)|nominal (?:t|temp\.?|temperature)|isotherm",
         required=False,
         dispensable=True,
+        stands_for="T",
     ),
     replace(
         _EXTRA,
@@ -77,6 +80,7 @@ QUANTITIES = (
         si_unit="Hz",
         names=_with_symbol(r"freq(?:\.|uency)?", "f"),
         possible=(0, 1e12),
+        state=True,
     ),
     replace(
         _EXTRA,
@@ -92,6 +96,18 @@ QUANTITIES = (
         names=_uncertainty("U", "expanded", 2),
         possible=(0, 100),
         resembles=r"^(?:uncertainty|unc\.?|error|±|\+/?-|u)$|^(?:u_?r|[δσ±])[ _(]*(?:ε|eps)",
+    ),
+    *(
+        replace(
+            _EXTRA,
+            key=f"u_{symbol}",
+            label=f"standard uncertainty of {symbol}",
+            si_unit=unit,
+            names=rf"(?-i:u)(?: ?{symbol}| ?\({symbol}\))",
+            possible=(0, largest),
+            shares_unit=True,
+        )
+        for symbol, unit, largest in (("T", "delta_K", 100), ("p", "Pa", 1e9))
     ),
 )
 SATURATION_QUANTITIES = (
@@ -109,13 +125,17 @@ class Measurements:
     p: NDArray[np.float64] | None
     epsilon: NDArray[np.float64]
     density: NDArray[np.float64] | None
-    row_numbers: tuple[int, ...] = ()  # to name a point in a message
+    row_numbers: tuple[int, ...] = ()
     T_nominal: NDArray[np.float64] | None = None
     viscosity: NDArray[np.float64] | None = None  # NaN where a cell is empty
     U_epsilon: NDArray[np.float64] | None = None  # k = 2; NaN where a cell is empty
     texts: Mapping[str, list[str]] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()  # on columns that were passed over
+    notes: tuple[str, ...] = ()  # on how it was read, and what was not used
     frequency: NDArray[np.float64] | None = None  # NaN where a cell is empty
+    u_T: NDArray[np.float64] | None = None  # likewise
+    u_p: NDArray[np.float64] | None = None
+    numbers: tuple[int, ...] = ()  # unique, where blocks side by side share their rows
+    labels: tuple[str, ...] = ()  # to name a point in a message
 
 
 def read_measurements(
@@ -126,6 +146,7 @@ def read_measurements(
     decimal: str | None = None,
     sheet: str | None = None,
     texts: Sequence[str] = (),
+    derived: str = "(?!)",
 ) -> Measurements:
     """Reads a CSV, TSV or space-separated table, or a workbook. Pressures are absolute.
 
@@ -141,6 +162,7 @@ def read_measurements(
         decimal=decimal,
         sheet=sheet,
         texts=texts,
+        derived=derived,
     )
     arrays = {key: np.array(values) for key, values in table.values.items()}
     if "u_epsilon" in arrays and ("U_epsilon" not in arrays or "u_epsilon" in (columns or {})):
@@ -159,4 +181,8 @@ def read_measurements(
         table.texts,
         tuple(table.notes),
         arrays.get("frequency"),
+        arrays.get("u_T"),
+        arrays.get("u_p"),
+        tuple(table.numbers),
+        tuple(table.labels),
     )

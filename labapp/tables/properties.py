@@ -114,11 +114,11 @@ def phases(table: Columns) -> list[Literal["liquid", "vapor"]]:
     """Each row's, by the column "phase"; liquid where there is no such column."""
     cells = table.texts.get("phase", ["liquid"] * len(table.row_numbers))
     found = []
-    for number, cell in zip(table.row_numbers, cells, strict=True):
+    for label, cell in zip(table.labels, cells, strict=True):
         words = set(cell.casefold().replace(".", " ").split()) - {"saturated", "sat", "phase"}
         if (phase := _PHASES.get(" ".join(words))) is None:
             raise InputError(
-                f"{table.source}, row {number}: the phase {cell[:40]!r} is not known. Write liquid "
+                f"{table.source}, {label}: the phase {cell[:40]!r} is not known. Write liquid "
                 "or vapor in every row."
             )
         found.append(phase)

@@ -8,7 +8,9 @@ from labapp.options import named
 from labapp.tables.columns import Columns, read_columns
 from labapp.tables.grid import Grid, read_grid
 from labapp.tables.headers import Quantity
-from labapp.tables.heading import same_header
+from labapp.tables.head import find_header, read_head
+from labapp.tables.vocabulary import Vocabulary
+from labapp.tables.account import quoted
 from labapp.tables.workbook import is_workbook, read_sheet
 
 
@@ -21,15 +23,18 @@ def read_table(
     decimal: str | None = None,
     sheet: str | None = None,
     texts: Sequence[str] = (),
+    derived: str = "(?!)",
 ) -> Columns:
+    """See `read_columns`. Of a workbook, the only sheet with such a table is read, or `sheet`."""
     chosen = columns or {}
 
-    def names(cells: Sequence[str], quantity: Quantity) -> bool:
-        return any(quantity.is_named(c) or same_header(c, chosen.get(quantity.key)) for c in cells)
-
     def holds_table(grid: Grid) -> bool:
-        headers = (row.cells for row in grid.rows[:500])
-        return any(all(names(cells, q) for q in quantities if q.required) for cells in headers)
+        words = Vocabulary(quantities, chosen)
+        if (at := find_header(grid.rows, words)) is None:
+            return False
+        head = read_head(grid.rows, at, words)
+        named = {words.quantity(name) for name in head.names.cells}
+        return {q for q in quantities if q.required and not q.state} <= named and len(named) > 1
 
     if is_workbook(path):
         grid = read_sheet(path, sheet, holds_table)
@@ -39,4 +44,7 @@ def read_table(
         raise InputError(
             f"{path} is not a workbook and has no sheets. Leave out {named('sheet')}.", "sheet"
         )
-    return read_columns(grid, quantities, chosen, units or {}, decimal, texts)
+    table = read_columns(grid, quantities, columns, units or {}, decimal, texts, derived)
+    if grid.other_sheets:
+        table.notes.append(f"{path}: sheets not used: {quoted(grid.other_sheets)}.")
+    return table

@@ -5,18 +5,19 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
+from xml.parsers.expat import ExpatError
 
 from labapp.errors import InputError
 from labapp.options import named
-from labapp.tables.grid import MOST_LINES, Grid, Row
-from labapp.tables.numbers import is_number
+from labapp.tables.archive import check_archive, check_size
+from labapp.tables.grid import Grid, Row
+from labapp.tables.printed import is_printed
 from labapp.tables.text import read_bytes
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_MOST_UNPACKED_BYTES = 100_000_000
-_MOST_CELLS = 5_000_000
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,3})(\d{1,9})"[^<>]*(?<!/)>')
+_DAMAGE = (zipfile.BadZipFile, zlib.error, ExpatError, RuntimeError, OSError, EOFError, ValueError)
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])#* *")
 
 
@@ -42,11 +43,14 @@ def read_sheet(path: Path, sheet: str | None, holds_table: Callable[[Grid], bool
         raise InputError(
             f"{path} {problem}. Choose with {named('sheet')}, one of: {listed}.", "sheet"
         )
-    return grids[names[0]]
+    others = [name for name, grid in grids.items() if name != names[0] and _has_numbers(grid)]
+    # The other sheets of labapp's own workbooks follow from the points.
+    is_own = names == ["points"] and "about" in grids
+    return replace(grids[names[0]], other_sheets=() if sheet or is_own else tuple(others))
 
 
 def _has_numbers(grid: Grid) -> bool:
-    return any(sum(map(is_number, row.cells)) > 1 for row in grid.rows)
+    return any(sum(map(is_printed, row.cells)) > 1 for row in grid.rows)
 
 
 def _read_sheets(path: Path) -> dict[str, Grid]:
@@ -55,44 +59,21 @@ def _read_sheets(path: Path) -> dict[str, Grid]:
     data, grids = read_bytes(path), {}
     try:
         if data.startswith(_ZIP):
-            _check_archive(data, path)
+            check_archive(data, path)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         for name in book.sheet_names:
             sheet = book.get_sheet_by_name(name)
             last_row, last_column = sheet.end or (0, 0)
-            _check_size(last_row + 1, last_column + 1, path)
+            check_size(last_row + 1, last_column + 1, path)
             values = sheet.to_python(skip_empty_area=False)
             rows = (_row(number, cells) for number, cells in enumerate(values, 1))
             grids[name] = Grid(f"{path}, sheet {name!r}", tuple(r for r in rows if any(r.cells)))
-    except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError, OSError, EOFError):
+    except (CalamineError, *_DAMAGE):
         raise InputError(
             f"{path} cannot be read as a workbook: it may be damaged or have a password. Save it "
             "again as xlsx or CSV."
         ) from None
     return grids
-
-
-def _check_archive(data: bytes, path: Path) -> None:
-    """Before the reader sets memory aside for every cell up to the farthest one."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > _MOST_UNPACKED_BYTES:
-            raise InputError(
-                f"{path} unpacks to more than the limit of {_MOST_UNPACKED_BYTES:,} bytes. Copy "
-                "the table to a workbook of its own."
-            )
-        for name in archive.namelist():
-            if "worksheets/" in name and (cells := _FILLED_CELL.findall(archive.read(name))):
-                letters = max((column for column, _ in cells), key=lambda c: (len(c), c))
-                width = sum((c - 64) * 26**place for place, c in enumerate(reversed(letters)))
-                _check_size(max(int(row) for _, row in cells), width, path)
-
-
-def _check_size(height: int, width: int, path: Path) -> None:
-    if height > MOST_LINES or height * width > _MOST_CELLS:
-        raise InputError(
-            f"{path} has a sheet past the limit of {MOST_LINES:,} rows or {_MOST_CELLS:,} cells. "
-            "Copy the table to a workbook of its own."
-        )
 
 
 def _row(number: int, values: Sequence[object]) -> Row:

@@ -20,7 +20,7 @@ _TEXTS = {
 }
 _OPTIONAL = Quantity("", "", None, "", required=False, gaps=True)
 # Not θ, which is the angle here.
-TEMPERATURE = replace(QUANTITIES[0], names=r"t|temp\.?|temperature(?:,? t)?")
+TEMPERATURE = replace(QUANTITIES[0], names=r"t|temp\.?|temperature(?:,? t)?", state=False)
 _NUMBERS = (
     replace(TEMPERATURE, required=False, gaps=True),
     replace(

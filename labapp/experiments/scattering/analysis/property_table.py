@@ -76,10 +76,9 @@ def _from_table(
     ]
     texts = ("phase", "fluid", "origin", "series")
     table = read_table(
-        path, quantities, columns=columns, units=units, decimal=decimal, sheet=sheet, texts=texts
+        path, quantities, columns=columns or {}, units=units, decimal=decimal, sheet=sheet, texts=texts
     )
-    labels = [f"row {number}" for number in table.row_numbers]
-    own, name_in_table = rows_of_fluid(table.texts.get("fluid", []), labels, fluid, path)
+    own, name_in_table = rows_of_fluid(table.texts.get("fluid", []), table.labels, fluid, path)
     phases, values = properties.phases(table), []
     series = table.texts.get("series", [""] * len(labels))
 

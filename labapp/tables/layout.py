@@ -1,0 +1,303 @@
+"""From a table as it is printed to plain rows, each of which is one point."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+from labapp.errors import InputError
+from labapp.tables.captions import Caption, Statement, caption, joined
+from labapp.tables.grid import Grid, Row
+from labapp.tables.head import Block, Head, check_assumption, find_header, names_in, read_head
+from labapp.tables.headers import says_gauge
+from labapp.tables.heading import Heading
+from labapp.tables.points import Point, completed
+from labapp.tables.printed import is_printed
+from labapp.tables.turning import turned, with_states_spelt_out
+from labapp.tables.vocabulary import Vocabulary, kind_of
+
+_LIKE_A_NUMBER = re.compile(r"[-+−~≈<>(\[ ]*[.,]?\d")
+_CONTINUATION = re.compile(r"^table\b|\bcont(?:inued|'?d|\.)", re.I)
+_BLOCK_STEP = 1000  # row 12 of the second block is point 2012
+
+
+@dataclass
+class Layout:
+    """A table's points, with what was done to find them and what was left over."""
+
+    points: list[Point] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    unused: dict[int, str] = field(default_factory=dict)  # the text of rows, by their numbers
+    prose: str = ""  # all titles, captions and footnotes
+
+
+def lay_out(grid: Grid, words: Vocabulary) -> Layout:
+    on_its_side = turned(grid.rows, words) if words.states else None
+    rows = on_its_side or with_states_spelt_out(grid.rows, words)
+    if (at := find_header(rows, words)) is None:
+        needed = " and ".join(quantity.label for quantity in words.wanted if quantity.required)
+        raise InputError(
+            f"{grid.source}: no header row was found. Above the numbers, name the {needed} "
+            'columns with their units, as in "T (K)".'
+        )
+    reader = _Reader(grid, words, read_head(rows, at, words), "column" if on_its_side else "row")
+    return reader.read(rows)
+
+
+class _Reader:
+    """Goes down the rows, and keeps for each block what the captions above have said."""
+
+    def __init__(self, grid: Grid, words: Vocabulary, head: Head, line: str) -> None:
+        self._grid, self._words, self._head, self._line = grid, words, head, line
+        self._step = max(_BLOCK_STEP, 10 ** len(str(grid.rows[-1].number)))
+        self._layout = Layout()
+        self._states: dict[int, dict[str, Statement]] = defaultdict(dict)  # by block
+        self._facts: dict[int, dict[str, str]] = defaultdict(dict)
+        self._by_block: set[str] = set()  # what the blocks have captions of their own for
+        self._captions: list[tuple[Row, Caption, bool]] = []  # and whether words alone matter
+        self._used: set[Statement] = set()
+        self._points: dict[int, list[Point]] = defaultdict(list)
+
+    def read(self, rows: Sequence[Row]) -> Layout:
+        head, source = self._head, self._grid.source
+        titles = rows[: head.start]
+        check_assumption(head, titles, self._words, source)
+        for row in titles:
+            self._take_captions(row, self._all_blocks(), True, row is titles[-1])
+        position = head.end
+        while position < len(rows):
+            position = self._read_body(rows, position)
+        self._close_section()
+        if not self._layout.points:
+            raise InputError(
+                f"{source} has no numbers below the header in row {head.names.number}."
+            )
+        self._account_for_captions()
+        return self._layout
+
+    def _all_blocks(self) -> list[int]:
+        return list(range(len(self._head.blocks)))
+
+    def _read_body(self, rows: Sequence[Row], start: int) -> int:
+        """Up to the end, or to a head unlike this one; gives the position after that."""
+        head, stray = self._head, None
+        repeated = {row.cells for row in rows[head.start : head.end]}
+        numeric = [i for i, name in enumerate(head.names.cells) if self._words.mentioned(name)]
+        columns = [[i for i in numeric if i in b.own + b.shared] for b in head.blocks]
+        previous = None
+        for position in range(start, len(rows)):
+            row = rows[position]
+            if row.cells in repeated or not any(map(str.isalnum, "".join(row.cells))):
+                continue
+            row = self._aligned(row, previous)
+            with_numbers = [n for n in self._all_blocks() if self._is_data(row, n, columns[n])]
+            if others := [n for n in self._all_blocks() if n not in with_numbers]:
+                is_header = not with_numbers and names_in(row, self._words) > 1
+                if is_header and self._opens_section(rows, position):
+                    return self._head.end
+                stated = self._take_captions(row, others, False, True)
+                # A caption or a footnote is harmless. A header of other things is not.
+                filled = sum(bool(re.search(r"\w", row.cell(i))) for i in columns[others[0]])
+                in_cells = filled > 1 and self._grid.keeps_empty_cells and not row.comment
+                if not (stated or with_numbers) and (is_header or in_cells):
+                    stray = stray or row
+            if with_numbers:
+                self._check_row(row, stray)
+                previous = row
+            for number in with_numbers:
+                self._points[number].append(self._point(row, number))
+        return len(rows)
+
+    def _aligned(self, row: Row, previous: Row | None) -> Row:
+        """Where spaces separate, the decimals show that it is the first cells that are missing."""
+        missing = len(self._head.names.cells) - len(row.cells)
+        if self._grid.keeps_empty_cells or previous is None or missing < 1 or len(row.cells) < 2:
+            return row
+        own, above = (
+            [len(re.sub(r"^[^.,]*", "", cell)) if cell else -1 for cell in each.cells]
+            for each in (row, previous)
+        )
+        if all(map(is_printed, row.cells)) and above[missing:] == own != above[: len(own)]:
+            return replace(row, cells=("",) * missing + row.cells)
+        return row
+
+    def _is_data(self, row: Row, number: int, columns: Sequence[int]) -> bool:
+        if row.comment:
+            return False
+        cells = [row.cell(index) for index in columns]
+        count = sum(map(is_printed, cells))
+        if not self._grid.keeps_empty_cells:
+            return 2 * count > min(len(cells), len(row.cells)) and "=" not in row.cells
+        if count > 1:
+            return True
+        block = self._head.blocks[number]
+        filled = [row.cell(i) for i in sorted(block.shared + block.own) if row.cell(i)]
+        if count:  # unless it is a caption in several cells, as in "T/K", "300"
+            named = self._words.quantity(filled[0]) or kind_of(filled[0])
+            return not (any(cell.endswith(("=", ":")) for cell in filled[:2]) or named)
+        alike = [cell for cell in cells if _LIKE_A_NUMBER.match(cell)]
+        return len(alike) > 1 and not all(caption(cell, self._words).states for cell in alike)
+
+    def _check_row(self, row: Row, stray: Row | None) -> None:
+        source, header = self._grid.source, self._head.names
+        if stray is not None:
+            raise InputError(
+                f"{source}, row {stray.number} is neither numbers nor the header of row "
+                f"{header.number}. Remove it, or keep each table in a file of its own."
+            )
+        width = len(header.cells)
+        if any(row.cells[width:]) or (len(row.cells) < width and not self._grid.keeps_empty_cells):
+            raise InputError(
+                f"{source}, row {row.number} has {len(row.cells)} cells, but the header in "
+                f"row {header.number} has {width}. Give each column a header and each row all "
+                "its cells; with decimal commas, separate them by semicolons."
+            )
+
+    def _opens_section(self, rows: Sequence[Row], position: int) -> bool:
+        """Whether the table goes on under this header: with the same quantities, that is."""
+
+        def main_quantities(head: Head) -> set[str]:
+            found = map(self._words.quantity, head.names.cells)
+            return {q.key for q in found if q and not q.dispensable}
+
+        head = read_head(rows, position, self._words)
+        if not self._words.states or main_quantities(head) != main_quantities(self._head):
+            return False
+        self._close_section()
+        self._head = head
+        return True
+
+    def _take_captions(self, row: Row, blocks: list[int], is_title: bool, heads: bool) -> bool:
+        """Whether the row's cells in these blocks state something. `heads`: numbers may follow."""
+        all_blocks = self._head.blocks
+        texts = {n: joined([row.cell(i) for i in all_blocks[n].own]) for n in blocks}
+        texts = {number: text for number, text in texts.items() if text}
+        spans = len(blocks) == len(all_blocks) and (
+            len(texts) < 2
+            or not self._grid.keeps_empty_cells
+            or any(row.cell(i) for i in all_blocks[0].shared)
+            or (is_title and not heads and not caption(texts[min(texts)], self._words).states)
+        )
+        if spans:
+            whole = joined(row.cells) if self._grid.keeps_empty_cells else " ".join(row.cells)
+            texts = {next(iter(texts), 0): whole}
+        stated = False
+        for number, text in texts.items():
+            found = caption(text, self._words)
+            self._captions.append((row, found, not is_title))
+            stated = stated or bool(found.states or found.facts)
+            facts = dict(found.facts)
+            is_label = heads and not (found.states or facts or _CONTINUATION.search(text))
+            if is_label and re.search(r"[^\W\d]", text):
+                facts["comment" if row.comment else "caption"] = found.text
+            by_key = defaultdict(list)
+            for state in found.states:
+                by_key[state.quantity.key].append(state)
+            if not spans:
+                self._by_block.update(by_key, facts)
+            for key, states in by_key.items():
+                if spans and len(states) == len(blocks):
+                    pairs = list(zip(blocks, states, strict=True))
+                elif len(states) == 1:
+                    pairs = [(n, states[0]) for n in self._reach(key, number, blocks)]
+                else:
+                    pairs = []
+                    for n in blocks:  # what was said before no longer holds
+                        self._states[n].pop(key, None)
+                for n, state in pairs:
+                    self._states[n][key] = state
+            for name, value in facts.items():
+                for n in self._reach(name, number, blocks):
+                    self._facts[n] = {**self._facts[n], name: value}
+        return stated
+
+    def _reach(self, key: str, number: int, blocks: list[int]) -> list[int]:
+        """A lone caption spans all blocks, unless each has had its own."""
+        return [number] if key in self._by_block else blocks
+
+    def _point(self, row: Row, number: int) -> Point:
+        head, block = self._head, self._head.blocks[number]
+        columns = sorted(block.shared + block.own)
+        names = [head.names.cell(i) for i in columns]
+        states = self._not_in_columns(names, block, number)
+        self._used.update(states)
+        own_number = row.number + (number and (number + 1) * self._step)
+        label = f"{self._line} {row.number}"
+        if len(head.blocks) > 1:
+            label += f" of block {number + 1} (point {own_number})"
+        heading = Heading(
+            Row(0, (*names, *(state.header for state in states))),
+            Row(0, tuple(head.units.cell(i) for i in columns)),
+            f"{self._grid.source}, {self._line} {head.names.number}",
+        )
+        cells = (*(row.cell(i) for i in columns), *(state.value for state in states))
+        own = tuple(place for place, index in enumerate(columns) if index in block.own)
+        return Point(heading, cells, own, self._facts[number], row.number, own_number, label)
+
+    def _not_in_columns(self, names: Sequence[str], block: Block, number: int) -> list[Statement]:
+        """What captions add to the columns. A nominal temperature serves where no other is."""
+        taken = {quantity.key for name in names if (quantity := self._words.quantity(name))}
+        taken |= {"p"} if any(map(says_gauge, names)) else set()
+        stated = self._states[number] | {state.quantity.key: state for state in block.states}
+        return [state for key, state in stated.items() if key not in taken]
+
+    def _close_section(self) -> None:
+        head, source, blocks = self._head, self._grid.source, self._points
+        firsts = [
+            ([c for i, c in enumerate(p.cells) if i not in p.own or self._is_state(p, i)], p.facts)
+            for p, *_ in blocks.values()
+            if not any(self._is_state(p, i) for i in p.own)
+        ]
+        if any(first in firsts[:index] for index, first in enumerate(firsts)):
+            quantity = (self._words.needed or self._words.wanted)[0]
+            raise InputError(
+                f"{source}, row {head.names.number}: several columns could each be the "
+                f"{quantity.label}, and no caption tells them apart. Keep one of them."
+            )
+        for number in sorted(blocks):
+            points, filled = completed(blocks[number], self._words)
+            self._layout.points += points
+            self._layout.notes += [
+                f"{source}: an empty cell under {name!r} was given the value above it."
+                for name in filled
+            ]
+        if len(head.blocks) > 1:
+            stating = head.blocks[0].states
+            how = f"one for each {stating[0].quantity.label}" if stating else "side by side"
+            self._layout.notes.append(
+                f"{source} was read as {len(head.blocks)} blocks of columns, {how}. A point's "
+                f"number is its row, plus {2 * self._step} in the second block, and so on."
+            )
+        if head.assumed:
+            self._layout.notes.append(
+                f"{source}: no header names the numbers, which were taken for the {head.assumed}."
+            )
+        blocks.clear()
+
+    def _is_state(self, point: Point, index: int) -> bool:
+        quantity = self._words.quantity(point.heading.names.cell(index))
+        return quantity is not None and quantity.state
+
+    def _account_for_captions(self) -> None:
+        layout = self._layout
+        layout.prose = " ".join(found.text for _, found, _ in self._captions)
+        taken = list(self._taken_from_prose())
+        if taken:
+            layout.notes.append(f"{self._grid.source}: {'; '.join(taken[:5])}.")
+        for row, found, words_matter in self._captions:
+            used = sum(state in self._used for state in found.states)
+            used += sum(kind_of(name) == "series" for name, _ in found.facts)
+            if row.comment:  # which may hold a date or a reference, but hides no data
+                is_data = sum(map(is_printed, row.cells)) > 1
+                left = found.numbers > used and (is_data or found.states or "=" in found.text)
+            else:
+                left = found.numbers > used or (words_matter and not (used or found.facts))
+            if left:
+                layout.unused.setdefault(row.number, found.text)
+
+    def _taken_from_prose(self) -> Iterator[str]:
+        """A value out of a sentence is less sure than a caption, so the user is told."""
+        for row, found, _ in self._captions:
+            for state in found.states:
+                if state in self._used and len(re.findall(r"[^\W\d]{3,}", state.rest)) > 1:
+                    yield f"{state.header} = {state.value} was taken from row {row.number}"

@@ -1,0 +1,82 @@
+"""A table's points as plain rows, and the cells that print leaves out of them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from labapp.tables.head import PLUS_MINUS
+from labapp.tables.heading import Heading
+from labapp.tables.printed import DASHES, is_printed
+from labapp.tables.vocabulary import Vocabulary, kind_of
+
+_DITTO = ('"', "″", "〃", "''", "”", "ditto")
+
+
+@dataclass(frozen=True)
+class Point:
+    """One block's cells in one row, followed by the values in the captions above them."""
+
+    heading: Heading
+    cells: tuple[str, ...]
+    own: tuple[int, ...]  # the cells that no other block shares
+    facts: Mapping[str, str]  # what else the captions say
+    row: int
+    number: int  # unique in the table
+    label: str  # in messages
+
+
+def completed(points: Sequence[Point], words: Vocabulary) -> tuple[list[Point], list[str]]:
+    """One block's points with every cell in its place, and the headers that were filled down."""
+    width = len(points[0].heading.units.cells)
+    names = points[0].heading.names.cells[:width]
+    rows = [list(point.cells) for point in points]
+    _join_uncertainties(rows, names, words)
+    filled = [
+        index
+        for index, name in enumerate(names)
+        if words.states and _labels_rows(name, words) and _fill_down(rows, index)
+    ]
+    own = [index for index in points[0].own if index not in filled]
+    return [
+        replace(point, cells=tuple(cells))
+        for point, cells in zip(points, rows, strict=True)
+        if any(cells[index] not in ("", *DASHES) for index in own)
+    ], [names[index] for index in filled]
+
+
+def _labels_rows(name: str, words: Vocabulary) -> bool:
+    quantity = words.quantity(name)
+    return quantity.state if quantity else kind_of(name) is not None
+
+
+def _fill_down(rows: list[list[str]], index: int) -> bool:
+    """Only where values are written once for a run of rows: a lone gap is a missing value."""
+    cells = [row[index] for row in rows]
+    written = sum(map(bool, cells))
+    opening = sum(bool(one) and not other for one, other in pairwise(cells))
+    repeats = any(one and one == other for one, other in pairwise(cells))
+    is_pattern = 2 * opening > written and len(cells) - written > 1 and not repeats
+    gaps = ("", *_DITTO) if is_pattern else _DITTO
+    for above, row in pairwise(rows):
+        if row[index] in gaps:
+            row[index] = above[index]
+    return cells != [row[index] for row in rows]
+
+
+def _join_uncertainties(rows: list[list[str]], names: Sequence[str], words: Vocabulary) -> None:
+    """Moves a ± that has columns of its own into the cell of its value."""
+    for index, name in enumerate(names[:-1]):
+        if not ((quantity := words.quantity(name)) and words.has_uncertainty(quantity)):
+            continue
+        is_headed = PLUS_MINUS.match(names[index + 1]) and not words.quantity(names[index + 1])
+        sign = "%" if "%" in names[index + 1] else ""
+        for row in rows:
+            value, first, second, *_ = *row[index : len(names)], ""
+            if PLUS_MINUS.fullmatch(first):
+                spread, count = second, 2
+            elif PLUS_MINUS.match(first) or (is_headed and len(names[index + 1]) < 8):
+                spread, count = PLUS_MINUS.sub("", first).strip() + sign, 1
+            else:
+                continue
+            if is_printed(whole := f"{value} ± {spread}"):
+                row[index : index + 1 + count] = [whole, *[""] * count]
