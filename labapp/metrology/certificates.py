@@ -52,7 +52,7 @@ def calibrate_analyzer(
         simulated=table.simulated,
         results=_results(fit, {"offset": "F", "gain": "1"}),
         residuals=fit.residuals.tolist(),
-        notes=fit.notes(),
+        notes=table.notes + fit.notes(),
     )
 
 
@@ -89,7 +89,7 @@ def calibrate_transducer(
         simulated=table.simulated,
         results=_results(fit, {"offset": "Pa", "gain": "1", "curvature": "1/Pa"}),
         residuals=fit.residuals.tolist(),
-        notes=fit.notes(),
+        notes=table.notes + fit.notes(),
     )
 
 

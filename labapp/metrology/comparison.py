@@ -38,6 +38,7 @@ class Comparison:
     u_unclear: bool  # some column looks like an uncertainty, but is empty or has another name
     rows: list[int]
     simulated: bool
+    notes: list[str]  # on what the table holds that was not used
 
 
 def qualified(quantity: str, qualifier: str) -> str:
@@ -72,7 +73,7 @@ def read_comparison(
         u = np.full(len(table.row_numbers), uncertainty / 2)
     unclear = any("was not read" in note for note in table.notes)
     simulated = is_simulated(table.texts)
-    return Comparison(table.source, values, u, unclear, table.row_numbers, simulated)
+    return Comparison(table.source, values, u, unclear, table.row_numbers, simulated, table.notes)
 
 
 def is_simulated(texts: Mapping[str, list[str]]) -> bool:

@@ -72,7 +72,7 @@ def calibrate_prt(
         )
     writer = CalibrationWriter("prt", out, date, due)
     table = read_comparison(Path(points), _QUANTITIES, "delta_K", uncertainty, table_options)
-    T, ohms, u, notes = table.values["T"], table.values["R"], table.u, []
+    T, ohms, u, notes = table.values["T"], table.values["R"], table.u, list(table.notes)
     if u is None and table.u_unclear:
         raise InputError(
             f"{table.source}: a column may hold the uncertainty, but it is empty or unclear; head "

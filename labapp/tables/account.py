@@ -14,7 +14,9 @@ from labapp.tables.vocabulary import kind_of
 _MOST_LISTED = 8
 _OF_CAPTIONS = ("caption", "comment")
 # These differ between repeats of a measurement, and say nothing of what was measured.
-_INCIDENTAL = re.compile(r"(?:date|time|day|no|n|index|point|repeat|u|s|sd|std|unc\w*)\b|[±#]", re.I)
+_INCIDENTAL = re.compile(
+    r"(?:date|time|day|no|n|index|point|repeat|u|s|sd|std|unc\w*)\b|[±#]", re.I
+)
 
 
 def listed(names: Iterable[str]) -> str:

@@ -44,6 +44,12 @@ def lay_out(grid: Grid, words: Vocabulary) -> Layout:
     return reader.read(rows)
 
 
+def _shape(cell: str) -> tuple[int, int]:
+    """The lengths of a number before its decimal mark, and from there on."""
+    whole = len(re.split("[.,]", cell)[0])
+    return whole, len(cell) - whole
+
+
 class _Reader:
     """Goes down the rows, and keeps for each block what the captions above have said."""
 
@@ -113,11 +119,10 @@ class _Reader:
         missing = len(self._head.names.cells) - len(row.cells)
         if self._grid.keeps_empty_cells or previous is None or missing < 1 or len(row.cells) < 2:
             return row
-        own, above = (
-            [len(re.sub(r"^[^.,]*", "", cell)) if cell else -1 for cell in each.cells]
-            for each in (row, previous)
-        )
-        if all(map(is_printed, row.cells)) and above[missing:] == own != above[: len(own)]:
+        own, above = ([_shape(cell) for cell in each.cells] for each in (row, previous))
+        decimals, decimals_above = ([shape[1] for shape in each] for each in (own, above))
+        fits_right = all(map(is_printed, row.cells)) and decimals_above[missing:] == decimals
+        if fits_right and own[0] != above[0]:
             return replace(row, cells=("",) * missing + row.cells)
         return row
 

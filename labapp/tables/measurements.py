@@ -38,7 +38,12 @@ def _saturated(quantity: Quantity) -> Quantity:
 
 # The ranges are wide enough for any fluid: a value outside has the wrong unit or column.
 _T = Quantity(
-    "T", "temperature", "K", _with_symbol(r"temp\.?|temperatur[ea]?", "t|θ"), possible=(1, 2000), state=True
+    "T",
+    "temperature",
+    "K",
+    _with_symbol(r"temp\.?|temperatur[ea]?", "t|θ"),
+    possible=(1, 2000),
+    state=True,
 )
 _EPSILON = Quantity(
     "epsilon",
@@ -48,13 +53,25 @@ _EPSILON = Quantity(
     possible=(0.99, 1e3),
 )
 _DENSITY = Quantity(
-    "density", "density", "kg/m3", _with_symbol(r"dens\.?|(?:mass )?density", "ρ|rho"), possible=(1e-6, 2e4)
+    "density",
+    "density",
+    "kg/m3",
+    _with_symbol(r"dens\.?|(?:mass )?density", "ρ|rho"),
+    possible=(1e-6, 2e4),
 )
 _EXTRA = Quantity("", "", None, "", required=False, dispensable=True, gaps=True)
 QUANTITIES = (
     _T,
     _EPSILON,
-    Quantity("p", "pressure", "Pa", _with_symbol(r"press?\.?|pressure", "p"), False, (0, 1e10), state=True),
+    Quantity(
+        "p",
+        "pressure",
+        "Pa",
+        _with_symbol(r"press?\.?|pressure", "p"),
+        False,
+        (0, 1e10),
+        state=True,
+    ),
     replace(_DENSITY, required=False, by_name_only=True),
     replace(
         _T,

@@ -7,8 +7,18 @@ from typing import NamedTuple
 
 _LONGEST = 1000  # characters; no header or caption is longer, and searching more would be slow
 _COMMANDS = {
-    **{"epsilon": "ε", "varepsilon": "ε", "rho": "ρ", "eta": "η", "nu": "ν", "sigma": "σ"},
-    **{"mu": "μ", "times": "×", "cdot": "·", "pm": "±", "circ": "°", "prime": "′"},
+    "epsilon": "ε",
+    "varepsilon": "ε",
+    "rho": "ρ",
+    "eta": "η",
+    "nu": "ν",
+    "sigma": "σ",
+    "mu": "μ",
+    "times": "×",
+    "cdot": "·",
+    "pm": "±",
+    "circ": "°",
+    "prime": "′",
     **dict.fromkeys(("text", "textrm", "mathrm", "mathit", "rm", "textbf"), ""),
 }
 _TYPESETTING = (

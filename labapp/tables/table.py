@@ -5,12 +5,12 @@ from pathlib import Path
 
 from labapp.errors import InputError
 from labapp.options import named
+from labapp.tables.account import quoted
 from labapp.tables.columns import Columns, read_columns
 from labapp.tables.grid import Grid, read_grid
-from labapp.tables.headers import Quantity
 from labapp.tables.head import find_header, read_head
+from labapp.tables.headers import Quantity
 from labapp.tables.vocabulary import Vocabulary
-from labapp.tables.account import quoted
 from labapp.tables.workbook import is_workbook, read_sheet
 
 

@@ -38,7 +38,8 @@ def listed(results):
 
 def test_the_published_tables():
     dls, sls = (read_property_table(DATA / f"r227ea_{name}.csv") for name in ("dls", "sls"))
-    assert (len(dls.values), len(sls.values), dls.warnings, sls.warnings) == (70, 34, (), ())
+    assert (len(dls.values), len(sls.values), dls.warnings) == (70, 34, ())
+    assert sls.warnings[0].endswith("not used: 'eta_vapor_uPa_s', 'rho_vapor_kg_m3'.")
     found = {(s.property, s.phase, s.T): s for s in dls.values + sls.values}
     assert found["thermal_diffusivity", "vapor", 374.65].value * 1e8 == pytest.approx(0.173)
     assert found["surface_tension", "liquid", 253.15].value == pytest.approx(12.26e-3)
@@ -74,7 +75,7 @@ def test_a_spreadsheet_with_both_phases_side_by_side(read):
     [
         ("T_K,a_m2_s\n300,3.66\n", "row 2: a thermal diffusivity of 3.66 m2/s is not possible"),
         ("T_K,a\n300,3.66\n", "no known unit"),
-        ("T_K,sigma (10^3 N/m)\n300,1.2\n", "name or unit is unknown"),
+        ("T_K,sigma (10^3 N/m)\n300,1.2\n", "1200 N/m is not possible"),
         ("T_K,c_m_s,phase\n300,400,liquid\n310,90,\n", "row 3: the phase"),
         ("T_K,epsilon\n300,7\n", "has no thermal diffusivity"),
         ("T_K,c_m_s,fluid\n300,400,R32\n300,500,R22\n", "several fluids"),

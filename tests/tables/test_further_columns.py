@@ -39,7 +39,7 @@ def test_measured_values_stand_beside_adjusted_ones(read):
     )
     found = (table.T_nominal, table.T, table.density, table.epsilon, table.viscosity)
     assert [column[0] for column in found] == pytest.approx([300, 299.9, 1370, 6.8, 450e-6])
-    assert table.notes == ()
+    assert table.notes[0].endswith("columns not used: 'rho_Tn_kg_m3', 'epsilon_Tn'.")
 
 
 @pytest.mark.parametrize(

@@ -94,7 +94,7 @@ def test_pressure_and_density_are_optional(read):
         ("T_K,p_MPa,eps\n" + BODY + "#N/A,1,7\n", "row 4: the temperature '#N/A'"),
         ("T_K,p_MPa,eps\n" + BODY + "273,1,nan\n", "row 4: the permittivity 'nan'"),
         ("T_K,p_MPa,eps\n" + BODY + "-20,1,7\n", "row 4: a temperature of -20 K"),
-        ("T_K,p_MPa,eps\n" + BODY + "T_K,p_bar,eps\n" + BODY, "row 4 is neither"),
+        ("T_K,p_MPa,eps\n" + BODY + "T_K,rho_kg_m3,eps\n" + BODY, "row 4 is neither"),
         ("T_K;p_kPa;eps\n293,15;1.500;6,78\n", "may be 1.5 or 1500"),
         ('T_K,eps,note\n293,6.7,"\n283,7.1,"\n273,7.5,\n', "row 2: a quotation mark"),
         pytest.param("\n" * 300_000, "past the limit", id="long"),

@@ -204,6 +204,7 @@ def analyze(
         data = _resting_on(data, measured)
 
     warnings, left_out = list(data.warnings), dict[str, str]()
+    warnings += [note for table in (saturated, measured) if table for note in table.notes]
 
     def attempt(key: str, find: Callable[..., Result], *arguments: object) -> Result | None:
         try:

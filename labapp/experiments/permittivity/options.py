@@ -14,7 +14,12 @@ EXPORT_OPTIONS = (
     *SOURCE_OPTIONS,
     *EXCLUSION_OPTIONS,
     Option(
-        "frequency", "Frequency", "Where a table does not say.", "10 kHz", "Hz", limits=(1e-3, 1e12)
+        "frequency",
+        "Frequency",
+        "Where a table has none, or several.",
+        "10 kHz",
+        "Hz",
+        limits=(1e-3, 1e12),
     ),
 )
 OPTIONS = (

@@ -113,6 +113,7 @@ class Saturation:
     T: Array
     density: Array
     epsilon: Array | None = None
+    notes: tuple[str, ...] = ()  # on how its table was read
 
 
 def labels_doubted_by(check: str, labels: Sequence[str], cells: Sequence[str]) -> tuple[str, ...]:

@@ -1,6 +1,5 @@
 """A person's table, or one that labapp exported, as a dataset."""
 
-import math
 import re
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,19 +7,21 @@ from pathlib import Path
 
 import numpy as np
 
+from labapp.experiments.permittivity.analysis import exported_columns
 from labapp.experiments.permittivity.analysis.combining import subset
 from labapp.experiments.permittivity.analysis.dataset import Dataset, RunDoubt, labels_doubted_by
-from labapp.experiments.permittivity.analysis.frequency import with_frequency
+from labapp.experiments.permittivity.analysis.frequency import at_one_frequency
 from labapp.experiments.permittivity.checks.names import Check
 from labapp.fluids.compounds import rows_of_fluid
 from labapp.metrology.basis import WEAKEST_FIRST, cell_warnings
 from labapp.metrology.budget import BUDGET_TERMS, term_name
+from labapp.metrology.estimate import Array
 from labapp.storage.layout import Flag, flag_names
 from labapp.tables.measurements import read_measurements
-from labapp.tables.numbers import readings
 
 _FLAG_NAMES = {flag_names(flag) for flag in Flag}
 _OF_CHECKS = ("doubts", "run_doubts", "overruled")
+_TEXTS = ("flags", "fluid", "series", "origin", "state", "budget_basis", *_OF_CHECKS)
 _FARTHEST_FROM_NOMINAL = 5.0  # K
 
 
@@ -31,10 +32,17 @@ def table_dataset(
     units: Mapping[str, str] | None,
     decimal: str | None,
     sheet: str | None,
+    frequency: float | None = None,
 ) -> Dataset:
-    wanted = ("flags", "fluid", "origin", "state", "budget_basis", *_OF_CHECKS, *BUDGET_TERMS)
+    """`fluid` and `frequency` choose among the rows, where the table has several."""
     table = read_measurements(
-        path, columns=columns, units=units, decimal=decimal, sheet=sheet, texts=wanted
+        path,
+        columns=columns or {},
+        units=units,
+        decimal=decimal,
+        sheet=sheet,
+        texts=(*_TEXTS, *exported_columns.HEADERS),
+        derived=exported_columns.DERIVED,
     )
     texts, warnings, nominal = table.texts, list(table.notes), table.T_nominal
     if nominal is not None and np.abs(nominal - table.T).max() > _FARTHEST_FROM_NOMINAL:
@@ -45,7 +53,7 @@ def table_dataset(
         )
     basis = _basis(texts.get("budget_basis", []))
     warnings += [f"{path.name}: {warning}." for warning in cell_warnings(basis)]
-    labels = tuple(f"row {number}" for number in table.row_numbers)
+    labels = table.labels
     doubts = tuple(
         RunDoubt(
             check,
@@ -59,7 +67,8 @@ def table_dataset(
     data = Dataset(
         sources=(path.name,),
         labels=labels,
-        numbers=tuple(table.row_numbers),
+        numbers=table.numbers,
+        series=_series(texts, path),
         T=table.T,
         epsilon=table.epsilon,
         p=table.p,
@@ -67,11 +76,11 @@ def table_dataset(
         density=table.density,
         viscosity=table.viscosity,
         U_epsilon=table.U_epsilon,
-        budget={
-            term: np.array([next(iter(readings(cell).values()), math.nan) for cell in texts[term]])
-            for term in BUDGET_TERMS
-            if term in texts
-        },
+        u_T=_for_all_points(table.u_T, f"{path.name}: u(T)", warnings),
+        u_p=_for_all_points(table.u_p, f"{path.name}: u(p)", warnings),
+        budget=exported_columns.budget_of(texts),
+        raw=exported_columns.raw_of(texts),
+        spectra=exported_columns.spectra_of(table),
         basis=basis,
         saturated={cell.casefold() for cell in texts.get("state", ())} == {"saturated"},
         simulated=any(cell.casefold() == "simulated" for cell in texts.get("origin", ())),
@@ -82,9 +91,26 @@ def table_dataset(
         provenance={"Overruled checks": ", ".join(overruled)} if overruled else {},
     )
     rows, name = rows_of_fluid(texts.get("fluid", []), data.labels, fluid, path)
-    if table.frequency is not None:
-        data = replace(data, raw={"frequency": table.frequency})
-    return with_frequency(replace(subset(data, np.isin(range(len(data.T)), rows)), fluid=name))
+    further = {"frequency": table.frequency, "u_T": table.u_T, "u_p": table.u_p}
+    data = replace(data, raw={**data.raw, **{k: v for k, v in further.items() if v is not None}})
+    own = replace(subset(data, np.isin(range(len(data.T)), rows)), fluid=name)
+    return at_one_frequency(own, frequency)
+
+
+def _series(texts: Mapping[str, list[str]], path: Path) -> tuple[str, ...]:
+    """A bare 1 or A would be mistaken for that of another file."""
+    cells = (cell.removeprefix("'") for cell in texts.get("series", ()))
+    return tuple(cell if len(cell) > 2 else f"{path.name} {cell}".strip() for cell in cells)
+
+
+def _for_all_points(u: Array | None, subject: str, warnings: list[str]) -> float | None:
+    """The largest, since the analysis takes one for the whole table."""
+    if u is None:
+        return None
+    if np.isnan(u).any():
+        warnings.append(f"{subject} was not used in the analysis, as only some points state it.")
+        return None
+    return float(u.max())
 
 
 def _basis(cells: list[str]) -> dict[str, str]:

@@ -48,7 +48,7 @@ def load_dataset(
         elif is_xml(path):
             data = thermoml_dataset(path, fluid, frequency)
         else:
-            data = table_dataset(path, fluid, columns, units, decimal, sheet)
+            data = table_dataset(path, fluid, columns, units, decimal, sheet, frequency)
         data = with_blend(data)
         if frequency is not None:
             data = with_frequency(data, frequency)
@@ -101,11 +101,13 @@ def load_saturation(path: str | Path, *, decimal: str | None = None) -> Saturati
     """A table of the saturated liquid's T and density, and of its permittivity if known."""
     table = read_table(Path(path), SATURATION_QUANTITIES, decimal=decimal)
     rows: dict[float, int] = {}
-    for number, T in zip(table.row_numbers, table.values["T"], strict=True):
+    for number, T in zip(table.numbers, table.values["T"], strict=True):
         if rows.setdefault(T, number) != number:
             raise InputError(
                 f"{table.source}, rows {rows[T]} and {number} are both at {T:g} K. A saturation "
                 "table has one row for each temperature."
             )
     arrays = {key: np.array(values) for key, values in table.values.items()}
-    return Saturation(Path(path).name, arrays["T"], arrays["density"], arrays.get("epsilon"))
+    return Saturation(
+        Path(path).name, arrays["T"], arrays["density"], arrays.get("epsilon"), tuple(table.notes)
+    )

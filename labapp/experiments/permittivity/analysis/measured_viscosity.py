@@ -41,6 +41,7 @@ class MeasuredViscosity:
     values: Array  # Pa s
     simulated: bool
     provenance: Mapping[str, str]
+    notes: tuple[str, ...] = ()  # on how its table was read
 
     @property
     def source(self) -> str:
@@ -67,7 +68,7 @@ def load_viscosity(path: Path, fluid: str | None, decimal: str | None) -> Measur
             "viscosity",
         )
     table = read_table(path, _QUANTITIES, decimal=decimal, texts=("phase", "fluid", "origin"))
-    labels = [f"row {number}" for number in table.row_numbers]
+    labels = table.labels
     own, _ = rows_of_fluid(table.texts.get("fluid", []), labels, fluid, path)
     phases, found = properties.phases(table), []
     for row in (row for row in own if phases[row] == "liquid"):
@@ -96,5 +97,10 @@ def load_viscosity(path: Path, fluid: str | None, decimal: str | None) -> Measur
         )
     provenance = {f"{heading} of {path.name}": text for heading, text in checksum(path).items()}
     return MeasuredViscosity(
-        path.name, temperatures, values, properties.is_simulated(table), provenance
+        path.name,
+        temperatures,
+        values,
+        properties.is_simulated(table),
+        provenance,
+        tuple(table.notes),
     )

@@ -153,7 +153,7 @@ def _from_run(run: Run) -> _Measured:
 def _from_table(path: Path, stated: Uncertainty, options: TableOptions) -> _Measured:
     table = read_comparison(path, _COLUMNS, "F", None, options)
     T, p, C = (table.values[key] for key in ("T", "p", "C"))
-    u, notes = table.u, []
+    u, notes = table.u, list(table.notes)
     if u is None:
         u = np.maximum(stated.analyzer_offset, 1e-6 * C)
         notes.append(f"No column u(C) was given, so {u[0] * 1e12:.2g} pF was assumed.")

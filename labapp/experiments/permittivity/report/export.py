@@ -88,7 +88,12 @@ def points_to_export(
         data = _of_fluid(data, fluid, run.attributes["fluid"])
     else:
         data = load_dataset(
-            source, fluid=fluid, keep_flagged=keep_flagged, exclusions=excluded, **table_options
+            source,
+            fluid=fluid,
+            keep_flagged=keep_flagged,
+            exclusions=excluded,
+            frequency=frequency,
+            **table_options,
         )
     if not (holds_flags or len(data.T)):
         raise InputError(f"{to}: there are no good points to write. CSV takes the flagged ones.")

@@ -78,6 +78,7 @@ def evaluate_observations(
     fluid = usual_name([fluid]) if fluid else None
     table = read_saturation(saturation) if isinstance(saturation, str | Path) else saturation
     phases = Saturation(fluid, table, given, density_uncertainty, vapor_viscosity_uncertainty)
+    phases.warnings.update(table.notes if table else ())
     observations = list(observations)
     states = list(_state_points(observations, temperature_tolerance))
     for signal, keys in (

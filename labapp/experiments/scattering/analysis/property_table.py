@@ -76,11 +76,17 @@ def _from_table(
     ]
     texts = ("phase", "fluid", "origin", "series")
     table = read_table(
-        path, quantities, columns=columns or {}, units=units, decimal=decimal, sheet=sheet, texts=texts
+        path,
+        quantities,
+        columns=columns or {},
+        units=units,
+        decimal=decimal,
+        sheet=sheet,
+        texts=texts,
     )
     own, name_in_table = rows_of_fluid(table.texts.get("fluid", []), table.labels, fluid, path)
     phases, values = properties.phases(table), []
-    series = table.texts.get("series", [""] * len(labels))
+    series = table.texts.get("series", [""] * len(phases))
 
     def cell(key: str, row: int) -> float:
         return table.values[key][row] if key in table.values else math.nan

@@ -52,6 +52,7 @@ class SaturationTable:
     source: str
     T: Array  # rising
     columns: Mapping[str, Array]
+    notes: tuple[str, ...] = ()  # on how it was read
 
     def at(self, T: float, key: str) -> Estimate:
         """The value, with the uncertainty of interpolating it.
@@ -99,7 +100,7 @@ def read_saturation(path: str | Path, *, decimal: str | None = None) -> Saturati
             f"{table.source}, row {row}: the vapour is not less dense than the liquid. Check the "
             "columns and their units."
         )
-    return SaturationTable(Path(path).name, T, columns)
+    return SaturationTable(Path(path).name, T, columns, tuple(table.notes))
 
 
 @dataclass(eq=False)
