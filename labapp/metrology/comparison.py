@@ -71,9 +71,10 @@ def read_comparison(
     u = values.get("u", values["U"] / 2 if "U" in values else None)
     if uncertainty is not None:
         u = np.full(len(table.row_numbers), uncertainty / 2)
-    unclear = any("was not read" in note for note in table.notes)
+    notes = [note for note in table.notes if "was not read" not in note]
+    unclear = notes != table.notes
     simulated = is_simulated(table.texts)
-    return Comparison(table.source, values, u, unclear, table.row_numbers, simulated, table.notes)
+    return Comparison(table.source, values, u, unclear, table.row_numbers, simulated, notes)
 
 
 def is_simulated(texts: Mapping[str, list[str]]) -> bool:

@@ -21,7 +21,7 @@ _CLAUSE = re.compile(
     r".*(?:[,;@:]|\. |^\(?[a-z]\)|\b(?:at|for|and|with|iso(?:therm|bar)\w*(?: of)?)\b|\((?!.*\)))",
     re.I,
 )
-_MORE_FOLLOW = re.compile(r" ?(?:to|-|and|or|,|\.\.+) ?(?:[^\W\d]+ ?= ?)?-?\d[\d.]* ?(\w*)")
+_MORE_FOLLOW = re.compile(r" ?(?:to|-|and|or|,|\.\.+) ?-?\d[\d.]* ?(\w*)")
 _REFRIGERANT = re.compile(r"(?:R|H?C?FC|HC?F[OE])[- ]?[CE]?\d{2,4}[a-zA-Z]{0,3}(?:\([EZ]\))?")
 _PHASE = re.compile(
     r"(?:(?:saturated|sat\.|compressed) )?(?:liquid|vapou?r|gas|solid|supercritical)(?: phase)?",

@@ -26,6 +26,9 @@ _IMPEDANCES = re.compile(r'"?(ZPlot|ZView|Z60W|Exported SMaRT Impedance)', re.IG
 _LATEX_RULE = re.compile(r"\\\\\s*$|\\(?:hline|toprule|midrule|bottomrule)|\\(?:begin|end)\{tab.*")
 # A word with the unit that follows it, as in "T (K)" and "p / MPa".
 _WORD = re.compile(r'"[^"]*"|[^\s(\[/]+(?:\s*(?:\([^)]*\)|\[[^\]]*\]|/\s*)[^\s(\[/]*)*|\S+')
+_STATE_OR_WORD = re.compile(
+    rf"(?:\S+ ?= ?)?-?\d[\d.,]* ?(?:°C|K|\w?Pa|bar|\w?Hz)\b|{_WORD.pattern}"
+)
 
 
 @dataclass(frozen=True)
@@ -120,10 +123,10 @@ def _spaced_rows(lines: list[str], separator: str) -> Iterator[Row]:
     if widths[width + 1] > 1:  # the first column has a value only where it changes
         width += 1
     for number, (text, cells, comment) in enumerate(split, 1):
-        if len(cells) != width and not _is_numeric(cells):
+        if len(cells) != width and 2 * sum(map(is_printed, cells)) <= len(cells):
             # Headers have spaces of their own, so try the other ways to part them.
             words = [word.strip('"') for word in _WORD.findall(_TRAILING_COMMENT.sub("", text))]
-            others = (_split(text, _WIDE_GAP), words)
+            others = (_split(text, _WIDE_GAP), words, _STATE_OR_WORD.findall(text))
             cells = next((other for other in others if len(other) == width), cells)
         yield Row(number, _tidy(cells), comment)
 

@@ -41,14 +41,15 @@ class Head:
 
 def find_header(rows: Sequence[Row], words: Vocabulary) -> int | None:
     """The position of the row above the numbers that names most quantities; of equals, the last."""
-    best, best_rank = None, (0, False)
+    best, best_rank = None, (0, 0)
     for position, row in enumerate(rows[:MOST_ROWS_ABOVE_HEADER]):
         if sum(map(is_printed, row.cells)) > 1 and not row.comment:
             if best_rank[0] > 1:
                 break
+            best_rank = (best_rank[0], 2)  # with numbers below it, it wins a tie
             continue
         # A commented row is the header only if no plain row will do.
-        rank = (min(names_in(row, words), 2), not row.comment)
+        rank = (min(names_in(row, words), 2), int(not row.comment))
         if rank[0] and rank >= best_rank:
             best, best_rank = position, rank
     return best

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from labapp.errors import InputError
 from labapp.tables.captions import Caption, Statement, caption, joined
 from labapp.tables.grid import Grid, Row
-from labapp.tables.head import Block, Head, check_assumption, find_header, names_in, read_head
+from labapp.tables.head import Head, check_assumption, find_header, names_in, read_head
 from labapp.tables.headers import says_gauge
 from labapp.tables.heading import Heading
 from labapp.tables.points import Point, completed
@@ -87,6 +87,9 @@ class _Reader:
     def _read_body(self, rows: Sequence[Row], start: int) -> int:
         """Up to the end, or to a head unlike this one; gives the position after that."""
         head, stray = self._head, None
+        for number, block in enumerate(head.blocks):
+            self._states[number] |= {state.quantity.key: state for state in block.states}
+            self._by_block.update(state.quantity.key for state in block.states)
         repeated = {row.cells for row in rows[head.start : head.end]}
         numeric = [i for i, name in enumerate(head.names.cells) if self._words.mentioned(name)]
         columns = [[i for i in numeric if i in b.own + b.shared] for b in head.blocks]
@@ -180,7 +183,7 @@ class _Reader:
         spans = len(blocks) == len(all_blocks) and (
             len(texts) < 2
             or not self._grid.keeps_empty_cells
-            or any(row.cell(i) for i in all_blocks[0].shared)
+            or any(row.cell(i) not in ("", self._head.names.cell(i)) for i in all_blocks[0].shared)
             or (is_title and not heads and not caption(texts[min(texts)], self._words).states)
         )
         if spans:
@@ -224,7 +227,7 @@ class _Reader:
         head, block = self._head, self._head.blocks[number]
         columns = sorted(block.shared + block.own)
         names = [head.names.cell(i) for i in columns]
-        states = self._not_in_columns(names, block, number)
+        states = self._not_in_columns(names, number)
         self._used.update(states)
         own_number = row.number + (number and (number + 1) * self._step)
         label = f"{self._line} {row.number}"
@@ -239,12 +242,11 @@ class _Reader:
         own = tuple(place for place, index in enumerate(columns) if index in block.own)
         return Point(heading, cells, own, self._facts[number], row.number, own_number, label)
 
-    def _not_in_columns(self, names: Sequence[str], block: Block, number: int) -> list[Statement]:
+    def _not_in_columns(self, names: Sequence[str], number: int) -> list[Statement]:
         """What captions add to the columns. A nominal temperature serves where no other is."""
         taken = {quantity.key for name in names if (quantity := self._words.quantity(name))}
         taken |= {"p"} if any(map(says_gauge, names)) else set()
-        stated = self._states[number] | {state.quantity.key: state for state in block.states}
-        return [state for key, state in stated.items() if key not in taken]
+        return [state for key, state in self._states[number].items() if key not in taken]
 
     def _close_section(self) -> None:
         head, source, blocks = self._head, self._grid.source, self._points

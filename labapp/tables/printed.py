@@ -7,8 +7,8 @@ from labapp.tables.numbers import is_number
 
 DASHES = ("-", "–", "—", "−", "--", "---", "…", "...")  # where nothing was measured
 _LONGEST = 80  # characters
-_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺−–", "0123456789-+--")
-_DIGITS = r"[-+−–]?[\d.,](?:[\d.,]| (?=\d))*"
+_RAISED = str.maketrans("⁻−–⁰¹²³⁴⁵⁶⁷⁸⁹⁺", "-" * 3 + "0123456789+")
+_DIGITS = r"[-+−–]?[\d.,](?:[\d.,]|[ ](?=\d))*"
 _MARK = r"(?:[*∗†‡§¶#ᵃ-ᶻʰ-ˣ⁰¹²³⁴-⁹]|\^[a-z\d]|[(\[][a-z][)\]]|\[\d+\]|[a-h](?![a-z])\)?)"
 _PRINTED = re.compile(
     rf"""(?P<open>[(\[])?(?P<value>{_DIGITS})(?P<own_power>[eE][-+−]?\d+)?
