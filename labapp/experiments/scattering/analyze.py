@@ -174,7 +174,7 @@ def evaluate_scattering(
         )
         for name, source in compared_sources(compare or ())
     )
-    return ScatteringResults(**vars(results) | {"compared": compared})
+    return ScatteringResults(**vars(replace(results, compared=compared)))
 
 
 def _read_other(source: Source, fluid: str | None, **reading: Any) -> ScatteringRecord:

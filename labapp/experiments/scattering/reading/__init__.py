@@ -90,4 +90,4 @@ def _recordings(data: bytes, source: str, lag_unit: str | None) -> list[Recordin
         if wrote(lines):
             return read(lines)
     grid = grid_of(text, source)
-    return (rows if rows.holds_curves(grid) else table).read(grid, lag_unit)
+    return (rows.read if rows.holds_curves(grid) else table.read)(grid, lag_unit)
