@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from labapp.errors import InputError
+from labapp.fluids.compounds import same_fluid
 from labapp.options import named
 from labapp.storage.run import Run, journal_path, load_run
 
 Source = str | Path | Run
 Content = TypeVar("Content")
+CITED = ("SHA-256", "Citation")  # how the headings start that a compared file brings to a report
 
 
 def listed(sources: Source | Sequence[Source]) -> list[Source]:
@@ -64,21 +66,29 @@ def compared_sources(sources: Source | Sequence[Source]) -> list[tuple[str, Sour
     return [(p.name if names.count(p.name) == 1 else str(p), s) for p, s in paths.items()]
 
 
-def read_compared(
-    read: Callable[..., Content], source: Source, fluid: str | None, ours: Mapping[str, Any]
-) -> Content:
-    """Read another author's file, which must be of our fluid.
+def read_compared(read: Callable[..., Content], source: Source, ours: Mapping[str, Any]) -> Content:
+    """Read another author's file.
 
-    The options of our own files, `ours`, describe those. So one is applied only if the reader
-    asks for it.
+    The fluid and the options in `ours` describe our own files. So one is applied only if the
+    reader asks for it, as it does for a file of several fluids.
     """
     given: dict[str, Any] = {}
     while True:
         try:
-            return read(source, fluid=fluid, **given)
+            return read(source, **given)
         except InputError as error:
             asked = {option.partition(".")[0] for option in error.options} - given.keys()
             more = {key: ours[key] for key in asked if ours.get(key)}
             if not more:
                 raise InputError(f"{named('compare')}: {error}", "compare") from None
             given |= more
+
+
+def check_same_fluid(name: str, theirs: str | None, ours: str | None) -> None:
+    """Refuse a compared file that names another fluid."""
+    if ours and theirs and not same_fluid(ours, theirs):
+        raise InputError(
+            f"{name} holds {theirs}, not {ours}, so it cannot be compared. If both are one fluid, "
+            f"name it {ours} in that file.",
+            "compare",
+        )

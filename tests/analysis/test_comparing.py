@@ -70,6 +70,7 @@ def test_bias_and_aad_are_of_the_points_inside_and_nothing_else_changes(table):
     ("states", "inside", "outside"),
     [
         ([(T, p) for T, p in GRID if T < 270 or p < 7], (250, 12), (285, 9)),  # an L
+        ([(T, p) for T in (280, 290) for p in (2, 8)], (285, 3), (285, 9)),  # just four points
         ([(280, p) for p in (2, 6, 10, 14)], (280, 4), (280.4, 4)),  # one isotherm
         ([(T, 2) for T in (240, 260, 280, 300)], (250, 2), (250, 3)),  # one isobar
         ([(T, p) for T in (200, 210, 290, 300) for p in (2, 8, 14)], (205, 5), (250, 5)),  # a gap
@@ -92,6 +93,9 @@ def test_data_without_pressures_are_placed_by_their_density(table):
     found = compared(ours, theirs)
     assert found.deviation_percent == pytest.approx([-1, -1, np.nan], abs=0.01, nan_ok=True)
     assert "density" in found.notes[-1]
+    by_density = table("ours.csv", GRID, columns=("rho/(kg/m3)",))
+    both = table("theirs.csv", [(250, 4)], 0.99, ("p/MPa", "rho/(kg/m3)"))
+    assert compared(by_density, both).bias_percent == pytest.approx(-1, abs=0.01)
 
 
 def test_the_saturated_liquid_counts_only_against_data_that_reach_it(table):
@@ -118,6 +122,8 @@ def test_a_gas_is_compared_with_a_gas_only(table, fluid):
 def test_another_fluid_is_refused_and_another_frequency_is_noted(table):
     with pytest.raises(InputError, match="R134a, not R245fa"):
         compared(REFERENCE, table("a.csv", GRID, more={"fluid": "R134a"}), fluid="R245fa")
+    with pytest.raises(InputError, match="oil 7, not R245fa"):
+        compared(REFERENCE, table("a.csv", GRID, more={"fluid": "oil 7"}), fluid="R245fa")
     theirs = table("b.csv", GRID, 1.01, more={"frequency/kHz": 100})
     found = compared(table("ours.csv", GRID), theirs, frequency=1e4)
     assert found.bias_percent == pytest.approx(1)

@@ -14,7 +14,14 @@ from labapp.experiments.scattering.loading import SortedSources
 from labapp.experiments.scattering.report.document import describe
 from labapp.experiments.scattering.report.export import as_thermoml, sheets_of
 from labapp.experiments.scattering.report.latex import as_latex, manuscript_of
-from labapp.experiments.sources import Source, as_run, compared_sources, listed, read_compared
+from labapp.experiments.sources import (
+    Source,
+    as_run,
+    check_same_fluid,
+    compared_sources,
+    listed,
+    read_compared,
+)
 from labapp.options import named, stated
 from labapp.publish.document import Document
 from labapp.publish.export import write_export
@@ -167,21 +174,21 @@ def evaluate_scattering(
         raise InputError(
             "\n".join(["Nothing could be evaluated.", *reasons[:_MOST_REASONS]]), *wanted
         )
+    reading = table_options | {"sheet": sheet, "fluid": results.fluid}
     compared = tuple(
-        replace(
-            read_compared(_read_other, source, results.fluid, table_options | {"sheet": sheet}),
-            sources=(name,),
-        )
+        replace(read_compared(_read_other, source, reading), sources=(name,))
         for name, source in compared_sources(compare or ())
     )
+    for other in compared:
+        check_same_fluid(other.sources[0], other.fluid, results.fluid)
     return ScatteringResults(**vars(replace(results, compared=compared)))
 
 
-def _read_other(source: Source, fluid: str | None, **reading: Any) -> ScatteringRecord:
+def _read_other(source: Source, **reading: Any) -> ScatteringRecord:
     if (run := as_run(source)) is not None:
-        return evaluate_scattering(run, fluid=fluid)
+        return evaluate_scattering(run)
     assert not isinstance(source, Run)
-    return read_property_table(source, fluid=fluid, **reading)
+    return read_property_table(source, **reading)
 
 
 def _one_each(name: str, given: float | Sequence[float] | None, count: int) -> list[float | None]:

@@ -11,6 +11,8 @@ from labapp.metrology.region import SAME_ISOTHERM, Region, spanned
 
 _SAME_T = 0.05  # K; beside a single isotherm, whose slope is unknown, this is 0.03 % of ε
 _USUAL_PRESSURE_RANGE = 15e6  # Pa, for which `fit_surface` is made
+_FEWEST_POINTS = 3
+_TOO_FEW_TO_CHOOSE = 6  # points; with none to spare, `fit_surface` drops even the slope in x
 _SHORT_REACH = 0.25  # of the range of x; an extrapolation so far is still worth a look
 
 
@@ -34,11 +36,16 @@ class Baseline:
     ) -> "Baseline | None":
         """Fitted to the region's points, unless their `surface` is given. None for too few."""
         T, x, scale = region.T, region.x, 1.0
-        if surface is None and len(T) > 2:
+        if len(T) < _FEWEST_POINTS:
+            return None
+        if surface is None:
             scale = _USUAL_PRESSURE_RANGE / max(float(np.ptp(x)), margin)
-            surface = fit_surface(T, None if region.is_line else scale * x, epsilon)
+            surface = fit_surface(T, None if region.is_line else scale * x, epsilon, flexible=True)
         if surface is None:
             return None
+        if len(T) <= _TOO_FEW_TO_CHOOSE and not region.is_line and _is_level(surface):
+            powers = (*surface.powers, *((i, 1) for i, _ in surface.powers))[: len(T)]
+            surface = surface.through(T, scale * x, epsilon, powers)
         own = deviation_percent(epsilon, surface.epsilon(T, scale * x))
         return cls(surface, region, scale, margin, own)
 
@@ -55,3 +62,7 @@ class Baseline:
         ours = self.surface.epsilon(T[shown], self.scale * x[shown])
         percent[shown] = deviation_percent(epsilon[shown], ours)
         return np.where(inside, percent, np.nan), np.where(inside, np.nan, percent)
+
+
+def _is_level(surface: Surface) -> bool:
+    return not any(power for _, power in surface.powers)

@@ -15,12 +15,16 @@ from labapp.experiments.permittivity.analysis.loading import load_dataset, load_
 from labapp.experiments.permittivity.analysis.results import ComparedData, Finding, Recommended
 from labapp.experiments.permittivity.analysis.states import Mask, States, spread_out
 from labapp.experiments.permittivity.prediction.surface import Surface
-from labapp.experiments.sources import Source, compared_sources, read_compared
-from labapp.fluids.compounds import same_fluid
+from labapp.experiments.sources import (
+    CITED,
+    Source,
+    check_same_fluid,
+    compared_sources,
+    read_compared,
+)
 from labapp.metrology.estimate import Array
 from labapp.metrology.region import Region
 from labapp.metrology.regression import NotAllowed
-from labapp.options import named
 from labapp.storage.run import Run
 
 # By how much a state may lie beside ours: as far as a measured one lies from its nominal value.
@@ -60,17 +64,13 @@ def compare_with(
     good = np.ones(len(ours.data.T), dtype=bool)
     good[[point for f in findings if f.kind == "outlier" for point in f.points]] = False
     fluid = ours.fluid.name if ours.fluid else ours.data.fluid
-    reading = {**reading, "frequency": ours.data.frequency}
+    reading = {**reading, "frequency": ours.data.frequency, "fluid": fluid}
     listed = [sources] if isinstance(sources, Source | Dataset) else sources
     files = compared_sources([source for source in listed if not isinstance(source, Dataset)])
     given = [(", ".join(data.sources), data) for data in listed if isinstance(data, Dataset)]
-    given += [(name, read_compared(_load, file, fluid, reading)) for name, file in files]
+    given += [(name, read_compared(_load, file, reading)) for name, file in files]
     for name, data in given:
-        if fluid and data.fluid and not same_fluid(fluid, data.fluid):
-            raise InputError(
-                f"{name} holds {data.fluid}, not {fluid}. {named('compare')} takes the same fluid.",
-                "compare",
-            )
+        check_same_fluid(name, data.fluid, fluid)
     surface = recommended.surface if recommended else None
     return tuple(_compared(name, ours, good, ours.of(data), surface) for name, data in given)
 
@@ -136,6 +136,7 @@ def _compared(
         own_percent=own,
         frequency=data.frequency,
         simulated=data.simulated,
+        provenance={k: v for k, v in data.provenance.items() if k.startswith(CITED)},
     )
 
 

@@ -182,6 +182,7 @@ class ComparedData(Deviations):
     own_percent: Array  # of our points, from the same baseline
     frequency: float | None
     simulated: bool
+    provenance: Mapping[str, str]  # a heading and its text, such as the checksum and the citation
 
 
 @dataclass(frozen=True)

@@ -76,6 +76,15 @@ class Surface:
     def epsilon(self, T: Array, p: Array) -> Array:
         return np.asarray(np.exp(_terms(self.range, self.powers, T, p) @ self.coefficients))
 
+    def through(self, T: Array, p: Array, epsilon: Array, powers: Powers) -> "Surface":
+        """Other terms fitted over the same range, with no estimate of their error."""
+        coefficients = np.linalg.lstsq(
+            _terms(self.range, powers, T, p), np.log(epsilon), rcond=1e-3
+        )[0]
+        return Surface(
+            self.range, powers, coefficients, np.full((len(powers),) * 2, np.nan), np.nan
+        )
+
     def u_percent(self, T: Array, p: Array) -> Array:
         """The standard uncertainty that the coefficients' covariance gives."""
         terms = _terms(self.range, self.powers, T, p)

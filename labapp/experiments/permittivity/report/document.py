@@ -172,3 +172,5 @@ def _provenance(analysis: AnalysisRecord) -> Iterator[tuple[str, str | None]]:
     yield "Source of viscosities", analysis.viscosity_source
     yield "Property model", analysis.property_model
     yield from analysis.data.provenance.items()
+    for each in analysis.comparisons:
+        yield from ((f"{key} ({each.source})", text) for key, text in each.provenance.items())

@@ -15,6 +15,7 @@ from labapp.experiments.permittivity.analysis.results import (
 from labapp.experiments.permittivity.report.relation_plots import vedam_deviations
 from labapp.metrology.estimate import Array
 from labapp.metrology.regression import temperature_count
+from labapp.publish.comparison import uncertainty_band
 from labapp.publish.digits import fixed
 from labapp.publish.document import Plot, Series, ShadeScale
 
@@ -206,11 +207,9 @@ class PermittivityPlots:
             x, label = p, _P
         series, U = self._points(x, percent), self._data.U_epsilon
         caption = "Measured less calculated, relative to calculated."
-        shown = np.isfinite(x + percent)
-        if U is not None and np.isfinite(U[shown]).any():
-            limit = np.nanmedian((100 * U / self._data.epsilon)[shown])
-            ends = np.tile([x[shown].min(), x[shown].max(), np.nan], 2)
-            series.append(Series(ends, np.repeat([limit, -limit], 3), "±U(ε)", "dashed"))
+        if U is not None and np.isfinite(U + x + percent).any():
+            shown = np.where(np.isfinite(percent), x, np.nan)
+            series += uncertainty_band(shown, 100 * U / self._data.epsilon, "±U(ε)")
             caption += " Dashed: the median expanded uncertainty of ε, k = 2."
         name, title = f"deviations-{name}", f"Deviations from {reference}"
         for plot in self._plot(name, title, label, "Deviation of ε / %", series, caption):

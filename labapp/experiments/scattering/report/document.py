@@ -30,6 +30,7 @@ from labapp.experiments.scattering.report.curve_sections import (
     refused_curves,
 )
 from labapp.experiments.scattering.report.plots import PropertyPlots
+from labapp.experiments.sources import CITED
 from labapp.metrology.deviations import deviation_percent
 from labapp.metrology.estimate import Array
 from labapp.metrology.regression import NotAllowed
@@ -90,6 +91,9 @@ def describe(results: ScatteringRecord) -> Document:
         "Compared with": reference.model if reference else "",
         **results.provenance,
     }
+    for other in results.compared:
+        cited = (key for key in other.provenance if key.startswith(CITED))
+        provenance |= {f"{key} ({other.sources[0]})": other.provenance[key] for key in cited}
     return Document(
         title="Light scattering" + (f" of {results.fluid}" if results.fluid else ""),
         subtitle=" · ".join(filter(None, _extent(results))),
