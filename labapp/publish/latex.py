@@ -53,7 +53,7 @@ _SCRIPT = f"[{_RAISED}]+|[{_LOWERED}]+"
 _NAMES = {"Tc": r"T_\mathrm{c}", "tan": r"\tan", "ln": r"\ln", "exp": r"\exp", "kT": "kT"}
 _NAMES |= {name: rf"\mathrm{{{name}}}" for name in ("K", "MPa")}
 _PIECE = re.compile(
-    rf"(?P<power>\^(?:\([\d./]+\)|[\d.]*\d))|(?P<index>(?<=[A-Z])_[A-Z]\b)|(?P<script>{_SCRIPT})"
+    rf"(?P<power>\^(?:\([\d./]+\)|[\d.]*\d))|(?P<index>(?<=\w)_[A-Z]{{1,2}}\b)|(?P<script>{_SCRIPT})"
     r"|√(?P<root>\w(?:\(\w+\))?)|(?P<tens>(?<=\d)e[-+]?\d{1,3})|(?P<letters>[A-Za-z]+)|(?P<other>.)"
 )
 _UNIT = re.compile(rf"[(]?(MPa|[KDsghmSVF])[{_RAISED}]*(/[a-zK][{_RAISED}]*)?[)]?")
@@ -111,7 +111,7 @@ def formula(text: str) -> str | None:
         if piece["power"]:
             part = f"^{{{found.strip('^()')}}}"
         elif piece["index"]:
-            part = rf"_\mathrm{{{found[1]}}}"
+            part = rf"_\mathrm{{{found[1:]}}}"
         elif piece["script"]:
             part = _script(found)
         elif piece["root"] and (root := formula(piece["root"])):
@@ -163,8 +163,8 @@ def _marked(words: list[str]) -> Iterator[tuple[bool, str]]:
             is_math = False
         elif word in ("a", "A", "I") and re.match(r"[a-z]{2}|\d", after):
             is_math = after in ("and", "is", "of", "against") and word != "I"
-        elif _UNIT.fullmatch(body) and (before in ("in", "/") or before[-1:].isdigit()):
-            is_math = False
+        elif _UNIT.fullmatch(body):
+            is_math = not (before in ("in", "/") or before[-1:].isdecimal() or "/" in body)
         yield is_math, word
 
 

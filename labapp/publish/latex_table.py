@@ -231,7 +231,7 @@ def floats(table: JournalTable, simulated: bool) -> str:
             r"\begin{table}[!htbp]",
             r"\centering",
             rf"\tablename~\thetable\ (continued). {mark}\par" if start else caption,
-            rf"\smallskip\small\setlength{{\tabcolsep}}{{{7 if roomy else 4}pt}}",
+            rf"\medskip\small\setlength{{\tabcolsep}}{{{7 if roomy else 4}pt}}",
             *_tabular(panels[start : start + across], columns, table.header),
         ]
         if table.note:

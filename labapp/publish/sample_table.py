@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 
+from labapp.fluids import Fluid
 from labapp.fluids.compounds import known_fluid
 from labapp.fluids.identifiers import Identifiers, identifiers
 from labapp.publish.latex import escaped
@@ -27,23 +28,26 @@ def series_in_words(series: Iterable[str]) -> list[str]:
 
 
 def sample_table(
-    fluid: str | None, facts: Mapping[str, Mapping[str, str]], is_own: bool = False
+    fluid: str | None, facts: Mapping[str, Mapping[str, str]], own: Fluid | None = None
 ) -> tuple[JournalTable, list[str]]:
     """The table, and sentences on what it leaves to be filled in.
 
     Args:
         fluid: Its name.
         facts: Each series' `FACTS`, under its name.
-        is_own: Whether the name is the user's own, and so stands for no known compound.
+        own: The user's own blend or liquid, whose name stands for no known compound.
     """
-    known = Identifiers(fluid or "") if is_own or not fluid else identifiers(fluid)
+    known = Identifiers(fluid or "") if own or not fluid else identifiers(fluid)
+    found = own or (known_fluid(fluid) if fluid else None)
+    components = dict(found.mole_fractions) if found else {}
+    asked = [head for head in _ASKED_FOR if not (components and head == FACTS["cas"])]
     numbers = series_numbers(facts)
-    rows = [_row(numbers.get(name, ""), known, own) for name, own in facts.items()]
-    header = [head for head in rows[0] if head in _ASKED_FOR or any(row[head] for row in rows)]
-    gaps = [head for head in _ASKED_FOR if not all(row[head] for row in rows)]
+    rows = [_row(numbers.get(name, ""), known, each) for name, each in facts.items()]
+    header = [head for head in rows[0] if head in asked or any(row[head] for row in rows)]
+    gaps = [head for head in asked if not all(row[head] for row in rows)]
     cells = [[row[head] or TO_FILL_IN * (head in gaps) for head in header] for row in rows]
     caption = f"The sample{'s' * (len(rows) > 1)}" + f" of {escaped(known.name)}" * bool(fluid)
-    note = " ".join([*_identity(known, is_own), *series_in_words(facts)])
+    note = " ".join([*_identity(known, components), *series_in_words(facts)])
     table = JournalTable("sample", f"{caption}.", header, {"": cells}, note)
     return table, [f"Fill in table-sample.tex: {', '.join(gaps)}."] if gaps else []
 
@@ -59,18 +63,17 @@ def _row(number: str, known: Identifiers, facts: Mapping[str, str]) -> dict[str,
     }
 
 
-def _identity(known: Identifiers, is_own: bool) -> list[str]:
-    """Sentences in LaTeX on the compound, or on the components of a blend that has a name."""
+def _identity(known: Identifiers, components: Mapping[str, float]) -> list[str]:
+    """Sentences in LaTeX on the compound, or on the components of a blend."""
     sentences = []
     if known.formula:
         sentences.append("Formula: " + re.sub(r"\d+", r"$_{\g<0>}$", escaped(known.formula)) + ".")
     if known.inchi_key:
         sentences.append(f"InChIKey: {escaped(known.inchi_key)}.")
-    blend = None if is_own or not known.name else known_fluid(known.name)
-    if blend and blend.mole_fractions:
+    if components:
         parts = (
             f"{name} (CAS {identifiers(name).cas or TO_FILL_IN}), {fraction:.4f}"
-            for name, fraction in dict(blend.mole_fractions).items()
+            for name, fraction in components.items()
         )
         sentences.append(escaped(f"Nominal mole fractions: {'; '.join(parts)}."))
     return sentences

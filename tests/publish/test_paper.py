@@ -15,6 +15,7 @@ from labapp.publish import drawing
 from labapp.publish.document import Document, Plot, Section, Series, Table
 from labapp.publish.latex import escaped, prose, unit
 from labapp.publish.latex_table import JournalTable, floats
+from labapp.publish.sample_table import sample_table
 
 AWKWARD = r"""[50%] *_&\input{x} $^~# "a" -- `?` <|> Wałęsa 供应商 🙂 x²²₁₁ µ"""
 needs_pdflatex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="no pdflatex")
@@ -53,7 +54,8 @@ def filling(name, **facts):
 @pytest.fixture(scope="module")
 def analysis():
     one = filling("one.csv", supplier=AWKWARD, purity="99.9 %", water="< 5 ppm")
-    return labapp.analyze(joined([one, filling("50%_&two.csv", supplier="B", purity="99 %")]))
+    both = joined([one, filling("50%_&two.csv", supplier="B", purity="99 %")])
+    return labapp.analyze(both, exclude=[f"one.csv:7={AWKWARD}"])
 
 
 @pytest.fixture(scope="module")
@@ -98,6 +100,12 @@ def test_what_a_series_does_not_state_is_left_to_fill_in(paper):
     assert "U+4F9B" in paper[1][-1]
 
 
+def test_a_blend_is_given_by_its_components():
+    samples, (to_do,) = sample_table("R410A", {"a.csv": {}})
+    assert "R32 (CAS 75-10-5), 0.6976; R125 (CAS 354-33-6), 0.3024" in samples.note
+    assert "CAS" not in to_do
+
+
 def test_the_density_is_given_at_both_temperatures(paper, analysis):
     expected = [PropsSI("D", "T", T, "P", 2e6, "R245fa") for T in (263.25, 263.0)]
     for text in (table(paper, "data"), analysis.latex()):
@@ -106,6 +114,7 @@ def test_the_density_is_given_at_both_temperatures(paper, analysis):
         assert [first[2], first[5]] == pytest.approx(expected, abs=0.06)
         assert first[6] == pytest.approx(-4.08 + (3189 - 15.2) / 263 + 0.0938, abs=2e-4)
         assert (first[7], second[7]) == (1, 2)
+        assert "Excluded, and not listed here: 1 point." in text
         assert r"Series: 1, one.csv; 2, 50\%\_\&two.csv." in text
 
 

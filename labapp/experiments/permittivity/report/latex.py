@@ -21,6 +21,7 @@ from labapp.publish.columns import Column
 from labapp.publish.digits import rounded
 from labapp.publish.latex import escaped, prose
 from labapp.publish.latex_table import TO_FILL_IN, JournalTable, standalone
+from labapp.publish.phrases import counted
 from labapp.publish.sample_table import series_in_words, series_numbers
 from labapp.storage.sample_facts import fact_sentences
 
@@ -175,6 +176,8 @@ def _footnote(
     elif "rho_kg_m3" in names:
         yield "Densities are those of the source."
     yield from series_in_words(data.series)
+    if data.whole and (excluded := int(data.whole.is_excluded().sum())):
+        yield f"Excluded, and not listed here: {counted(excluded, 'point')}."
     losses = find_losses(data.spectra)
     if losses and losses.points and not any(row.resolved for row in losses.points):
         yield prose(next(loss_in_brief(losses)))

@@ -18,7 +18,7 @@ from labapp.publish.sample_table import sample_table
 def manuscript_of(analysis: AnalysisRecord, document: Document) -> Manuscript:
     data = replace(analysis.data, fluid=analysis.fluid)
     facts = data.facts_by_series()
-    samples, to_do = sample_table(data.fluid, facts, is_own=bool(data.own_fluid))
+    samples, to_do = sample_table(data.fluid, facts, data.own_fluid)
     tables = [samples, data_table(data, analysis, gaps=True), *loss_tables(data)]
     if molecule := molecule_table(analysis):
         tables.append(JournalTable.of("molecule", molecule))
