@@ -50,11 +50,13 @@ _ONLY_IN_T1, _IN_NO_FONT = '"«»ÐðÞþĄąĐđĘęĮįŊŋŲų', "ĦħĸĿŀ�
 LONGEST_WORD = 30  # characters, past which a word may be broken anywhere
 
 _SCRIPT = f"[{_RAISED}]+|[{_LOWERED}]+"
-_NAMES = {"Tc": r"T_\mathrm{c}", "tan": r"\tan", "ln": r"\ln", "exp": r"\exp", "kT": "kT"}
+# Letters that belong together. Plain text has no capitals to lower.
+_NAMES = {"Tc": r"T_\mathrm{c}", "μL": r"\mu_\mathrm{L}", "gKF": r"g_\mathrm{KF}", "kT": "kT"}
+_NAMES |= {name: "\\" + name for name in ("tan", "ln", "exp")}
 _NAMES |= {name: rf"\mathrm{{{name}}}" for name in ("K", "MPa")}
 _PIECE = re.compile(
-    rf"(?P<power>\^(?:\([\d./]+\)|[\d.]*\d))|(?P<index>(?<=\w)_[A-Z]{{1,2}}\b)|(?P<script>{_SCRIPT})"
-    r"|√(?P<root>\w(?:\(\w+\))?)|(?P<tens>(?<=\d)e[-+]?\d{1,3})|(?P<letters>[A-Za-z]+)|(?P<other>.)"
+    rf"(?P<power>\^(?:\([\d./]+\)|[\d.]*\d))|(?P<index>(?<=[A-Z])_[A-Z]\b)|(?P<script>{_SCRIPT})"
+    r"|√(?P<root>\w(?:\(\w+\))?)|(?P<tens>(?<=\d)e[-+]?\d{1,3})|(?P<letters>μL|[A-Za-z]+)|(?P<other>.)"
 )
 _UNIT = re.compile(rf"[(]?(MPa|[KDsghmSVF])[{_RAISED}]*(/[a-zK][{_RAISED}]*)?[)]?")
 # The marks of a file's name, a fluid's, a hyphenated word and a date.
@@ -130,7 +132,7 @@ def formula(text: str) -> str | None:
         kind = {"'": "^", "^": "^", "_": "_"}.get(part[0], "")
         if kind and kind in scripts:
             latex, scripts = latex + "{}", ""
-        scripts = scripts + kind if kind else "_" * (found == "Tc") + scripts * (found == " ")
+        scripts = scripts + kind if kind else scripts if found == " " else "_" * ("_" in part)
         latex += " " * bool(part[0].isalpha() and re.search(r"\\[A-Za-z]+$", latex)) + part
     return latex
 
