@@ -9,6 +9,7 @@ from pathlib import Path
 from labapp.errors import InputError
 from labapp.fluids.composition import MOST_COMPONENTS, ROUNDING, Basis, Composition
 from labapp.fluids.compounds import choose_fluid, known_fluid, same_fluid
+from labapp.fluids.identifiers import Identifiers
 from labapp.fluids.names import usual_name
 from labapp.options import named
 from labapp.publish.phrases import counted
@@ -35,6 +36,13 @@ class Substance:
     @property
     def components(self) -> str:
         return " + ".join(map(_name_of, self.compounds))
+
+    def identifiers(self) -> tuple[Identifiers, ...]:
+        """Of each compound, as the file gives them."""
+        return tuple(
+            Identifiers(_name_of(c), "", c.formula, c.cas, c.inchi, c.inchi_key)
+            for c in self.compounds
+        )
 
     def is_called(self, name: str) -> bool:
         if self.composition:
@@ -129,7 +137,8 @@ def _name_of(compound: Compound) -> str:
     """A registry's identifier outranks a name, and any name that is known outranks the first."""
     name = usual_name(compound.names)
     others = (other for other in compound.names if other != compound.formula)
-    fluids = filter(None, map(known_fluid, (*compound.identifiers, name, *others)))
+    keys = filter(None, (compound.inchi_key, compound.inchi, compound.cas, name, *others))
+    fluids = filter(None, map(known_fluid, keys))
     fluid = next(fluids, None)
     return name if fluid is None or fluid == known_fluid(name) else fluid.name
 

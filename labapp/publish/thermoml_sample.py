@@ -1,14 +1,14 @@
 """A sample as ThermoML describes it: its compounds, their amounts, and where it came from."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from labapp.fluids.composition import Composition
 from labapp.fluids.compounds import known_fluid
 from labapp.fluids.identifiers import Identifiers, identifiers, is_cas_number
 from labapp.storage.sample_facts import FACTS
-from labapp.tables.thermoml import BLEND_NOTE
+from labapp.tables.thermoml import BLEND_NOTE, MOLAR_MASS_NOTE
 
 _PERCENT = re.compile(
     r"(?:[>≥]=? ?)?([0-9]{1,3}(?:\.[0-9]+)?) ?(?:% ?)?(?:by )?\(?(mass|wt|w/w|mol|mole)?\)? ?%?"
@@ -23,6 +23,8 @@ class ArchivedSample:
     name: str
     composition: Composition | None
     facts: Mapping[str, str]
+    identified: Sequence[Identifiers] = ()  # by the source, for what CoolProp lacks
+    molar_mass: float | None = None  # kg/mol; noted where no formula gives it
 
     @classmethod
     def of(cls, name: str, facts: Mapping[str, str] | None = None) -> "ArchivedSample":
@@ -36,8 +38,8 @@ class ArchivedSample:
 
     def compounds(self) -> list[Identifiers]:
         if self.composition:
-            return [identifiers(name) for name, _ in self.composition.shares]
-        found, stated = identifiers(self.name), self.facts.get("cas", "")
+            return [self._identifiers(name) for name, _ in self.composition.shares]
+        found, stated = self._identifiers(self.name), self.facts.get("cas", "")
         return [replace(found, cas=stated) if is_cas_number(stated) and not found.cas else found]
 
     def fractions(self) -> list[float]:
@@ -61,5 +63,11 @@ class ArchivedSample:
     def notes(self) -> list[str]:
         """The user's own words under their headings, since the schema has no element for them."""
         notes = {BLEND_NOTE: self.name} if self.composition else {}
+        if self.molar_mass and not all(compound.formula for compound in self.compounds()):
+            notes[MOLAR_MASS_NOTE] = f"{1e3 * self.molar_mass:.7g} g/mol"
         notes |= {FACTS[key]: text for key, text in self.facts.items() if key != "purification"}
         return [f"{heading}: {text}" for heading, text in notes.items()]
+
+    def _identifiers(self, name: str) -> Identifiers:
+        known = identifiers(name)
+        return known if known.cas else next((i for i in self.identified if i.name == name), known)

@@ -54,10 +54,8 @@ def write_thermoml(
     root = Element("DataReport", xmlns=NAMESPACE)
     _add(root, "Version", nVersionMajor=4, nVersionMinor=0)
     _add(root, "Citation", sTitle=title, sAbstract=abstract)
-    fillings: list[Mapping[str, str]] = []
-    for block in blocks:
-        if (sample.facts or sample.composition) and block.facts not in fillings:
-            fillings.append(block.facts)
+    each = dict.fromkeys(tuple(block.facts.items()) for block in blocks)
+    fillings = [dict(facts) for facts in each] if sample.facts or sample.notes() else []
     references = _add_compounds(root, sample, fillings)
     for number, block in enumerate(blocks, 1):
         element = _add(root, "PureOrMixtureData", nPureOrMixtureDataNumber=number)
@@ -65,7 +63,7 @@ def write_thermoml(
             component = _add(element, "Component")
             _add(component, "RegNum", **reference)
             if block.facts in fillings:
-                _add(component, "", nSampleNm=fillings.index(block.facts) + 1)
+                _add(component, "", nSampleNm=fillings.index(dict(block.facts)) + 1)
         _add(element, "", sCompiler=f"{COMPILER} {__version__}", sContributor=block.run)
         _declare_properties(element, block)
         if blend := sample.composition:

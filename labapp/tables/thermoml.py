@@ -21,7 +21,7 @@ IMAGINARY_PART = "Complex relative permittivity (Imaginary part) at various freq
 LIQUID, GAS, SUPERCRITICAL = "Liquid", "Gas", "Fluid (supercritical or subcritical phases)"
 FRACTIONS = {"mass": "Mass fraction", "mole": "Mole fraction"}
 COMPILER = "labapp"  # begins the sCompiler of a block whose sContributor is its run or table
-BLEND_NOTE = "Blend"  # heads the note that gives a blend's name
+BLEND_NOTE, MOLAR_MASS_NOTE = "Blend", "Molar mass"  # headings of a sample's notes
 DENSITY, VISCOSITY = "Mass density, kg/m3", "Viscosity, Pa*s"
 SIMULATED_MARK = "SIMULATED DATA"  # begins the title of a file that holds no measurements
 
@@ -41,7 +41,9 @@ _PURITIES = {
 class Compound:
     names: tuple[str, ...]  # never empty; the commonest first
     formula: str
-    identifiers: tuple[str, ...]  # its InChIKey, InChI and CAS number, where they are given
+    cas: str
+    inchi: str
+    inchi_key: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +51,7 @@ class Point:
     row: int  # within its block
     value: float
     u: float  # standard, and combined if both are stated; NaN where none is
-    u_own: float  # without what the state and the apparatus add, where both are stated
+    u_own: float  # the property's own where that is stated too, and else `u`
     state: Mapping[str, float]  # variables and constraints, by ThermoML's names and in its units
     u_state: Mapping[str, float]
     rounding: Mapping[str, float]  # half a unit of the last significant digit of each
@@ -137,9 +139,10 @@ def _compound(element: Element) -> Compound:
     tags = ("sCommonName", "sIUPACName", "sCASName", "sFormulaMolec", "sStandardInChIKey")
     names = tuple(name for tag in tags for name in _texts(element, tag))
     cas = re.sub(r"(..)(.)$", r"-\1-\2", _text(element, "RegNum/nCASRNum"))
-    keys = (_text(element, "sStandardInChIKey"), _text(element, "sStandardInChI"), cas)
-    formula = _text(element, "sFormulaMolec")
-    return Compound(names or (cas or "an unnamed compound",), formula, tuple(filter(None, keys)))
+    formula, inchi, key = (
+        _text(element, tag) for tag in ("sFormulaMolec", "sStandardInChI", "sStandardInChIKey")
+    )
+    return Compound(names or (cas or "an unnamed compound",), formula, cas, inchi, key)
 
 
 def _referred_to(element: Element, compounds: Mapping[tuple[str, str], Element]) -> Element:
@@ -203,8 +206,8 @@ def _series(
             declared = properties.get(key := _text(value, "nPropNumber"))
             if declared is not None and _is_direct(declared) and value.find("PropLimit") is None:
                 measured, u = _number(value, "nPropValue"), _uncertainties(value, declared)
-                u += [math.nan] * 2
-                points[key].append(Point(index, measured, u[0], u[1], *state))
+                u = u or [math.nan]
+                points[key].append(Point(index, measured, u[0], u[-1], *state))
     for key, declared in properties.items():
         if _is_direct(declared):
             name, phase = _text(declared, ".//ePropName"), _text(declared, ".//ePropPhase")

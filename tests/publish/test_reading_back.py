@@ -3,6 +3,7 @@
 import csv
 import os
 from dataclasses import astuple, replace
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -11,6 +12,7 @@ from pytest import approx
 
 import labapp
 from benchmarks.benches import changed_example
+from labapp.errors import InputError
 from labapp.experiments.permittivity.analysis.combining import joined
 from labapp.experiments.permittivity.analysis.dataset import Dataset
 from labapp.experiments.permittivity.analysis.loading import load_dataset
@@ -57,7 +59,7 @@ def archived(source, path):
     return lambda tags: [e.text for e in root.findall(".//{*}" + tags.replace("/", "/{*}"))]
 
 
-@pytest.mark.parametrize("suffix", ["xml"])
+@pytest.mark.parametrize("suffix", ["xml", "csv", "xlsx"])
 def test_a_blend_comes_back_whole(blend_run, tmp_path, suffix):
     run = load_dataset(blend_run)
     before = replace(run, series=("first", *["second"] * (len(run.T) - 1)))
@@ -69,6 +71,8 @@ def test_a_blend_comes_back_whole(blend_run, tmp_path, suffix):
     assert (after.fluid, after.series) == ("our blend", before.series)
     assert after.sample_facts == {"composition": "R32 60 % + R1234yf 40 % by mass", **FACTS}
     assert after.own_fluid == before.own_fluid
+    with pytest.raises(InputError, match=r"not (of )?R410A|none of R410A"):
+        load_dataset(tmp_path / f"a.{suffix}", fluid="R410A")
     assert labapp.analyze(after).density == approx(labapp.analyze(run).density, rel=1e-7)
 
 
@@ -137,14 +141,21 @@ def test_a_gas_has_its_phase(tmp_path, data, phases):
 
 
 def test_stated_densities_travel_with_a_liquid_that_no_library_knows(tmp_path):
-    oil = stated_liquid("oil", ((250, 1e3),), 250, None, [(280, 1e6, 900), (300, 1e6, 880)])
+    oil = stated_liquid("oil", ((250, 1e3),), 250, 0.3, [(280, 1e6, 900), (300, 1e6, 880)])
     archived(points("oil", [280, 300], [1, 1], [2.3, 2.2], own_fluid=oil), tmp_path / "a.xml")
-    assert load_dataset(tmp_path / "a.xml").density == approx([900, 880])
+    after = load_dataset(tmp_path / "a.xml")
+    assert (after.density, after.molar_mass) == (approx([900, 880]), approx(0.3))
 
 
-@pytest.mark.parametrize("suffix", ["xml"])
+def test_an_archive_s_own_compound_keeps_its_formula(tmp_path):
+    case = Path(__file__).parents[1] / "cases" / "thermoml_density_lost.xml"
+    assert archived(case, tmp_path / "a.xml")("sFormulaMolec") == ["C4H8O3"]
+    assert labapp.analyze(tmp_path / "a.xml").kirkwood.mu_debye == approx(4.538, abs=5e-4)
+
+
+@pytest.mark.parametrize("suffix", ["xml", "csv", "xlsx"])
 def test_each_filling_keeps_its_own_sample(tmp_path, suffix):
-    facts = {"a": {"supplier": "A", "purity": "99.5 %"}, "b": {"supplier": "B"}, "c": {}}
+    facts = {"one": {"supplier": "A", "purity": "99.5 %"}, "two": {"supplier": "=B"}, "three": {}}
     one = points("R32", [280], [5], [17.0])
     fillings = joined(
         [replace(one, sources=(n,), series=(n,), sample_facts=facts[n]) for n in facts]
@@ -153,7 +164,7 @@ def test_each_filling_keeps_its_own_sample(tmp_path, suffix):
         assert archived(fillings, tmp_path / "a.xml")("Component/nSampleNm") == ["1", "2", "3"]
     after = load_dataset(labapp.export(fillings, tmp_path / f"b.{suffix}"))
     assert after.facts_by_series() == facts
-    assert after.sample_facts == {"supplier": "a: A; b: B", "purity": "a: 99.5 %"}
+    assert after.sample_facts == {"supplier": "one: A; two: =B", "purity": "one: 99.5 %"}
 
 
 def test_light_scattering_of_a_blend_comes_back(tmp_path):

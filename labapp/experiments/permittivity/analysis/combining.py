@@ -131,6 +131,7 @@ def joined(parts: Sequence[Dataset]) -> Dataset:
         frequency=frequencies.pop() if len(frequencies) == 1 else None,
         fluid=_common_fluid(parts),
         own_fluid=_common_own_fluid(parts),
+        compounds=tuple(compound for part in parts for compound in part.compounds),
         molar_mass=next((part.molar_mass for part in parts if part.molar_mass), None),
         sample_facts=common_facts({part.sources[0]: part.sample_facts for part in parts}),
         series_facts={name: own for part in parts for name, own in part.facts_by_series().items()},
@@ -177,12 +178,18 @@ def _common_fluid(parts: Sequence[Dataset]) -> str | None:
 
 def _common_own_fluid(parts: Sequence[Dataset]) -> Fluid | None:
     """Of the runs of one stated liquid, that which states the most densities."""
-    own = [(part, part.own_fluid) for part in parts if part.own_fluid]
+    own = [
+        (part, part.own_fluid)
+        for part in parts
+        if part.own_fluid or "composition" in part.sample_facts
+    ]
     for part, fluid in own[1:]:
         first, this = (each.sample_facts.get("composition") for each in (own[0][0], part))
-        if first != this and (fluid.is_stated or fluid != own[0][1]):
+        if first != this and (not fluid or fluid.is_stated or fluid != own[0][1]):
             raise InputError(
                 f"{own[0][0].sources[0]} is of {first or 'no stated composition'}, but "
                 f"{part.sources[0]} is of {this or 'no stated composition'}. Take one at a time."
             )
-    return max((fluid for _, fluid in own), key=lambda fluid: len(fluid.densities), default=None)
+    return max(
+        (fluid for _, fluid in own if fluid), key=lambda fluid: len(fluid.densities), default=None
+    )

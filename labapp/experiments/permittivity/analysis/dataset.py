@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from labapp.experiments.exclusions import Exclusion
 from labapp.experiments.permittivity.closures import Closure
 from labapp.fluids import Fluid
+from labapp.fluids.identifiers import Identifiers
 from labapp.metrology.estimate import Array
 from labapp.metrology.loss import Loss
 from labapp.metrology.vacuum_change import VacuumChange
@@ -45,6 +46,7 @@ class Dataset:
     frequency: float | None = None
     fluid: str | None = None
     own_fluid: Fluid | None = None  # a run's blend or stated liquid, which no name would find
+    compounds: tuple[Identifiers, ...] = ()  # as a ThermoML file identifies them
     molar_mass: float | None = None  # by the file's formula or composition
     sample_facts: Mapping[str, str] = field(default_factory=dict)  # its supplier and the like
     series_facts: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # of joined files

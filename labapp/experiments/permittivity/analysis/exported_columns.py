@@ -2,12 +2,16 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from labapp.errors import InputError
+from labapp.experiments.permittivity.analysis.dataset import Dataset
 from labapp.metrology.budget import BUDGET_TERMS
 from labapp.metrology.estimate import Array
 from labapp.metrology.loss import Loss
+from labapp.storage.sample_facts import FACTS, common_facts
 from labapp.tables.measurements import Measurements
 from labapp.tables.numbers import readings
 
@@ -25,7 +29,9 @@ _LOSS = (
     ("loss_factor_below", "loss factor ε″, below"),
     ("U_sample_loss_tangent", "U of tan δ of the sample"),
 )
+_FACTS = {key: f"sample_{key}" for key in FACTS}
 HEADERS = (
+    *_FACTS.values(),
     *BUDGET_TERMS,
     *(header for _, *headers, _ in _RAW for header in map(str, headers)),
     *(header for headers in _LOSS for header in headers),
@@ -48,6 +54,28 @@ def raw_of(texts: Mapping[str, Sequence[str]]) -> dict[str, Array]:
         for header in (name, title)
         if header in texts
     }
+
+
+def with_facts(data: Dataset, texts: Mapping[str, Sequence[str]], rows: Sequence[int]) -> Dataset:
+    """With what the table says of each series' sample. `rows` are those of the points."""
+    cells = {
+        key: [texts[header][row].removeprefix("'") for row in rows]
+        for key, header in _FACTS.items()
+        if header in texts
+    }
+    if len(compositions := sorted(set(cells.get("composition", ())) - {""})) > 1:
+        raise InputError(
+            f"{data.sources[0]} has several compositions, such as {compositions[0]} and "
+            f"{compositions[1]}. Give each a table of its own."
+        )
+    facts: dict[str, dict[str, str]] = {name: {} for name in data.series}
+    for key, column in cells.items():
+        for name, cell in dict.fromkeys(zip(data.series, column, strict=True)):
+            if cell:
+                facts[name][key] = "; ".join(filter(None, (facts[name].get(key), cell)))
+    return replace(
+        data, sample_facts=common_facts(facts), series_facts=facts if len(facts) > 1 else {}
+    )
 
 
 def spectra_of(table: Measurements) -> tuple[tuple[Loss, ...], ...]:

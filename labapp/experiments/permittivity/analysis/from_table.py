@@ -94,7 +94,7 @@ def table_dataset(
     further = {"frequency": table.frequency, "u_T": table.u_T, "u_p": table.u_p}
     data = replace(data, raw={**data.raw, **{k: v for k, v in further.items() if v is not None}})
     own = replace(subset(data, np.isin(range(len(data.T)), rows)), fluid=name)
-    return at_one_frequency(own, frequency)
+    return at_one_frequency(exported_columns.with_facts(own, texts, rows), frequency)
 
 
 def _series(texts: Mapping[str, list[str]], path: Path) -> tuple[str, ...]:

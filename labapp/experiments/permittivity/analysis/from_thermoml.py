@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -32,6 +33,7 @@ from labapp.storage.sample_facts import FACTS, common_facts
 from labapp.tables import thermoml
 from labapp.tables.measurements import QUANTITIES
 from labapp.tables.thermoml import PRESSURE, TEMPERATURE, Point, Series
+from labapp.units import parse_quantity
 
 _MOST_STATIC = 100e6  # Hz; small molecules relax at gigahertz frequencies
 # However few digits are printed, states that are farther apart are not the same.
@@ -71,7 +73,8 @@ def thermoml_dataset(path: Path, fluid: str | None, frequency: float | None = No
     return replace(
         data,
         fluid=name,
-        molar_mass=_molar_mass(substance),
+        compounds=substance.identifiers(),
+        molar_mass=_molar_mass(substance, chosen[0].notes),
         sample_facts=common_facts(facts),
         series_facts=facts if len(facts) > 1 else {},
         simulated=report.title.startswith(thermoml.SIMULATED_MARK),
@@ -119,7 +122,7 @@ class _Beside:
         return np.array([point.value if point else math.nan for point in matches])
 
     def spectra(self) -> tuple[tuple[Loss, ...], ...]:
-        """Where the file has all that a loss needs, as labapp's own have."""
+        """Of the points whose row has ε″ too, with a frequency and uncertainties."""
         parts = [s for s in self._own if s.name == thermoml.IMAGINARY_PART]
         imaginary = {
             (series.block, point.row): point for series in parts for point in series.points
@@ -128,7 +131,7 @@ class _Beside:
         for series in self._own:
             for point in series.points if series.name in PERMITTIVITIES else ():
                 loss = imaginary.get((series.block, point.row))
-                if loss and hertz(point) > 0 and math.isfinite(point.u + point.u_own + loss.u):
+                if loss and hertz(point) > 0 and math.isfinite(point.u + loss.u):
                     at_state[series.run, *_state_and_rounding(point)[:2]].append((point, loss))
         spectra = []
         for series, main in self._targets:
@@ -214,8 +217,11 @@ def _component_names(substance: Substance) -> list[str]:
     return [name for name, _ in blend.shares] if blend else [substance.name]
 
 
-def _molar_mass(substance: Substance) -> float | None:
-    """By the formulas."""
+def _molar_mass(substance: Substance, notes: Mapping[str, str]) -> float | None:
+    """As it is noted, or else by the formulas."""
+    with suppress(ValueError):
+        if (noted := parse_quantity(notes.get(thermoml.MOLAR_MASS_NOTE), "kg/mol")) > 0:
+            return noted
     masses = [molar_mass_of(compound.formula) or math.nan for compound in substance.compounds]
     blend = substance.composition
     shares = np.array([share for _, share in blend.shares] if blend else [1.0])

@@ -49,7 +49,7 @@ def load_dataset(
             data = thermoml_dataset(path, fluid, frequency)
         else:
             data = table_dataset(path, fluid, columns, units, decimal, sheet, frequency)
-        data = with_blend(data)
+        data = with_blend(data, fluid)
         if frequency is not None:
             data = with_frequency(data, frequency)
         if data.fluid == "vacuum":

@@ -62,7 +62,11 @@ def as_thermoml(data: Dataset) -> bytes:
     for run, phase, hertz in dict.fromkeys(keys):
         own = subset(data, np.array([key == (run, phase, hertz) for key in keys]))
         blocks += (replace(b, run=run, facts=facts[run]) for b in _blocks(own, phase, float(hertz)))
-    sample = ArchivedSample.of(data.fluid, data.sample_facts)
+    sample = replace(
+        ArchivedSample.of(data.fluid, {k: v for own in facts.values() for k, v in own.items()}),
+        identified=data.compounds,
+        molar_mass=data.molar_mass or (data.own_fluid.molar_mass if data.own_fluid else None),
+    )
     return write_thermoml(title, " ".join([*abstract, *data.warnings]), sample, blocks)
 
 
@@ -101,7 +105,8 @@ def _blocks(data: Dataset, phase: str, frequency: float) -> Iterator[Block]:
     properties = [Property(_GROUP, name, method, data.epsilon, data.U_epsilon)]
     if any(data.spectra):
         real, imaginary = _parts([own[0] if own else None for own in data.spectra], method)
-        properties = [replace(properties[0], U_own=real.U_own), imaginary]
+        is_scan = any(own[1:] for own in data.spectra)
+        properties = [replace(properties[0], U_own=real.U_own if is_scan else None), imaginary]
     if data.density is not None:
         properties.append(Property("VolumetricProp", thermoml.DENSITY, unknown, data.density))
     elif data.own_fluid and data.own_fluid.densities and data.p is not None:
