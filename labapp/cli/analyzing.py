@@ -27,6 +27,9 @@ Files = Annotated[list[Path], typer.Argument(metavar="FILE", help="Runs, tables 
 Report = Annotated[
     Path | None, typer.Option(metavar="OUT.html", help="Write a self-contained report.")
 ]
+SaveExclusions = Annotated[
+    Path | None, typer.Option(metavar="OUT.toml", help="Keep the exclusions, or add to a file.")
+]
 Figures = Annotated[Path | None, typer.Option(metavar="DIR", help="Save each figure there.")]
 Paper = Annotated[
     Path | None,
@@ -56,20 +59,29 @@ def analyze(
     save_fit: Annotated[
         Path | None, typer.Option(metavar="FIT.toml", help="Save a fit, for labapp predict.")
     ] = None,
+    save_exclusions: SaveExclusions = None,
     **options: Any,
 ) -> None:
     """Fit equations of state and find dipole moments.
 
     A run of another experiment is evaluated in that experiment's way.
     """
+    from labapp.experiments import exclusions
     from labapp.experiments.publishing import evaluate
 
     check_outputs(report, export, save_fit, paper=paper)
+    if save_exclusions:
+        exclusions.check_exclusions_file(save_exclusions)
     results = evaluate(files, **options)
+    excluded = getattr(results, "excluded", ())
+    if save_exclusions and not excluded:
+        raise InputError("No point is excluded. Give --exclude, or leave out --save-exclusions.")
     analysis = results if isinstance(results, labapp.Analysis) else None
     if save_fit and not analysis:
         raise InputError("Leave out --save-fit, which is for permittivities.")
     present(results, json, report, export, figures, figure_format, paper)
+    if save_exclusions:
+        tell(f"Wrote {exclusions.save_exclusions(excluded, save_exclusions)}")
     if save_fit and analysis:
         tell(f"Wrote {labapp.save_fit(analysis, save_fit)}")
 
@@ -110,9 +122,13 @@ def present(
     else:
         say(as_text(document()))
     if export:
-        tell(f"Wrote {labapp.export(results, export)}")
+        said = getattr(results, "warnings", ())
+        written = labapp.export(
+            results, export, on_warning=lambda s: None if s in said else _warn(s)
+        )
+        tell(f"Wrote {written}")
     if paper:  # before the figures, which may go into its folder
-        written = labapp.write_paper(results, paper, on_warning=lambda s: tell(f"Warning: {s}"))
+        written = labapp.write_paper(results, paper, on_warning=_warn)
         tell(f"Wrote {written}")
     if figures:
         saved = labapp.save_figures(document(), figures, figure_format.value)
@@ -129,4 +145,8 @@ def export_points(
     **options: Any,
 ) -> None:
     """Write points as CSV, xlsx, a LaTeX table or ThermoML."""
-    say(str(labapp.export(files, to, on_warning=lambda text: tell(f"Warning: {text}"), **options)))
+    say(str(labapp.export(files, to, on_warning=_warn, **options)))
+
+
+def _warn(text: str) -> None:
+    tell(f"Warning: {text}")

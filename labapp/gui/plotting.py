@@ -96,7 +96,7 @@ class PlotPanel(QFrame):
     def _colour(self, series: Series) -> str:
         colours = self._theme.colours
         if series.shade is None:
-            return colours.danger if series.style == "ringed" else colours.ink
+            return colours.danger if series.style in ("ringed", "crossed") else colours.ink
         return shade_colour(series.shade, colours.dark)
 
     def _look(self, series: Series) -> dict[str, Any]:
@@ -106,13 +106,15 @@ class PlotPanel(QFrame):
             if series.hollow:
                 return {"pen": pg.mkPen(colour), "brush": None, "size": 8, "symbol": symbol}
             return {"pen": None, "brush": pg.mkBrush(colour), "size": 6.5, "symbol": symbol}
+        if series.style == "crossed":
+            return {"pen": None, "brush": pg.mkBrush(colour), "size": 11, "symbol": "x"}
         if series.style == "ringed":
             return {"pen": pg.mkPen(colour, width=1.4), "brush": None, "size": 13}
         dashes = Qt.PenStyle.DashLine if series.style == "dashed" else Qt.PenStyle.SolidLine
         return {"pen": pg.mkPen(colour, width=1.0, style=dashes)}
 
     def _item(self, series: Series, x: Any, y: Any) -> Any:
-        if series.style in ("points", "ringed"):
+        if series.style in ("points", "ringed", "crossed"):
             finite = np.isfinite(x) & np.isfinite(y)
             return pg.ScatterPlotItem(x[finite], y[finite], **self._look(series))
         return pg.PlotCurveItem(x, y, connect="finite", antialias=True, **self._look(series))

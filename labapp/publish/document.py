@@ -44,7 +44,8 @@ class Series:
     x: Array
     y: Array
     label: str = ""  # none keeps it out of the legend
-    style: Literal["points", "line", "dashed", "ringed"] = "points"  # rings mark doubted points
+    # Rings mark doubted points, and crosses excluded ones.
+    style: Literal["points", "line", "dashed", "ringed", "crossed"] = "points"
     shade: float | None = None  # 0 for the coldest to 1 for the warmest; None is plain ink
     error: Array | None = None  # half the length of each error bar
     symbol: int | None = None  # which marker, counted from 0; None leaves it to the shade

@@ -132,6 +132,7 @@ def _draw(axes: Axes, series: Series, marker: str, size: float) -> Line2D:
         "dashed": {"linewidth": 0.8, "linestyle": "--", "zorder": 1.8},
         "points": {"linestyle": "", "marker": marker, "markersize": size, "markeredgewidth": 0},
         "ringed": {"linestyle": "", "marker": "o", "markersize": 10, "mfc": "none", "mec": _ALERT},
+        "crossed": {"linestyle": "", "marker": "x", "markersize": 7, "mec": _ALERT, "mew": 1.3},
     }
     if series.hollow:
         looks["points"] |= {"mfc": "none", "markeredgewidth": 0.8, "markersize": 1.2 * size}

@@ -20,7 +20,11 @@ from labapp.experiments.permittivity.analysis.dipole_moments import (
     mean_polarizability,
     refraction_of_polarizability,
 )
-from labapp.experiments.permittivity.analysis.excluding import exclusions_of, with_exclusions
+from labapp.experiments.permittivity.analysis.excluding import (
+    excluded_densities,
+    exclusions_of,
+    with_exclusions,
+)
 from labapp.experiments.permittivity.analysis.frequency import with_frequency
 from labapp.experiments.permittivity.analysis.gas import Gas
 from labapp.experiments.permittivity.analysis.identifying import identify
@@ -76,7 +80,7 @@ class Analysis(AnalysisRecord):
 
     @property
     def omissions(self) -> tuple[str, ...]:
-        return self.data.warnings
+        return Points.of(self).omissions
 
     def as_dict(self) -> dict[str, Any]:
         """What `labapp analyze --json` prints."""
@@ -316,6 +320,7 @@ def analyze(
         series_differences=tuple(check.differences),
         repeated_states=tuple(check.repeats),
         excluded=exclusions_of(data),
+        excluded_density=excluded_densities(states, density),
         findings=(*data_check.doubts_of_runs(data), *found),
         left_out=left_out,
         warnings=tuple(warnings),

@@ -16,6 +16,8 @@ from labapp.metrology.vacuum_change import VacuumChange
 
 SENSOR = "sensor_"  # begins the key in `raw` of a further sensor, as "sensor_room_K"
 
+EXCLUDED, EXCLUSION_REASON = "excluded", "exclusion_reason"  # an exported flag, and its column
+
 
 @dataclass(frozen=True)
 class RunDoubt:

@@ -29,6 +29,12 @@ def density_terms(T: Array, density: Array) -> dict[str, Array]:
     return {"a0": np.ones_like(density), "a1": 1 / T, "a2": density, "a3": density / T}
 
 
+def pressure_terms(T: Array, pressure: Array) -> dict[str, Array]:
+    """ε = b₀ + b₁/T + b₂p + b₃p/T, with p in MPa (Gurova et al., 2001). `pressure` is in Pa."""
+    p = pressure / 1e6
+    return {"b0": np.ones_like(T), "b1": 1 / T, "b2": p, "b3": p / T}
+
+
 def by_density_equation(fit: EquationFit, T: Array, density: Array) -> Array:
     terms = density_terms(T, density)
     return np.asarray(sum(a.value * terms[name] for name, a in fit.coefficients.items()))
@@ -47,14 +53,13 @@ def fit_density4(states: States) -> EquationFit:
 
 
 def fit_pressure(states: States) -> EquationFit:
-    """ε = b₀ + b₁/T + b₂p + b₃p/T, with p in MPa (Gurova et al., 2001)."""
     if np.isnan(states.p).all():
         raise NotAllowed("the data have no pressures")
     use = states.liquid & np.isfinite(states.p)
-    T, p = states.data.T[use], states.p[use] / 1e6
+    T = states.data.T[use]
     _require_temperatures(T)
     _require_compression(states)
-    terms = {"b0": np.ones_like(T), "b1": 1 / T, "b2": p, "b3": p / T}
+    terms = pressure_terms(T, states.p[use])
     return _fit("ε = b₀ + b₁/T + b₂p + b₃p/T", terms, states, use)
 
 

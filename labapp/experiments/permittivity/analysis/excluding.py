@@ -1,6 +1,7 @@
 """The user's exclusions, applied to the points of datasets."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +11,9 @@ from labapp.errors import InputError
 from labapp.experiments.exclusions import Exclusion, NumberedPoints, locate
 from labapp.experiments.permittivity.analysis.combining import subset
 from labapp.experiments.permittivity.analysis.dataset import Dataset
+from labapp.experiments.permittivity.analysis.states import FluidProperty, States
+from labapp.metrology.estimate import Array
+from labapp.metrology.regression import NotAllowed
 
 
 def marked(
@@ -59,8 +63,26 @@ def excluded_points(data: Dataset) -> Dataset:
     return subset(whole, whole.is_excluded())
 
 
+def excluded_densities(states: States, density: FluidProperty | None) -> Array:
+    """From the source that the kept points' `density` has; NaN where that gives none."""
+    points = excluded_points(states.data)
+    found = np.full(len(points.T), np.nan)
+    if density is None or not len(found):
+        return found
+    if density.source == "table":
+        return found if points.density is None else points.density
+    for index in np.flatnonzero(np.isfinite(points.T + points.epsilon)):
+        one = States(subset(points, np.arange(len(found)) == index), states.fluid, density.source)
+        with suppress(NotAllowed):
+            gas = one.gas.all()
+            found[index] = (
+                one.gas_density(one.data.T, one.p) if gas else one.require("density").values
+            )[0]
+    return found
+
+
 def exclusions_in_words(data: Dataset) -> list[str]:
-    """A sentence for each, as "Excluded: run.h5, point 3 (273.15 K, 2 MPa): bubble."."""
+    """A sentence for each, with its file, its state and its reason."""
     points, sentences = excluded_points(data), []
     for index, exclusion in enumerate(exclusions_of(data)):
         p = np.nan if points.p is None else points.p[index]

@@ -260,6 +260,7 @@ class AnalysisRecord:
     series_differences: tuple[SeriesDifference, ...]
     repeated_states: tuple[RepeatedState, ...]
     excluded: tuple[Exclusion, ...]  # `excluding.excluded_points(data)` has their values
+    excluded_density: Array
     findings: tuple[Finding, ...]
     left_out: Mapping[str, str]  # by the result's JSON key
     warnings: tuple[str, ...]  # the dataset's, the findings' messages and any others

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from labapp.experiments.permittivity.analysis.excluding import exclusions_in_words
 from labapp.experiments.permittivity.analysis.results import AnalysisRecord
 from labapp.experiments.permittivity.report.comparisons import compared_section, published_section
 from labapp.experiments.permittivity.report.dipoles import dipole_headline, dipoles_section
@@ -29,6 +30,7 @@ from labapp.experiments.permittivity.report.recommended import (
     recommended_section,
 )
 from labapp.experiments.permittivity.report.result_names import result_name
+from labapp.experiments.permittivity.report.series import excluded_section, series_section
 from labapp.experiments.permittivity.report.vacuum import vacuum_section
 from labapp.publish.comparison import comparison_warnings
 from labapp.publish.digits import fixed
@@ -44,6 +46,8 @@ def describe(analysis: AnalysisRecord) -> Document:
     sections = (
         Section("Measurements", plots=tuple(plots.measurements())),
         _check(analysis),
+        series_section(analysis),
+        excluded_section(analysis),
         _closure(analysis),
         vacuum_section(data),
         *gas_sections(analysis, plots),
@@ -102,11 +106,13 @@ def _headline(analysis: AnalysisRecord) -> Iterator[tuple[str, str]]:
 
 
 def _warnings(analysis: AnalysisRecord) -> Iterator[str]:
-    """The findings have a section of their own, so here they are only counted."""
+    """Findings and exclusions have sections of their own, so here they are only counted."""
     if kinds := Counter(FINDING_NAMES.get(f.kind, f.kind) for f in analysis.findings):
         counts = ", ".join(f"{kind} ({count})" for kind, count in kinds.items())
         yield f"The check of the data has {counted(kinds.total(), 'finding')}: {counts}."
-    messages = {finding.message for finding in analysis.findings}
+    if analysis.excluded:
+        yield f"Excluded by the user: {counted(len(analysis.excluded), 'point')}."
+    messages = {*(f.message for f in analysis.findings), *exclusions_in_words(analysis.data)}
     yield from (warning for warning in analysis.warnings if warning not in messages)
     yield from comparison_warnings(analysis.comparisons)
 
@@ -114,8 +120,8 @@ def _warnings(analysis: AnalysisRecord) -> Iterator[str]:
 def _check(analysis: AnalysisRecord) -> Section | None:
     method = (
         "As far as the data allow, they are searched for outliers, isotherms that sit off the "
-        "surface of the others, states that are not liquid, and departures from published values. "
-        "A run brings the doubts of its own checks as well."
+        "surface of the others, states that are not liquid, series and repeats that disagree, and "
+        "departures from published values. A run brings the doubts of its own checks as well."
     )
     names = ", ".join(analysis.data.overruled)
     overruled = (f"The user overruled these checks of the run: {names}.",) if names else ()
@@ -167,6 +173,7 @@ def _budget(analysis: AnalysisRecord) -> Section | None:
 
 def _provenance(analysis: AnalysisRecord) -> Iterator[tuple[str, str | None]]:
     yield "Files", "\n".join(analysis.data.sources)
+    yield "Excluded points", "\n".join(f"{one.address}={one.reason}" for one in analysis.excluded)
     yield "Source of densities", analysis.density_source
     yield "Source of saturation values", analysis.saturation_source
     yield "Source of viscosities", analysis.viscosity_source

@@ -15,6 +15,7 @@ from labapp.experiments.permittivity.analysis.from_run import run_dataset
 from labapp.experiments.permittivity.analysis.loading import load_dataset
 from labapp.experiments.permittivity.analysis.results import AnalysisRecord
 from labapp.experiments.permittivity.options import EXPORT_OPTIONS
+from labapp.experiments.permittivity.report.export_checks import checked, export_warnings
 from labapp.experiments.permittivity.report.latex import as_latex
 from labapp.experiments.permittivity.report.sheets import sheets_of
 from labapp.experiments.permittivity.report.thermoml import as_thermoml, taken_as_static
@@ -38,7 +39,8 @@ class Points:
 
     @classmethod
     def of(cls, analysis: AnalysisRecord, fluid: str | None = None) -> "Points":
-        return cls(_of_fluid(analysis.data, fluid or analysis.fluid, analysis.fluid), analysis)
+        data = _of_fluid(analysis.data, fluid or analysis.fluid, analysis.fluid)
+        return cls(data, analysis, tuple(export_warnings(data, analysis.findings)))
 
     @property
     def simulated(self) -> bool:
@@ -99,9 +101,10 @@ def points_to_export(
         raise InputError(f"{to}: there are no good points to write. CSV takes the flagged ones.")
     if frequency:
         data = with_frequency(data, frequency)
+    data, notes = checked(data)
     if to.suffix.lower() == ".xml":
-        return Points(data, notes=taken_as_static(data))
-    return Points(data)
+        notes += taken_as_static(data)
+    return Points(data, notes=tuple(notes))
 
 
 def _of_fluid(data: Dataset, wanted: str | None, own: str | None) -> Dataset:

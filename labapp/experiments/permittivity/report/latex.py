@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from labapp.experiments.permittivity.analysis.dataset import Dataset
+from labapp.experiments.permittivity.analysis.excluding import exclusions_in_words
 from labapp.experiments.permittivity.analysis.loss import LossRow, find_losses
 from labapp.experiments.permittivity.analysis.results import AnalysisRecord
 from labapp.experiments.permittivity.loss_text import LOSS_HEADER, loss_cells, loss_in_brief
@@ -181,7 +182,7 @@ def _footnote(
     losses = find_losses(data.spectra)
     if losses and losses.points and not any(row.resolved for row in losses.points):
         yield prose(next(loss_in_brief(losses)))
-    yield from map(escaped, (*remarks, *checks_in_words(data)))
+    yield from map(escaped, (*remarks, *checks_in_words(data), *exclusions_in_words(data)))
     if flags := sorted({flag for flags in data.flags for flag in flags.split()}):
         reasons = escaped(", ".join(flags).replace("_", " "))
         yield f"$^*$Flagged, and not to be taken as good ({reasons})."

@@ -8,6 +8,7 @@ from labapp.experiments.permittivity.analysis.dataset import Dataset
 from labapp.experiments.permittivity.analysis.loss import LossRow
 from labapp.experiments.permittivity.analysis.results import AnalysisRecord
 from labapp.experiments.permittivity.loss_text import LOSS_HEADER, loss_cells, loss_in_brief
+from labapp.experiments.permittivity.report.symbols import by_series, with_series_key
 from labapp.publish.document import Plot, Section, Series, ShadeScale, Table
 
 _MOST_IN_LEGEND = 8
@@ -67,9 +68,9 @@ def _plots(data: Dataset, rows: Sequence[LossRow]) -> Iterator[Plot]:
                 np.array([getattr(r, k) for r in own]) for k in ("frequency", key, f"U_{key}")
             )
             if np.isfinite(y).any():
-                words = "" if is_crowded else data.labels[point].rpartition(", ")[2]
+                words = "" if is_crowded else f"point {data.numbers[point]}"
                 series += [
-                    Series(x, y, words, shade=shade, error=U),
+                    *by_series(data, [point] * len(x), Series(x, y, words, shade=shade, error=U)),
                     Series(x, y, "", "line", shade),
                 ]
         if series:
@@ -78,7 +79,7 @@ def _plots(data: Dataset, rows: Sequence[LossRow]) -> Iterator[Plot]:
                 f"{title} against frequency",
                 "f / Hz",
                 label,
-                tuple(series),
+                with_series_key(data, series),
                 "As read, with U (k = 2)." + " Bounds are in the table only." * (key != "epsilon"),
                 log_x=True,
                 log_y=key in ("epsilon_imag", "loss_tangent"),

@@ -12,7 +12,14 @@ from labapp.experiments.permittivity.analysis.results import (
     Recommended,
     Virial,
 )
+from labapp.experiments.permittivity.report.excluded_values import ExcludedValues
 from labapp.experiments.permittivity.report.relation_plots import vedam_deviations
+from labapp.experiments.permittivity.report.symbols import (
+    Points,
+    by_series,
+    with_excluded,
+    with_series_key,
+)
 from labapp.metrology.estimate import Array
 from labapp.metrology.regression import temperature_count
 from labapp.publish.comparison import uncertainty_band
@@ -21,6 +28,7 @@ from labapp.publish.document import Plot, Series, ShadeScale
 
 _MOST_IN_LEGEND = 12
 _TEMPERATURE_BANDS = 24
+_DEVIATION = "Deviation of ε / %"
 _T, _P, _RHO = "T / K", "p / MPa", "ρ / (kg/m³)"
 
 
@@ -42,6 +50,7 @@ class PermittivityPlots:
         )
         doubted = (f for f in analysis.findings if f.kind in ("outlier", "not_liquid"))
         self._doubted = sorted({point for finding in doubted for point in finding.points})
+        self._excluded = ExcludedValues(analysis)
 
     def measurements(self) -> Iterator[Plot]:
         analysis, p = self._analysis, self._pressures()
@@ -54,10 +63,11 @@ class PermittivityPlots:
                 density = _filled(adjusted.density, density)
         in_density = [key for key in analysis.fits if key != "pressure"]
         best = min(in_density, key=lambda key: analysis.fits[key].std_dev, default="")
+        excluded = self._excluded.epsilon
         if p is None or not self._isotherms:
             series = self._points(self._data.T, self._data.epsilon)
             title = "Relative permittivity against temperature"
-            yield from self._plot("permittivity-temperature", title, _T, "ε", series)
+            yield from self._plot("permittivity-temperature", title, _T, "ε", series, "", excluded)
         for name, x, label, key in (
             ("pressure", p, _P, "pressure"),
             ("density", density, _RHO, best),
@@ -71,7 +81,9 @@ class PermittivityPlots:
                 lines + self._points(x, epsilon),
                 f"Relative permittivity against {name}",
             )
-            yield from self._plot(f"permittivity-{name}", title, label, "ε", series, caption)
+            yield from self._plot(
+                f"permittivity-{name}", title, label, "ε", series, caption, excluded
+            )
 
     def recommended(self, equation: Recommended) -> Iterator[Plot]:
         data, x, label = self._data, self._data.T, _T
@@ -83,14 +95,16 @@ class PermittivityPlots:
         U = "assumed" if equation.agreement.U_assumed else "points'"
         caption = f"Measured less calculated. Dashed: the {U} expanded uncertainty of ε, k = 2."
         name, title = "deviations-recommended", "Deviations from the recommended equation"
-        for plot in self._plot(name, title, label, "Deviation of ε / %", series, caption):
+        excluded = self._excluded.from_recommended(equation)
+        for plot in self._plot(name, title, label, _DEVIATION, series, caption, excluded):
             yield replace(plot, zero_line=True)
 
     def deviations(self) -> Iterator[Plot]:
         for key, fit in self._analysis.fits.items():
             percent = 100 * fit.residuals / (self._data.epsilon - fit.residuals)
             density = None if key == "pressure" else self._analysis.density
-            yield from self._deviations(key, fit.equation, percent, density)
+            excluded = self._excluded.from_fit(key)
+            yield from self._deviations(key, fit.equation, percent, density, excluded)
 
     def published(self) -> Iterator[Plot]:
         if comparison := self._analysis.published:
@@ -98,10 +112,10 @@ class PermittivityPlots:
             yield from self._deviations("published", "the published values", percent)
 
     def vedam(self) -> Iterator[Plot]:
-        series = []
+        series, points = [], {one.T: one.points for one in self._analysis.isotherms}
         for row in self._analysis.vedam:
             line = Series(row.sigma, row.A * row.sigma + row.B, "", "line", self._shade(row.T))
-            series += [line, self._at(row.T, row.sigma, row.delta)]
+            series += [line, *self._at(row.T, points[row.T], row.sigma, row.delta)]
         caption = "Lines: Δ = AΣ + B for each isotherm."
         yield from self._plot("vedam", "The Vedam relation", "Σ", "Δ", series, caption)
         percent = vedam_deviations(self._analysis)
@@ -149,7 +163,7 @@ class PermittivityPlots:
             along = np.linspace(0, x.max(), 30)
             fitted = row.A + row.B * along + (row.C or 0.0) * along**2
             line = Series(along / 1e3, fitted * 1e6, "", "line", self._shade(row.T))
-            series += [line, self._at(row.T, x / 1e3, y * 1e6)]
+            series += [line, *self._at(row.T, points, x / 1e3, y * 1e6)]
         yield from self._plot(
             "virial",
             "The gas's molar polarization against density",
@@ -198,7 +212,12 @@ class PermittivityPlots:
         yield from self._deviations("baron-buep", fit.equation, percent)
 
     def _deviations(
-        self, name: str, reference: str, percent: Array, density: Array | None = None
+        self,
+        name: str,
+        reference: str,
+        percent: Array,
+        density: Array | None = None,
+        excluded: Array | None = None,
     ) -> Iterator[Plot]:
         x, label = self._data.T, _T
         if density is not None:
@@ -212,7 +231,7 @@ class PermittivityPlots:
             series += uncertainty_band(shown, 100 * U / self._data.epsilon, "±U(ε)")
             caption += " Dashed: the median expanded uncertainty of ε, k = 2."
         name, title = f"deviations-{name}", f"Deviations from {reference}"
-        for plot in self._plot(name, title, label, "Deviation of ε / %", series, caption):
+        for plot in self._plot(name, title, label, _DEVIATION, series, caption, excluded):
             yield replace(plot, zero_line=True)
 
     def _pressures(self) -> Array | None:
@@ -223,15 +242,26 @@ class PermittivityPlots:
         return p / 1e6 if np.nanmax(p) - np.nanmin(p) > 0.05 * np.nanmax(p) else None
 
     def _plot(
-        self, name: str, title: str, x: str, y: str, series: list[Series], caption: str = ""
+        self,
+        name: str,
+        title: str,
+        x: str,
+        y: str,
+        series: list[Series],
+        caption: str = "",
+        excluded: Array | None = None,
     ) -> Iterator[Plot]:
-        shown = tuple(one for one in series if np.isfinite(one.x + one.y).any())
+        """`excluded` are the y of the excluded points, where x is T, p or ρ."""
         scale = None if self._legend else ShadeScale(_T, self._low, self._high)
-        if shown:
-            yield Plot(name, title, x, y, shown, caption.strip(), legend_title=_T, scale=scale)
+        if not (shown := with_series_key(self._data, series)):
+            return
+        plot = Plot(name, title, x, y, shown, caption.strip(), legend_title=_T, scale=scale)
+        along = {_T: self._excluded.T, _P: self._excluded.p / 1e6, _RHO: self._excluded.density}
+        yield plot if excluded is None else with_excluded(plot, along[x], excluded)
 
     def _points(self, x: Array, y: Array) -> list[Series]:
-        series = [self._at(T, x[points], y[points]) for T, points in self._isotherms + self._bands]
+        groups = self._isotherms + self._bands
+        series = [one for T, at in groups for one in self._at(T, at, x[at], y[at])]
         return [*series, Series(x[self._doubted], y[self._doubted], "in doubt", "ringed")]
 
     def _lines(self, x: Array, y: Array) -> list[Series]:
@@ -241,8 +271,9 @@ class PermittivityPlots:
             if np.isfinite(y[points]).sum() > 1
         ]
 
-    def _at(self, T: float, x: Array, y: Array) -> Series:
-        return Series(x, y, fixed(T, 2) if self._legend else "", "points", self._shade(T))
+    def _at(self, T: float, points: Points, x: Array, y: Array) -> list[Series]:
+        drawn = Series(x, y, fixed(T, 2) if self._legend else "", "points", self._shade(T))
+        return by_series(self._data, points, drawn)
 
     def _shade(self, T: float) -> float:
         return (T - self._low) / (self._high - self._low) if self._high > self._low else 0.0

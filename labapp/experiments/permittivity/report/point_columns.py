@@ -6,7 +6,7 @@ from labapp.experiments.permittivity.analysis.dataset import SENSOR, Dataset
 from labapp.experiments.permittivity.analysis.results import AnalysisRecord
 from labapp.experiments.permittivity.report.loss_columns import loss_columns
 from labapp.metrology.basis import ASSUMED, LEFT_OUT, NOT_MEASURED, WEAKEST_FIRST
-from labapp.metrology.budget import term_name
+from labapp.metrology.budget import DISAGREEMENT_TERMS, term_name
 from labapp.metrology.estimate import Array
 from labapp.publish.columns import Column
 
@@ -52,7 +52,7 @@ def point_columns(data: Dataset, analysis: AnalysisRecord | None = None) -> list
     if (data.frequencies() > 0).any():
         add("frequency_Hz", "frequency / Hz", data.frequencies())
     columns += loss_columns(data)
-    for term, values in data.budget.items():
+    for term, values in {**data.budget, **data.disagreement}.items():
         add(term, term, values, u=None if U is None else U / 10)
     count = len(data.T)
     texts = {
@@ -104,9 +104,13 @@ def weak_terms_in_words(data: Dataset) -> list[str]:
 
 
 def checks_in_words(data: Dataset) -> list[str]:
-    """Sentences that name the checks of a run which have doubts, or were overruled."""
+    """Sentences that name the checks of a run which have doubts or were overruled.
+
+    Another tells of any disagreement that the uncertainty includes.
+    """
     groups = {"have doubts": _doubting_checks(data), "were overruled": data.overruled}
-    return [
+    added = " and the ".join(DISAGREEMENT_TERMS[key] for key in data.disagreement)
+    return [f"The uncertainty includes the {added}."] * bool(added) + [
         f"Checks of the run that {what}: {', '.join(names)}."
         for what, names in groups.items()
         if names

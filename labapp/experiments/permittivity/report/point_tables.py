@@ -31,7 +31,9 @@ FINDING_NAMES = {
 
 def points_table(analysis: AnalysisRecord) -> Table:
     data, adjusted, U = analysis.data, analysis.adjusted, analysis.data.U_epsilon
-    columns = {"Point": list(data.labels), "T / K": column(data.T, data.u_T)}
+    columns = {"Point": list(data.labels), "Series": [], "T / K": column(data.T, data.u_T)}
+    if data.series != data.files:  # otherwise the point's name says it
+        columns["Series"] = list(data.series)
     notes = []
     if data.p is not None:
         columns["p / MPa"] = column(data.p / 1e6, data.u_p and data.u_p / 1e6)

@@ -6,6 +6,7 @@ import numpy as np
 
 from labapp.experiments.permittivity.analysis.isobars import find_isobars
 from labapp.experiments.permittivity.analysis.results import AnalysisRecord
+from labapp.experiments.permittivity.report.symbols import by_series, with_series_key
 from labapp.metrology.estimate import Array
 from labapp.publish.document import Plot, Series
 
@@ -37,13 +38,14 @@ def baron_buep_by_isobar(analysis: AnalysisRecord) -> Iterator[Plot]:
         points = groups[index]
         ends = np.array([x[points].min(), x[points].max()])
         series.append(Series(ends, (C0 + C1 * p[index]) * ends + D, "", "line", shade))
-        series.append(Series(x[points], y[points], f"{p[index]:.3g}", shade=shade))
+        drawn = Series(x[points], y[points], f"{p[index]:.3g}", shade=shade)
+        series += by_series(analysis.data, points, drawn)
     yield Plot(
         "fluidity-isobars",
         "Reciprocal permittivity against fluidity, by isobar",
         "(1/η) / (mPa·s)⁻¹",
         "1/ε",
-        tuple(series),
+        with_series_key(analysis.data, series),
         f"{len(shown)} of the {len(p)} isobars. " * (len(shown) < len(p))
         + f"Lines: {fit.equation}.",
         legend_title="p / MPa",

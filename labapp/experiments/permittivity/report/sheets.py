@@ -4,6 +4,7 @@ from typing import Any
 
 from labapp.experiments.permittivity.analysis.dataset import Dataset
 from labapp.experiments.permittivity.analysis.results import AnalysisRecord
+from labapp.experiments.permittivity.report.excluded_rows import with_excluded_rows
 from labapp.experiments.permittivity.report.gas import gas_sheets
 from labapp.experiments.permittivity.report.loss_columns import spectrum_sheets
 from labapp.experiments.permittivity.report.point_columns import point_columns
@@ -13,7 +14,7 @@ from labapp.publish.xlsx_export import about_columns
 
 def sheets_of(data: Dataset, analysis: AnalysisRecord | None) -> dict[str, list[Column]]:
     """The points, what an analysis found in them, and where they come from."""
-    sheets = {"points": point_columns(data, analysis)}
+    sheets = {"points": with_excluded_rows(data, point_columns(data, analysis))}
     if analysis:
         sheets |= {
             "coefficients": _coefficients(analysis),
