@@ -10,6 +10,10 @@ import numpy as np
 from labapp.experiments.permittivity.analysis import exported_columns
 from labapp.experiments.permittivity.analysis.combining import subset
 from labapp.experiments.permittivity.analysis.dataset import Dataset, RunDoubt, labels_doubted_by
+from labapp.experiments.permittivity.analysis.exported_marks import (
+    MARK_COLUMNS,
+    with_exported_marks,
+)
 from labapp.experiments.permittivity.analysis.frequency import at_one_frequency
 from labapp.experiments.permittivity.checks.names import Check
 from labapp.fluids.compounds import rows_of_fluid
@@ -41,7 +45,7 @@ def table_dataset(
         units=units,
         decimal=decimal,
         sheet=sheet,
-        texts=(*_TEXTS, *exported_columns.HEADERS),
+        texts=(*_TEXTS, *exported_columns.HEADERS, *MARK_COLUMNS),
         derived=exported_columns.DERIVED,
     )
     texts, warnings, nominal = table.texts, list(table.notes), table.T_nominal
@@ -90,6 +94,7 @@ def table_dataset(
         overruled=overruled,
         provenance={"Overruled checks": ", ".join(overruled)} if overruled else {},
     )
+    data = with_exported_marks(data, texts)
     rows, name = rows_of_fluid(texts.get("fluid", []), data.labels, fluid, path)
     further = {"frequency": table.frequency, "u_T": table.u_T, "u_p": table.u_p}
     data = replace(data, raw={**data.raw, **{k: v for k, v in further.items() if v is not None}})
