@@ -35,7 +35,7 @@ from labapp.metrology.regression import NotAllowed
 
 SERIES_DISAGREE, REPEAT_DISAGREES = "series_disagree", "repeat_disagrees"
 _FALSE_ALARMS = 0.0125  # among series that agree; for two, a limit of 2.5 u, or Eₙ = 1.25
-_EVIDENT_STEP = 0.01  # that counts even across a gap between the ranges, if twice the limit too
+_EVIDENT_STEP = 0.002  # that counts even across a gap between the ranges, if twice the limit too
 _WIDESPREAD = 0.25  # of the shared states; more contradictions are not those of lone points
 _MOST_NAMED = 3
 

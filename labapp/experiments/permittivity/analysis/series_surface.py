@@ -29,6 +29,7 @@ _USUAL_SCATTER = 1e-3  # of a table that states no uncertainty
 _LEAST_TABLE_SCATTER = {False: 1e-4, True: 5e-6}  # of a liquid and of a gas
 _FEWEST_FOR_OWN_SCATTER = 12
 _MOST_DECIMALS = 7
+_RESOLVED_TERM = 1e-3  # of the largest; a smaller one comes only from the wander of T or p
 
 
 class SeriesSurface:
@@ -54,7 +55,16 @@ class SeriesSurface:
         self.epsilon = data.epsilon[self.points]
         self.series = np.array(data.series)[self.points]
         self.names: list[str] = list(dict.fromkeys(self.series.tolist()))
-        self.shape = np.maximum(1 - 1 / self.epsilon, 1e-6) if gas else np.ones(len(self.T))
+
+    @cached_property
+    def shape(self) -> Array:
+        """A gas's comes from a smooth curve: measured values would explain their own errors."""
+        if not self.gas:
+            return np.ones(len(self.T))
+        terms, degrees, _ = self._terms
+        low = terms[:, :-1][:, degrees[:-1] <= 1]
+        fitted = low @ np.linalg.lstsq(low, 1 - 1 / self.epsilon, rcond=_RESOLVED_TERM)[0]
+        return np.maximum(fitted, _LEAST_SCATTER)
 
     def difference(self, first: str, second: str) -> Estimate:
         """The second's offset less the first's, with the scatter and the errors not shared."""
@@ -121,7 +131,7 @@ class SeriesSurface:
         along, envelope = np.log(self.T) - np.log(self.T).mean(), np.ones(len(self.T))
         if self.gas:
             across = self.across / _GAS_PRESSURE if density is None else density / _GAS_DENSITY
-            envelope = across * self.shape.sum() / across.sum()
+            envelope = across * np.log(self.epsilon).sum() / (across.sum() or 1.0)
         else:
             across = self.across / _LIQUID_PRESSURE if density is None else np.log(density)
         across = across - across.mean()
