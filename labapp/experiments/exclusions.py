@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PureWindowsPath
 from typing import Annotated, Any, Literal
@@ -18,8 +18,13 @@ from labapp.storage.files import check_new_file, replacing
 Values = Mapping[str, float]  # a point's quantities, in SI
 
 _KIND = "exclusions"
+_HEAD = f"""# Points that labapp leaves out. Their values, in SI, show whether a file has changed.
+kind = "{_KIND}"
+format_version = 1
+
+"""
 # The first ":NUMBER=" ends the file's name, so a drive's colon and any reason pass.
-_TYPED = re.compile(r"(.+?):\s*(\d{1,9})(?:\.(\d{1,3}))?\s*=(.*)", re.DOTALL)
+_TYPED = re.compile(r"(.+?):\s*(\d{1,9})\s*=(.*)", re.DOTALL)
 _SAME_VALUE = 1e-9  # relative
 
 
@@ -31,14 +36,12 @@ class Exclusion:
         source: The name or the path of its file.
         point: Its number as `labapp show --points` prints it, or its row in a table.
         reason: Why it is left out.
-        place: Which point of the row it is, from 1, where a row holds several; otherwise 0.
         values: What the point held when it was excluded. If they are given, they must still fit.
     """
 
     source: str
     point: int
     reason: str
-    place: int = 0
     values: Values = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
@@ -51,11 +54,10 @@ class Exclusion:
     @property
     def address(self) -> str:
         """As it is typed: "run.h5:12"."""
-        return f"{self.source}:{self.point}" + f".{self.place}" * bool(self.place)
+        return f"{self.source}:{self.point}"
 
     def as_dict(self) -> dict[str, Any]:
-        where = {"source": self.source, "point": self.point}
-        return where | ({"place": self.place} if self.place else {}) | {"reason": self.reason}
+        return {"source": self.source, "point": self.point, "reason": self.reason}
 
 
 Excluding = str | Exclusion | Sequence[str | Exclusion]
@@ -78,7 +80,7 @@ def parse_exclusion(text: str) -> Exclusion:
             f"{named('exclude')} {text[:200]!r}: give FILE:POINT=REASON, as in run.h5:12=bubble.",
             "exclude",
         )
-    return Exclusion(match[1].strip(), int(match[2]), match[4], int(match[3] or 0))
+    return Exclusion(match[1].strip(), int(match[2]), match[3])
 
 
 def gather_exclusions(given: Excluding | None, saved: str | Path | None) -> list[Exclusion]:
@@ -98,8 +100,7 @@ def locate(
         file = files[number]
         index = _point_of(exclusion, file)
         values = {key: x for key, x in file.values[index].items() if math.isfinite(x)}
-        place = exclusion.place if file.numbers.count(exclusion.point) > 1 else 0
-        found[number, index] = replace(exclusion, source=file.source, place=place, values=values)
+        found[number, index] = replace(exclusion, source=file.source, values=values)
     return found
 
 
@@ -121,7 +122,7 @@ def file_of(exclusion: Exclusion, files: Sequence[NumberedPoints]) -> int:
     if exclusion.values or not matches:
         matches = [n for n, file in enumerate(files) if ends_like(file)] or matches
     if len(matches) > 1 and exclusion.values:
-        matches = [n for n in matches if any(_holding(exclusion, files[n]))] or matches
+        matches = [n for n in matches if _holding(exclusion, files[n])] or matches
     if len(matches) == 1:
         return matches[0]
     names = ", ".join(str(file.path or file.source) for file in files)
@@ -130,35 +131,31 @@ def file_of(exclusion: Exclusion, files: Sequence[NumberedPoints]) -> int:
 
 
 def _point_of(exclusion: Exclusion, file: NumberedPoints) -> int:
-    row = [index for index, number in enumerate(file.numbers) if number == exclusion.point]
-    chosen = row[exclusion.place - 1 : exclusion.place] if exclusion.place > 0 else row
     if exclusion.values:
-        holding = list(_holding(exclusion, file))
-        if len(chosen) != 1 or chosen[0] not in holding:
-            fate = f"has number {file.numbers[holding[0]]}" if holding else "is not in it"
+        holding = _holding(exclusion, file)
+        if exclusion.point not in holding:
+            fate = f"has number {holding[0]}" if holding else "is not in it"
             raise _refusal(
                 exclusion,
                 f"{file.source} has changed since, and the point that was meant {fate}. Correct "
                 "or delete that entry of the exclusions",
             )
-    if len(chosen) == 1:
-        return chosen[0]
-    if row:
-        last = replace(exclusion, place=len(row)).address
-        count = f"{len(row)} points; name one, from .1 to {last}" if row[1:] else "one point"
-        raise _refusal(exclusion, f"that row holds {count}")
+    if exclusion.point in file.numbers:
+        return file.numbers.index(exclusion.point)
     extent = f"run from {min(file.numbers)} to {max(file.numbers)}" if file.numbers else "are none"
     raise _refusal(exclusion, f"{file.source} has no point of that number. Its numbers {extent}")
 
 
-def _holding(exclusion: Exclusion, file: NumberedPoints) -> Iterator[int]:
-    """The points that have the exclusion's values."""
-    for index, values in enumerate(file.values):
+def _holding(exclusion: Exclusion, file: NumberedPoints) -> list[int]:
+    """The numbers of the points that have the exclusion's values."""
+    return [
+        number
+        for number, values in zip(file.numbers, file.values, strict=True)
         if all(
             math.isclose(values.get(key, math.nan), value, rel_tol=_SAME_VALUE)
             for key, value in exclusion.values.items()
-        ):
-            yield index
+        )
+    ]
 
 
 def _refusal(exclusion: Exclusion, problem: str) -> InputError:
@@ -173,7 +170,6 @@ class _Entry(Table):
     source: _Text
     point: _Count
     reason: _Text
-    place: _Count = 0
     values: dict[str, Number] = Field(default_factory=dict)
 
 
@@ -207,12 +203,7 @@ def save_exclusions(exclusions: Iterable[Exclusion], path: str | Path) -> Path:
     """Write a file of exclusions, or add to one. A point that it holds gets the new reason."""
     path = Path(path)
     addresses = [held.address for held in check_exclusions_file(path)]
-    if path.is_file():
-        document = tomlkit.parse(Source.read(path).text)  # which keeps the user's comments
-    else:
-        document = tomlkit.document()
-        document.add(tomlkit.comment("Points that labapp leaves out. The values are in SI."))
-        document.update(kind=_KIND, format_version=1)
+    document = tomlkit.parse(Source.read(path).text if path.is_file() else _HEAD)  # keeps comments
     for exclusion in exclusions:
         values = tomlkit.inline_table()
         values.update(exclusion.values)

@@ -90,12 +90,3 @@ def exclusions_in_words(data: Dataset) -> list[str]:
         label = f"{exclusion.source}, " * (len(data.sources) == 1) + points.labels[index]
         sentences.append(f"Excluded: {label} ({state}): {exclusion.reason.rstrip('.')}.")
     return sentences
-
-
-def address_of(data: Dataset, index: int) -> str:
-    """How an exclusion names this point."""
-    whole = data.whole or data
-    index = int(np.flatnonzero(~whole.is_excluded())[index]) if data.whole else index
-    names = list(zip(whole.files, whole.numbers, strict=True))
-    place = names[: index + 1].count(names[index]) if names.count(names[index]) > 1 else 0
-    return Exclusion(*names[index], "any", place).address

@@ -9,7 +9,6 @@ from labapp.experiments.permittivity.analysis.combining import subset
 from labapp.experiments.permittivity.analysis.data_check import find_strays
 from labapp.experiments.permittivity.analysis.dataset import Dataset
 from labapp.experiments.permittivity.analysis.disagreement import widened
-from labapp.experiments.permittivity.analysis.excluding import address_of
 from labapp.experiments.permittivity.analysis.identifying import identify
 from labapp.experiments.permittivity.analysis.results import Finding
 from labapp.experiments.permittivity.analysis.series import (
@@ -45,7 +44,8 @@ def export_warnings(data: Dataset, findings: Iterable[Finding]) -> list[str]:
         if finding.kind in (SERIES_DISAGREE, REPEAT_DISAGREES):
             warnings.append(finding.message)
         elif finding.kind == "outlier":
-            option = named("exclude", f"{address_of(data, finding.points[0])}=REASON")
+            point = finding.points[0]
+            option = named("exclude", f"{data.files[point]}:{data.numbers[point]}=REASON")
             warnings.append(
                 f"A known outlier is exported as good: {points_named(data, finding.points)}. "
                 f"{option} leaves it out."
