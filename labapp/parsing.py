@@ -15,7 +15,8 @@ from labapp.units import LONGEST_QUANTITY
 
 DEEPEST = 32  # brackets or elements within each other, and the dotted parts of a key
 LONGEST_WORD = LONGEST_QUANTITY  # characters of a number or a bare key
-LARGEST_TOML, LARGEST_JSON = 1_000_000, 20_000_000  # characters
+LARGEST_TOML = 1_000_000  # characters
+LARGEST_JSON = 1_000_000  # bytes of a file
 MOST_TOML_WORDS = 100_000
 MOST_XML_TAGS = 2_000_000
 
@@ -67,19 +68,24 @@ def check_toml(text: str, name: str) -> None:
     _at_most(MOST_TOML_WORDS, words, "keys and values", name)
 
 
+def _whole_number(digits: str) -> int:
+    if len(digits) > LONGEST_WORD:
+        raise OverflowError
+    return int(digits)
+
+
+_from_json = json.JSONDecoder(parse_int=_whole_number).decode
+
+
 def parse_json(text: str | bytes, name: str) -> Any:
-    """`name` is what a message calls the text."""
-
-    def whole_number(digits: str) -> int:
-        _at_most(LONGEST_WORD, len(digits), "digits in a number", name)
-        return int(digits)
-
-    _at_most(LARGEST_JSON, len(text), "characters", name)
+    """Its length has no limit here, since one line of a journal may hold weeks of a run."""
     try:
         text = text.decode("utf-8", "surrogatepass") if isinstance(text, bytes) else text
         if text.count("[") + text.count("{") > DEEPEST:
             _check_brackets(re.sub(_QUOTED, "", text), name)
-        return json.loads(text, parse_int=whole_number)
+        return _from_json(text)
+    except OverflowError:
+        raise _beyond(LONGEST_WORD, "digits in a number", name) from None
     except (json.JSONDecodeError, UnicodeDecodeError) as error:
         raise Unreadable(name, f"not valid JSON: {error}.") from None
 
@@ -129,6 +135,10 @@ def _check_brackets(bare: str, name: str) -> None:
 
 def _at_most(limit: int, count: int, what: str, name: str) -> None:
     if count > limit:
-        raise Unreadable(
-            name, f"more than the limit of {limit:,} {what}. Check that it is the right file."
-        )
+        raise _beyond(limit, what, name)
+
+
+def _beyond(limit: int, what: str, name: str) -> Unreadable:
+    return Unreadable(
+        name, f"more than the limit of {limit:,} {what}. Check that it is the right file."
+    )

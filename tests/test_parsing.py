@@ -7,10 +7,11 @@ import pytest
 
 from labapp.config.examples import example
 from labapp.config.schema import Source
-from labapp.errors import InputError
+from labapp.errors import InputError, StorageError
 from labapp.experiments.permittivity.campaign import parse_campaign
 from labapp.options import degrees
 from labapp.parsing import parse_json, parse_toml, parse_xml
+from labapp.storage import journal
 from labapp.units import parse_quantity
 
 DIGITS = "9" * 5000
@@ -64,3 +65,13 @@ def test_a_damaged_campaign_is_read_or_refused():
         except InputError:
             refused += 1
     assert 0 < refused < 400
+
+
+def test_a_journal_s_record_may_be_long_but_its_damage_may_not(tmp_path, monkeypatch):
+    monkeypatch.setattr(journal, "_LONGEST_DAMAGE", 1000)
+    path, record = tmp_path / "a.journal", {"rows": [[0.5]] * 5000, "note": "x" * 21_000_000}
+    path.write_bytes(journal.encode(record) + bytes(999))
+    assert list(journal.JournalReader(path).records()) == [record]
+    path.write_bytes(bytes(2000))
+    with pytest.raises(StorageError, match="limit of 1,000 bytes"):
+        list(journal.JournalReader(path).records())

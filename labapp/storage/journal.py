@@ -3,17 +3,21 @@
 import contextlib
 import json
 import math
+import re
 import time
 import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from labapp.errors import StorageError
 from labapp.parsing import parse_json
 from labapp.storage.files import Look, look_at, sync
 
 HEAD_LENGTH = 8  # the first record's checksum, which tells one journal from another
 _BLOCK = 1 << 20  # bytes
+_LONGEST_DAMAGE = 100_000_000  # bytes of a line that is no record; a record may be longer
+_RECORD_START = re.compile(rb"[0-9a-f]{8} \{")
 _REREAD_GAP = 60.0  # s; a network drive may change a file's time long after each write
 
 _to_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
@@ -65,7 +69,7 @@ class JournalReader:
             self._head = head
             file.seek(self.good_bytes)
             position, bad = self.good_bytes, []
-            for number, line in enumerate(file, self._good_lines + 1):
+            for number, line in enumerate(self._lines(file), self._good_lines + 1):
                 if not line.endswith(b"\n"):
                     return
                 position += len(line)
@@ -80,6 +84,17 @@ class JournalReader:
                 self.good_bytes, self._good_lines = position, number
                 self.stamp |= record.pop("stamp", {})
                 yield record
+
+    def _lines(self, file: BinaryIO) -> Iterator[bytes]:
+        while line := file.readline(_LONGEST_DAMAGE):
+            if len(line) == _LONGEST_DAMAGE and not line.endswith(b"\n"):
+                if not _RECORD_START.match(line):
+                    raise StorageError(
+                        f"{self.path} has more than the limit of {_LONGEST_DAMAGE:,} bytes in a "
+                        "line that is no record; check that it is a journal"
+                    )
+                line += file.readline()
+            yield line
 
     def _has_changed(self, seen: bytes) -> bool:
         """A torn tail that a resumed run replaced just after we had read it is no damage."""
