@@ -78,12 +78,9 @@ class Surface:
 
     def through(self, T: Array, p: Array, epsilon: Array, powers: Powers) -> "Surface":
         """Other terms fitted over the same range, with no estimate of their error."""
-        coefficients = np.linalg.lstsq(
-            _terms(self.range, powers, T, p), np.log(epsilon), rcond=1e-3
-        )[0]
-        return Surface(
-            self.range, powers, coefficients, np.full((len(powers),) * 2, np.nan), np.nan
-        )
+        terms, unknown = _terms(self.range, powers, T, p), np.full((len(powers),) * 2, np.nan)
+        coefficients = np.linalg.lstsq(terms, np.log(epsilon), rcond=1e-3)[0].astype(float)
+        return Surface(self.range, powers, coefficients, unknown, np.nan)
 
     def u_percent(self, T: Array, p: Array) -> Array:
         """The standard uncertainty that the coefficients' covariance gives."""
