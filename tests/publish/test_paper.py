@@ -83,6 +83,7 @@ def test_each_table_is_a_file_that_is_marked_and_taken_in(paper):
     files = {path.name: path for path in paper[0].parent.glob("table-*.tex")}
     assert set(re.findall(r"\\input\{(.+?)\}", main)) == set(files)
     wanted = "sample", "data", "equations-of-state", "vedam-relation", "dipole-moment"
+    wanted += "series", "excluded-points", "recommended-equation"
     assert {f"table-{name}.tex" for name in wanted} <= set(files)
     for path in files.values():
         text = path.read_text(encoding="utf-8")
@@ -114,7 +115,7 @@ def test_the_density_is_given_at_both_temperatures(paper, analysis):
         assert [first[2], first[5]] == pytest.approx(expected, abs=0.06)
         assert first[6] == pytest.approx(-4.08 + (3189 - 15.2) / 263 + 0.0938, abs=2e-4)
         assert (first[7], second[7]) == (1, 2)
-        assert "Excluded, and not listed here: 1 point." in text
+        assert "Excluded: one.csv, row 6 (283.25 K, 6 MPa)" in text
         assert r"Series: 1, one.csv; 2, 50\%\_\&two.csv." in text
 
 

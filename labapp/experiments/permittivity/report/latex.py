@@ -22,11 +22,11 @@ from labapp.publish.columns import Column
 from labapp.publish.digits import rounded
 from labapp.publish.latex import escaped, prose
 from labapp.publish.latex_table import TO_FILL_IN, JournalTable, standalone
-from labapp.publish.phrases import counted
 from labapp.publish.sample_table import series_in_words, series_numbers
 from labapp.storage.sample_facts import fact_sentences
 
 _ISOTHERM_WIDTH = 0.3  # K
+_MOST_EXCLUSIONS = 8  # that a footnote has room for
 _HEADS = {
     "T_K": "T / K",
     "p_MPa": "p / MPa",
@@ -165,6 +165,8 @@ def _footnote(
             "U(ε) is the combined expanded uncertainty, with a coverage factor k = 2 (level of "
             "confidence about 0.95)."
         )
+        if analysis and any(series.reproducibility_percent for series in analysis.series):
+            yield "It includes the reproducibility of the series."
         yield from weak_terms_in_words(data)
     else:
         yield prose("The source states no uncertainty of ε.")
@@ -177,12 +179,12 @@ def _footnote(
     elif "rho_kg_m3" in names:
         yield "Densities are those of the source."
     yield from series_in_words(data.series)
-    if data.whole and (excluded := int(data.whole.is_excluded().sum())):
-        yield f"Excluded, and not listed here: {counted(excluded, 'point')}."
     losses = find_losses(data.spectra)
     if losses and losses.points and not any(row.resolved for row in losses.points):
         yield prose(next(loss_in_brief(losses)))
-    yield from map(escaped, (*remarks, *checks_in_words(data), *exclusions_in_words(data)))
+    if len(excluded := exclusions_in_words(data)) > _MOST_EXCLUSIONS:
+        excluded = [f"{len(excluded)} points were excluded."]
+    yield from map(escaped, (*remarks, *checks_in_words(data), *excluded))
     if flags := sorted({flag for flags in data.flags for flag in flags.split()}):
         reasons = escaped(", ".join(flags).replace("_", " "))
         yield f"$^*$Flagged, and not to be taken as good ({reasons})."
