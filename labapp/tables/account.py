@@ -72,7 +72,7 @@ def check_one_kind(
         values = [_plain(cell) for cell in cells]
         if len(set(zip(fluids, values, strict=True))) == len(set(fluids)):
             continue
-        is_telling = kind_of(header) not in (None, "series") or (header == "caption" and all(cells))
+        is_telling = kind_of(header) not in (None, "series") or _heads_tables(header, cells)
         if is_telling or _parts_repeats(header, values, states):
             key, example = _short(header), next(filter(None, cells))[:40]
             remedy = (
@@ -87,6 +87,11 @@ def check_one_kind(
                 f"Which are meant? {remedy}",
                 *["columns"] * can_choose,
             )
+
+
+def _heads_tables(header: str, cells: Sequence[str]) -> bool:
+    """Whether captions stand over all the rows, or open a further table. Others are remarks."""
+    return header == "caption" and (all(cells) or any(c.startswith("Table") for c in cells))
 
 
 def _parts_repeats(header: str, values: Sequence[object], states: Sequence[object]) -> bool:

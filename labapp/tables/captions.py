@@ -11,7 +11,7 @@ from labapp.tables.vocabulary import Vocabulary, kind_of
 
 _NUMBER = r"\d+(?:[.,]\d+| \d{3}(?!\d))*(?:[eE][-+]?\d+)?"
 _AMOUNT = re.compile(
-    rf"(?<![^\W_])(?<![.^])(?<![^\W_][-_^](?=\d[^\d.]))(?<![\w^]-)(?P<value>-?{_NUMBER})"
+    rf"(?<![^\W_])(?<![.^])(?<![^\W_][-_^](?=\d[^\d.]))(?<![\w^]-)(?P<value>[-+]?{_NUMBER})"
     rf"(?P<spread> ?± ?{_NUMBER}\)?|\(\d+\))?"
     r"(?:[ _]?(?P<unit>(?:° ?|deg ?)?[^\W\d_]+(?: ?\(g\))?|%))?"
 )
@@ -19,6 +19,12 @@ _SIGN = re.compile(r" ?(?:[=:≈] ?\(?)?$")
 # What stands before these is not part of a quantity's name.
 _CLAUSE = re.compile(
     r".*(?:[,;@:]|\. |^\(?[a-z]\)|\b(?:at|for|and|with|iso(?:therm|bar)\w*(?: of)?)\b|\((?!.*\)))",
+    re.I,
+)
+_PADDING = re.compile(r"^(?:(?:an?|the|constant|fixed) )+| of$|(?<=^[Tp])_?\d$", re.I)
+_OTHER_THAN_STATE = re.compile(
+    r"critical|triple|vapou?r|sat|room|ambient|max|min|uncert|accura|calibr|[±<>]|\b[uU]\b"
+    r"|\b(?:to|from|above|below|within|by|between)\b",
     re.I,
 )
 _MORE_FOLLOW = re.compile(r" ?(?:to|-|and|or|,|\.\.+) ?-?\d[\d.]* ?(\w*)")
@@ -60,7 +66,8 @@ def joined(cells: Sequence[str]) -> str:
     return text.strip()
 
 
-def caption(line: str, words: Vocabulary) -> Caption:
+def caption(line: str, words: Vocabulary, among_numbers: bool = False) -> Caption:
+    """In a line `among_numbers`, a temperature or pressure counts in almost any wording."""
     text = plain_text(line)
     states, facts, count, start = [], [], 0, 0
     for amount in _AMOUNT.finditer(text):
@@ -73,6 +80,10 @@ def caption(line: str, words: Vocabulary) -> Caption:
         before, name = (clause[0], name[clause.end() :].strip()) if clause else ("", name.strip())
         if words.is_measured(name.rstrip("_")) and not is_equation:  # as in "eps_300K"
             before, name = name.rstrip("_"), ""
+        name = _PADDING.sub("", name)
+        is_unfamiliar = name and not (is_equation or words.quantity(name))
+        if among_numbers and is_unfamiliar and not _OTHER_THAN_STATE.search(lead):
+            before, name = before + name, ""
         follower = _MORE_FOLLOW.match(text, start)
         if stated := _state(name, unit, is_equation, words):
             quantity, header = stated
@@ -109,7 +120,7 @@ def _state(
 def _facts_in_words(text: str) -> list[tuple[str, str]]:
     facts = []
     whole = re.sub(r"^(\w+), (?=[^ ]+$)", r"\1: ", text) if kind_of(text.split(",")[0]) else text
-    for clause in re.split(r"[,;] | at ", whole):
+    for clause in re.split(r"[,;.] | at ", whole):
         labelled = _LABELLED.fullmatch(clause)
         if _REFRIGERANT.fullmatch(clause):
             facts.append(("fluid", clause))

@@ -22,6 +22,7 @@ _COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])#*|%+|//|!) *")
 _TRAILING_COMMENT = re.compile(r"\s#\s.*")
 _EXCEL_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
 _SPACED_CELL = re.compile(r'"[^"]*"|[^ \t]+(?: +(?:±|\+/-) *[^ \t]+| \(\d+\)| [*†‡]+(?!\S))?')
+_CAPTION = re.compile(r"=|\d ?(?:°C|K|\w?Pa|bar|\w?Hz)\b")  # its spaces are no separators
 _IMPEDANCES = re.compile(r'"?(ZPlot|ZView|Z60W|Exported SMaRT Impedance)', re.IGNORECASE)
 _LATEX_RULE = re.compile(r"\\\\\s*$|\\(?:hline|toprule|midrule|bottomrule)|\\(?:begin|end)\{tab.*")
 # A word with the unit that follows it, as in "T (K)" and "p / MPa".
@@ -84,6 +85,7 @@ def grid_of(text: str, source: str) -> Grid:
 def _find_separator(lines: list[str]) -> str:
     """The separator that leaves the most digits in cells that are numbers."""
     content = [line for line in lines if re.search(r"\d", line) and not _COMMENT.match(line)]
+    content = [line for line in content if not _CAPTION.search(line)] or content
     sample = content[:: len(content) // _SAMPLE_LINES + 1]
 
     def digits_in_numbers(separator: str) -> int:
@@ -123,6 +125,9 @@ def _spaced_rows(lines: list[str], separator: str) -> Iterator[Row]:
     if widths[width + 1] > 1:  # the first column has a value only where it changes
         width += 1
     for number, (text, cells, comment) in enumerate(split, 1):
+        if len(cells) > width and _is_numeric(cells):  # a footnote's letter may stand apart
+            marked = _split(re.sub(r"(?<=\d) (?=[a-f](?!\S))", "", text), separator)
+            cells = marked if len(marked) == width else cells
         if len(cells) != width and 2 * sum(map(is_printed, cells)) <= len(cells):
             # Headers have spaces of their own, so try the other ways to part them.
             words = [word.strip('"') for word in _WORD.findall(_TRAILING_COMMENT.sub("", text))]

@@ -14,7 +14,9 @@ from labapp.tables.vocabulary import Vocabulary
 
 MOST_ROWS_ABOVE_HEADER = 500
 PLUS_MINUS = re.compile(r"±|\+/?-")
-_COUNTER = re.compile(r"(?<=[^\W\d])[ _.]?\(?\d\d?\)?(?=$|[ _]*[(\[/]|_)|(?<=[)\]])[ _.]\d\d?$")
+_COUNTER = re.compile(
+    r"(?<=[^\W\d])[ _.]?\(?\d\d?\)?(?=$|[ _]*[(\[/]|_)|(?<=[)\]])[ _.]\d\d?$|_[a-d]\b"
+)
 _NO_ROW = Row(0, ())
 
 

@@ -75,7 +75,7 @@ class Quantity:
         """The unit that `text` spells: "" where it is blank, None if it is none of this kind."""
         key = unit_key(text)
         if self.si_unit is None:
-            return "" if key in _NO_UNIT else None
+            return "" if key in _NO_UNIT and not re.search("- ?1", text) else None
         if not key:
             return ""
         matches = _spellings(self.si_unit).get(key, [])

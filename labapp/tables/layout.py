@@ -2,22 +2,23 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from labapp.errors import InputError
-from labapp.tables.captions import Caption, Statement, caption, joined
+from labapp.tables.account import listed
+from labapp.tables.captions import caption
 from labapp.tables.grid import Grid, Row
 from labapp.tables.head import Head, check_assumption, find_header, names_in, read_head
 from labapp.tables.headers import says_gauge
 from labapp.tables.heading import Heading
 from labapp.tables.points import Point, completed
 from labapp.tables.printed import is_printed
+from labapp.tables.standing import StandingCaptions
 from labapp.tables.turning import turned, with_states_spelt_out
 from labapp.tables.vocabulary import Vocabulary, kind_of
 
 _LIKE_A_NUMBER = re.compile(r"[-+−~≈<>(\[ ]*[.,]?\d")
-_CONTINUATION = re.compile(r"^table\b|\bcont(?:inued|'?d|\.)", re.I)
 _BLOCK_STEP = 1000  # row 12 of the second block is point 2012
 
 
@@ -51,25 +52,20 @@ def _shape(cell: str) -> tuple[int, int]:
 
 
 class _Reader:
-    """Goes down the rows, and keeps for each block what the captions above have said."""
+    """Goes down the rows, and tells numbers from captions and further headers."""
 
     def __init__(self, grid: Grid, words: Vocabulary, head: Head, line: str) -> None:
         self._grid, self._words, self._head, self._line = grid, words, head, line
         self._step = max(_BLOCK_STEP, 10 ** len(str(grid.rows[-1].number)))
         self._layout = Layout()
-        self._states: dict[int, dict[str, Statement]] = defaultdict(dict)  # by block
-        self._facts: dict[int, dict[str, str]] = defaultdict(dict)
-        self._by_block: set[str] = set()  # what the blocks have captions of their own for
-        self._captions: list[tuple[Row, Caption, bool]] = []  # and whether words alone matter
-        self._used: set[Statement] = set()
+        self._captions = StandingCaptions(words, grid.keeps_empty_cells)
         self._points: dict[int, list[Point]] = defaultdict(list)
 
     def read(self, rows: Sequence[Row]) -> Layout:
         head, source = self._head, self._grid.source
         titles = rows[: head.start]
         check_assumption(head, titles, self._words, source)
-        for row in titles:
-            self._take_captions(row, self._all_blocks(), True, row is titles[-1])
+        self._captions.take_titles(titles, head)
         position = head.end
         while position < len(rows):
             position = self._read_body(rows, position)
@@ -78,7 +74,10 @@ class _Reader:
             raise InputError(
                 f"{source} has no numbers below the header in row {head.names.number}."
             )
-        self._account_for_captions()
+        if taken := listed(self._captions.taken_from_sentences()):
+            self._layout.notes.append(f"{source}: {taken}.")
+        self._layout.prose = self._captions.prose()
+        self._layout.unused = dict(self._captions.unused())
         return self._layout
 
     def _all_blocks(self) -> list[int]:
@@ -87,9 +86,7 @@ class _Reader:
     def _read_body(self, rows: Sequence[Row], start: int) -> int:
         """Up to the end, or to a head unlike this one; gives the position after that."""
         head, stray = self._head, None
-        for number, block in enumerate(head.blocks):
-            self._states[number] |= {state.quantity.key: state for state in block.states}
-            self._by_block.update(state.quantity.key for state in block.states)
+        self._captions.take_head(head)
         repeated = {row.cells for row in rows[head.start : head.end]}
         numeric = [i for i, name in enumerate(head.names.cells) if self._words.mentioned(name)]
         columns = [[i for i in numeric if i in b.own + b.shared] for b in head.blocks]
@@ -104,7 +101,7 @@ class _Reader:
                 is_header = not with_numbers and names_in(row, self._words) > 1
                 if is_header and self._opens_section(rows, position):
                     return self._head.end
-                stated = self._take_captions(row, others, False, True)
+                stated = self._captions.take(row, head, others)
                 # A caption or a footnote is harmless. A header of other things is not.
                 filled = sum(bool(re.search(r"\w", row.cell(i))) for i in columns[others[0]])
                 in_cells = filled > 1 and self._grid.keeps_empty_cells and not row.comment
@@ -153,6 +150,12 @@ class _Reader:
                 f"{source}, row {stray.number} is neither numbers nor the header of row "
                 f"{header.number}. Remove it, or keep each table in a file of its own."
             )
+        if self._captions.unclear is not None:
+            raise InputError(
+                f"{source}, row {self._captions.unclear.number}: the caption is not understood, so "
+                'the state of the rows below is in doubt. Write it like "T = 300 K" or '
+                '"p = 14 MPa", or start it with #.'
+            )
         width = len(header.cells)
         if any(row.cells[width:]) or (len(row.cells) < width and not self._grid.keeps_empty_cells):
             raise InputError(
@@ -175,60 +178,12 @@ class _Reader:
         self._head = head
         return True
 
-    def _take_captions(self, row: Row, blocks: list[int], is_title: bool, heads: bool) -> bool:
-        """Whether the row's cells in these blocks state something. `heads`: numbers may follow."""
-        all_blocks = self._head.blocks
-        texts = {n: joined([row.cell(i) for i in all_blocks[n].own]) for n in blocks}
-        texts = {number: text for number, text in texts.items() if text}
-        spans = len(blocks) == len(all_blocks) and (
-            len(texts) < 2
-            or not self._grid.keeps_empty_cells
-            or any(row.cell(i) not in ("", self._head.names.cell(i)) for i in all_blocks[0].shared)
-            or (is_title and not heads and not caption(texts[min(texts)], self._words).states)
-        )
-        if spans:
-            whole = joined(row.cells) if self._grid.keeps_empty_cells else " ".join(row.cells)
-            texts = {next(iter(texts), 0): whole}
-        stated = False
-        for number, text in texts.items():
-            found = caption(text, self._words)
-            self._captions.append((row, found, not is_title))
-            stated = stated or bool(found.states or found.facts)
-            facts = dict(found.facts)
-            is_label = heads and not (found.states or facts or _CONTINUATION.search(text))
-            if is_label and re.search(r"[^\W\d]", text):
-                facts["comment" if row.comment else "caption"] = found.text
-            by_key = defaultdict(list)
-            for state in found.states:
-                by_key[state.quantity.key].append(state)
-            if not spans:
-                self._by_block.update(by_key, facts)
-            for key, states in by_key.items():
-                if spans and len(states) == len(blocks):
-                    pairs = list(zip(blocks, states, strict=True))
-                elif len(states) == 1:
-                    pairs = [(n, states[0]) for n in self._reach(key, number, blocks)]
-                else:
-                    pairs = []
-                    for n in blocks:  # what was said before no longer holds
-                        self._states[n].pop(key, None)
-                for n, state in pairs:
-                    self._states[n][key] = state
-            for name, value in facts.items():
-                for n in self._reach(name, number, blocks):
-                    self._facts[n] = {**self._facts[n], name: value}
-        return stated
-
-    def _reach(self, key: str, number: int, blocks: list[int]) -> list[int]:
-        """A lone caption spans all blocks, unless each has had its own."""
-        return [number] if key in self._by_block else blocks
-
     def _point(self, row: Row, number: int) -> Point:
         head, block = self._head, self._head.blocks[number]
         columns = sorted(block.shared + block.own)
         names = [head.names.cell(i) for i in columns]
-        states = self._not_in_columns(names, number)
-        self._used.update(states)
+        taken = {quantity.key for name in names if (quantity := self._words.quantity(name))}
+        states = self._captions.use(number, taken | {"p" for name in names if says_gauge(name)})
         own_number = row.number + (number and (number + 1) * self._step)
         label = f"{self._line} {row.number}"
         if len(head.blocks) > 1:
@@ -240,13 +195,9 @@ class _Reader:
         )
         cells = (*(row.cell(i) for i in columns), *(state.value for state in states))
         own = tuple(place for place, index in enumerate(columns) if index in block.own)
-        return Point(heading, cells, own, self._facts[number], row.number, own_number, label)
-
-    def _not_in_columns(self, names: Sequence[str], number: int) -> list[Statement]:
-        """What captions add to the columns. A nominal temperature serves where no other is."""
-        taken = {quantity.key for name in names if (quantity := self._words.quantity(name))}
-        taken |= {"p"} if any(map(says_gauge, names)) else set()
-        return [state for key, state in self._states[number].items() if key not in taken]
+        return Point(
+            heading, cells, own, self._captions.facts[number], row.number, own_number, label
+        )
 
     def _close_section(self) -> None:
         head, source, blocks = self._head, self._grid.source, self._points
@@ -284,27 +235,3 @@ class _Reader:
     def _is_state(self, point: Point, index: int) -> bool:
         quantity = self._words.quantity(point.heading.names.cell(index))
         return quantity is not None and quantity.state
-
-    def _account_for_captions(self) -> None:
-        layout = self._layout
-        layout.prose = " ".join(found.text for _, found, _ in self._captions)
-        taken = list(self._taken_from_prose())
-        if taken:
-            layout.notes.append(f"{self._grid.source}: {'; '.join(taken[:5])}.")
-        for row, found, words_matter in self._captions:
-            used = sum(state in self._used for state in found.states)
-            used += sum(kind_of(name) == "series" for name, _ in found.facts)
-            if row.comment:  # which may hold a date or a reference, but hides no data
-                is_data = sum(map(is_printed, row.cells)) > 1
-                left = found.numbers > used and (is_data or found.states or "=" in found.text)
-            else:
-                left = found.numbers > used or (words_matter and not (used or found.facts))
-            if left:
-                layout.unused.setdefault(row.number, found.text)
-
-    def _taken_from_prose(self) -> Iterator[str]:
-        """A value out of a sentence is less sure than a caption, so the user is told."""
-        for row, found, _ in self._captions:
-            for state in found.states:
-                if state in self._used and len(re.findall(r"[^\W\d]{3,}", state.rest)) > 1:
-                    yield f"{state.header} = {state.value} was taken from row {row.number}"

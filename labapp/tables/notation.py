@@ -23,7 +23,7 @@ _COMMANDS = {
 }
 _TYPESETTING = (
     (r"(?<![ᵃ-ᶻʰ-ˣ])[ᵃᵇᶜᵈᵉᶠᵍʰ](?:,[ᵃᵇᶜᵈᵉᶠᵍʰ])*(?![ᵃ-ᶻʰ-ˣ])|[†‡§¶${}]|</?(?:sub|i|b)>|</sup>", ""),
-    (r"(?<=10)(?=[⁻⁺⁰¹²³⁴-⁹])|<sup>", "^"),
+    (r"(?<=10)(?=[⁺⁰¹²³⁴-⁹])|(?=⁻)|<sup>", "^"),
     (r"\\[,;! ]|~", " "),
     (r"[º˚]|\^°", "°"),
     (r" +(?=[_^])", ""),
@@ -35,7 +35,7 @@ _POWER = re.compile(
     re.I,
 )
 _LESS_ONE = re.compile(
-    r"\(? ?((?:ε|eps|e_?r|rel|perm|diel)[^()]*?)[ _]*(?:-|minus)[ _]*(?:1|one)[ )/(\[\]-]*", re.I
+    r"\(? ?((?:ε|eps|e_?r|rel|perm|diel)[^()^]*?)[ _]*(?:-|minus)[ _]*(?:1|one)[ )/(\[\]-]*", re.I
 )
 _SUSCEPTIBILITY = re.compile(r"χ_?e?|(?:(?:di)?electric )?susceptibility", re.I)
 _ARGUMENTS = re.compile(r" ?\((?:T|[Tt] ?[,;] ?[pPρ]|[pP](?: ?[,;] ?[Tt])?)\)")

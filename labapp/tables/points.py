@@ -1,6 +1,6 @@
 """A table's points as plain rows, and the cells that print leaves out of them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -30,7 +30,8 @@ def completed(points: Sequence[Point], words: Vocabulary) -> tuple[list[Point], 
     width = len(points[0].heading.units.cells)
     names = points[0].heading.names.cells[:width]
     rows = [list(point.cells) for point in points]
-    _join_uncertainties(rows, names, words)
+    emptied = _join_uncertainties(rows, names, words)
+    headings = {heading: _without(heading, emptied) for heading in {p.heading for p in points}}
     filled = [
         index
         for index, name in enumerate(names)
@@ -38,10 +39,15 @@ def completed(points: Sequence[Point], words: Vocabulary) -> tuple[list[Point], 
     ]
     own = [index for index in points[0].own if index not in filled]
     return [
-        replace(point, cells=tuple(cells))
+        replace(point, cells=tuple(cells), heading=headings[point.heading])
         for point, cells in zip(points, rows, strict=True)
         if any(cells[index] not in ("", *DASHES) for index in own)
     ], [names[index] for index in filled]
+
+
+def _without(heading: Heading, columns: Collection[int]) -> Heading:
+    names = ("" if index in columns else name for index, name in enumerate(heading.names.cells))
+    return replace(heading, names=replace(heading.names, cells=tuple(names)))
 
 
 def _labels_rows(name: str, words: Vocabulary) -> bool:
@@ -55,7 +61,7 @@ def _fill_down(rows: list[list[str]], index: int) -> bool:
     written = sum(map(bool, cells))
     opening = sum(bool(one) and not other for one, other in pairwise(cells))
     repeats = any(one and one == other for one, other in pairwise(cells))
-    is_pattern = 2 * opening > written and len(cells) - written > 1 and not repeats
+    is_pattern = 2 * opening > written and (len(cells) - written > 1 or not index) and not repeats
     gaps = ("", *_DITTO) if is_pattern else _DITTO
     for above, row in pairwise(rows):
         if row[index] in gaps:
@@ -63,8 +69,9 @@ def _fill_down(rows: list[list[str]], index: int) -> bool:
     return cells != [row[index] for row in rows]
 
 
-def _join_uncertainties(rows: list[list[str]], names: Sequence[str], words: Vocabulary) -> None:
-    """Moves a ± that has columns of its own into the cell of its value."""
+def _join_uncertainties(rows: list[list[str]], names: Sequence[str], words: Vocabulary) -> set[int]:
+    """Moves a ± that has columns of its own into the cell of its value. Gives those columns."""
+    moved: set[int] = set()
     for index, name in enumerate(names[:-1]):
         if not ((quantity := words.quantity(name)) and words.has_uncertainty(quantity)):
             continue
@@ -80,3 +87,5 @@ def _join_uncertainties(rows: list[list[str]], names: Sequence[str], words: Voca
                 continue
             if is_printed(whole := f"{value} ± {spread}"):
                 row[index : index + 1 + count] = [whole, *[""] * count]
+                moved.update(range(index + 1, index + 1 + count))
+    return {index for index in moved if not any(row[index] for row in rows)}

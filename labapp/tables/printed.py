@@ -1,6 +1,7 @@
 """A number as a journal prints it: with an uncertainty, a power of ten or a footnote's mark."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from labapp.tables.numbers import is_number
@@ -35,6 +36,7 @@ class Printed(NamedTuple):
     marked: bool = False
 
 
+@lru_cache(maxsize=4096)
 def printed(cell: str) -> Printed | None:
     """None for a cell that is no number."""
     if len(cell) > _LONGEST:

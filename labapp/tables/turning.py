@@ -37,6 +37,11 @@ def with_states_spelt_out(rows: Sequence[Row], words: Vocabulary) -> list[Row]:
     spelt = list(rows)
     for at, row in enumerate(rows[:MOST_ROWS_ABOVE_HEADER]):
         first, *others = row.cells
+        opening = re.fullmatch(r"(.+?) ?= ?[-−\d.,]+", row.cell(1))
+        if opening and is_state(opening[1]) and all(map(is_printed, filter(None, others[1:]))):
+            further = (cell and f"{opening[1]} = {cell}" for cell in others[1:])
+            spelt[at] = replace(row, cells=(first, others[0], *further))
+            continue
         if row.comment or sum(map(is_printed, row.cells)) < 2:
             continue
         if is_printed(first) or not all(is_printed(cell) for cell in others if cell):

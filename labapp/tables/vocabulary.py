@@ -14,18 +14,21 @@ KINDS = {
     "phase": r"phases?",
     "state": r"state|region",
     "sample": r"sample|specimen|batch|lot|purity|grade|supplier|system|mixture|blend",
-    "source": r"authors?|ref(?:s?\.?|erences?)|source|lit(?:\.|erature)|lab(?:oratory)?|citation",
+    "source": r"authors?|ref(?:s?\.?|erences?)|(?:data )?source|lit(?:\.|erature)"
+    r"|lab(?:oratory)?|citation",
     "method": r"method|technique|apparatus|cell|type|kind",
     "frequency": r"(?:(?:log|lg|angular) ?)?(?:freq\w*\.?|f|ω|omega)(?:\W.*)?|.*\W[kMG]?Hz\W*",
     "composition": (
-        r"(?:100 ?)?(?:[xwyzφ]|phi)(?: ?\d\w*| \w+|[ab]| ?[(\[/,].*)?(?<!/s)(?<!/s\))"
+        r"(?!.*m[ ·/]s)(?:100 ?)?(?:[xwyφ]|(?-i:z)|phi)"
+        r"(?: ?\d\w*| \w+|(?-i:[abA-Z][A-Z\d]\w*|[abAB]))?(?: ?[(\[/,].*)?"
+        r"|% ?\w{3,}(?<!dev)(?<!error)"
         r"|.*(?:fraction|frac\b|composition|concentration|content\b|molality|molarity|salinity).*"
         r"|conc\b.*|.*\b(?:wt|mol|mole|mass|vol|weight)\.?[ -]?%.*|[cmb]\d?\W.*mol.*|water\b.*"
     ),
 }
 # Not g, which marks a gauge pressure.
 _FOOTNOTE = re.compile(
-    r"\*+(?![\w(])|\$?\^\{?[a-f](?:,[a-f])*\}?\$?|<sup>[a-f]</sup>| ?[(\[][a-f][)\]]"
+    r"^± ?|\*+(?![\w(])|\$?\^\{?[a-f](?:,[a-f])*\}?\$?|<sup>[a-f]</sup>| ?[(\[][a-f][)\]]"
     r"|(?<=[ )\]])[a-f](?:,[a-f])*\)?(?=$| ?[/(\[])|(?<=[K)\]ar])[¹²³⁴-⁹]$|(?:(?<=K)|(?<=Pa))[a-f]$"
 )
 

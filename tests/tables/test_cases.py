@@ -75,7 +75,8 @@ def test_a_frequency_must_be_chosen():
 
 
 def test_the_fluid_is_named_in_a_column():
-    assert load_dataset(CASES / "fluid_synonym.csv").fluid is not None
+    analysis = labapp.analyze(CASES / "fluid_synonym.csv")
+    assert analysis.density == pytest.approx([663, 648, 631], rel=0.01)  # of dimethyl ether
 
 
 @pytest.mark.parametrize(

@@ -44,6 +44,8 @@ def assert_points(data):
         "$T_n = {}$ K",
         "Tₙ = {} K",
         "Measured at {} K",
+        "At a temperature of {} K",
+        "T1 = {} K",
         '"R245fa, T = {} K"',
     ],
 )
@@ -65,6 +67,9 @@ def test_captions(read, wording, header_first):
         ",300.5 K,280.5 K\np/MPa,ε,ε\n" + WIDE,
         "p/MPa,300.5 K,280.5 K\n,ε,ε\n" + WIDE,
         ",T/K,\np/MPa,300.5,280.5\n" + WIDE,
+        "p/MPa,T/K = 300.5,280.5\n" + WIDE,
+        f"p/MPa,ε\nAlong the 300.5 K line\n{WARM}Isotherme bei +7.35 °C\n{COLD}",
+        "T/K p/MPa ε\n300.5 2 6.55 a\n300.5 10 6.75\n280.5 2 7.25 ± 0.01\n280.5 10 7.45\n",
         "p/MPa,T/K,\n,300.5,280.5\n" + WIDE,
         "T/K,300.5,280.5\np/MPa,ε,ε\n" + WIDE,
         "T/K,300.5,280.5\np/MPa,,\n" + WIDE,
@@ -107,6 +112,7 @@ def test_layouts(read, text):
         ("ε", "6.5 +/- 0.1 %", 6.5, 0.0065),
         ("ε ± u", "6.4857±0.0044", 6.4857, 0.0088),
         ("ε;±", "6.4857;0.0088", 6.4857, 0.0088),
+        ("ε;± u(ε)", "6.4857;0.0044", 6.4857, 0.0088),
         ("ε;;", "6.4857;±;0.0088", 6.4857, 0.0088),
         ("ε;10³ U", "6.4857;8.8", 6.4857, 0.0088),
         ("ε;U×10³", "6.4857;8.8", 6.4857, 0.0088),
@@ -121,7 +127,7 @@ def test_layouts(read, text):
 def test_uncertainties_and_powers_of_ten(read, header, cell, epsilon, U):
     data = read(f"T/K;{header}\n300;{cell}\n")
     assert (data.epsilon[0], data.U_epsilon[0]) == pytest.approx((epsilon, U), rel=1e-9)
-    assert "not used" not in " ".join(data.warnings)
+    assert " not " not in " ".join(data.warnings)
 
 
 @pytest.mark.parametrize(
@@ -167,6 +173,7 @@ def test_a_column_that_tells_rows_apart_stops_the_reading(read, header, key, one
         ("Liquid", "Vapour", "'phase' varies"),
         ("toluene", "benzene", "captions differ"),
         ("# toluene", "# benzene", "captions differ"),
+        ("Table 1. Ours", "Table 2. Theirs", "captions differ"),
         ("R32", "R125", "several fluids"),
         ("f = 1 kHz", "f = 10 kHz", "several frequencies"),
         ("Sample A", "Sample B", "'Sample' varies"),
@@ -183,6 +190,9 @@ def test_so_do_captions(read, one, other, message):
         ("T/K,ε,ε\n300,6.5,6.6\n", "could each be the permittivity"),
         ("T/K,ε1,ε2\n300,6.5,1.6\n", "could each be the permittivity"),
         ("T/K,(ε−1)/(ε+2)\n300,1.2\n", "is the permittivity"),
+        ("T/K,ε⁻¹\n300,0.15\n", "may be the permittivity"),
+        ("T/K,ε\n14 MPa\n300,6.7\nAt saturation\n290,6.5\n", "row 4: the caption is not"),
+        ("p/MPa,ε\nT = 300 K\n2,6.7\nT = 28O K\n4,7.5\n", "row 4: the caption is not"),
         ("T/K,ε\np = 14\n300,6.5\n", "no known unit"),
         ("T/K,ε\np = 14 barg\n300,6.5\n", "gauge"),
         ("T/K,ε\n290,6.7\np = 14 MPa\n300,6.5\n", "row 2: the pressure is empty"),

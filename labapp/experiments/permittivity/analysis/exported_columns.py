@@ -36,10 +36,10 @@ HEADERS = (
     *(header for _, *headers, _ in _RAW for header in map(str, headers)),
     *(header for headers in _LOSS for header in headers),
 )
-# What follows from the other columns, or describes the sample and the run.
+# What follows from the other columns, and the further sensors, which no analysis uses.
 DERIVED = (
-    r"(?:U_|U of )?(?:sample_|tan δ of the sample|conductivity|ac_resistivity|AC resistivity).*"
-    r"|epsilon_Tn|ε at Tn|\w+_rho_kg_m3|\w+ ρ / \(kg/m³\)|sensor[_:. ].*"
+    r"(?:U_|U of )?(?:sample_loss|tan δ of the sample|conductivity|ac_resistivity|AC resistivity).*"
+    r"|epsilon_Tn|ε at Tn|\w+_rho_kg_m3|\w+ ρ / \(kg/m³\)|sensor_\w+"
 )
 
 
