@@ -81,7 +81,9 @@ def check_one_kind(
                 if can_choose
                 else "Keep the rows of one value, or remove the column."
             )
-            subject = "the captions differ" if header in _OF_CAPTIONS else f"{header!r} varies"
+            subject = (
+                "the captions differ" if header in _OF_CAPTIONS else f"{quoted([header])} varies"
+            )
             raise InputError(
                 f"{source}: {subject} ({quoted(cells)}), so the rows may not belong together. "
                 f"Which are meant? {remedy}",

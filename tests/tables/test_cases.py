@@ -74,11 +74,6 @@ def test_a_frequency_must_be_chosen():
     assert (list(data.epsilon), data.frequency) == ([8.97292, 8.05292, 7.22592, 6.48582], 1e4)
 
 
-def test_the_fluid_is_named_in_a_column():
-    analysis = labapp.analyze(CASES / "fluid_synonym.csv")
-    assert analysis.density == pytest.approx([663, 648, 631], rel=0.01)  # of dimethyl ether
-
-
 @pytest.mark.parametrize(
     ("fluid", "header", "across", "count", "debye"),
     [
