@@ -1,0 +1,131 @@
+"""Excluding points. The R143a table of Gurova et al. (2000) has one misprinted value."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import labapp
+from labapp.errors import InputError
+from labapp.experiments.exclusions import (
+    Exclusion,
+    load_exclusions,
+    parse_exclusion,
+    save_exclusions,
+)
+from labapp.fluids import published_table
+
+STORED = Path(__file__).parents[1] / "formats" / "v1"
+SMALL = "T / K,p / MPa,epsilon\n" + "".join(f"293.15,{p},{6.8 + p / 50:.3f}\n" for p in range(1, 6))
+
+
+@pytest.fixture
+def table(tmp_path):
+    return Path(shutil.copy(published_table("R143a"), tmp_path / "t.csv"))
+
+
+@pytest.fixture(scope="module")
+def misprint():
+    """Its row."""
+    analysis = labapp.analyze(published_table("R143a"), fluid="R143a")
+    (outlier,) = (finding for finding in analysis.findings if finding.kind == "outlier")
+    return analysis.data.numbers[outlier.points[0]]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("run.h5:12=bubble", ("run.h5", 12, "bubble")),
+        (r"C:\data\run 1.h5:3=at 12:30=noon, p=0", (r"C:\data\run 1.h5", 3, "at 12:30=noon, p=0")),
+        ("p=2/run.h5: 4 = leak ", ("p=2/run.h5", 4, "leak")),
+    ],
+)
+def test_what_is_typed(text, expected):
+    assert parse_exclusion(text) == Exclusion(*expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("t.csv:3", "FILE:POINT=REASON"),
+        ("t.csv:3= ", "Say why"),
+        ("u.csv:3=x", "no such file"),
+        ("elsewhere/t.csv:3=x", "no such file"),
+        ("t.csv:999=x", "no point of that number"),
+    ],
+)
+def test_what_matches_nothing_is_refused(table, text, cause):
+    with pytest.raises(InputError, match=cause):
+        labapp.analyze(table, exclude=text)
+
+
+def test_files_of_one_name_are_told_apart_by_their_folders(tmp_path):
+    paths = [tmp_path / folder / "t.csv" for folder in "ab"]
+    for path, T in zip(paths, ("293", "283"), strict=True):
+        path.parent.mkdir()
+        path.write_text(SMALL.replace("293", T))
+    with pytest.raises(InputError, match="several files"):
+        labapp.analyze(paths, exclude="t.csv:2=x")
+    for name, left in (("a/t.csv", 4), (r"b\t.csv", 5)):
+        first = labapp.analyze(paths, exclude=f"{name}:2=x")
+        assert np.sum(first.data.T > 290) == left
+        assert labapp.analyze(paths, exclude=first.excluded).excluded == first.excluded
+
+
+def test_an_excluded_point_is_in_no_fit_but_in_the_figures_and_the_provenance(table, misprint):
+    before = table.read_bytes()
+    result = labapp.analyze(table, fluid="R143a", exclude=f"t.csv:{misprint}=misprint")
+    assert table.read_bytes() == before
+    assert misprint not in result.data.numbers
+    assert "outlier" not in [finding.kind for finding in result.findings]
+    entry = {"source": "t.csv", "point": misprint, "reason": "misprint"}
+    assert result.as_dict()["excluded"] == [entry]
+    document = result.document()
+    assert dict(document.provenance)["Excluded points"] == f"t.csv:{misprint}=misprint"
+    crosses = {p.name: s for p in document.plots for s in p.series if s.style == "crossed"}
+    assert crosses["permittivity-pressure"].y == [result.excluded[0].values["epsilon"]]
+    assert {"permittivity-density", "deviations-density4", "deviations-recommended"} <= set(crosses)
+    more = labapp.analyze(result.data, exclude=Exclusion("t.csv", misprint + 1, "and this"))
+    assert [one.point for one in more.excluded] == [misprint, misprint + 1]
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "tex", "xml"])
+def test_an_export_warns_of_an_outlier_until_it_is_excluded(table, misprint, suffix):
+    def exported(name, **options):
+        said, to = [], table.with_name(f"{name}.{suffix}")
+        labapp.export(table, to, fluid="R143a", on_warning=said.append, **options)
+        return to, [text for text in said if "outlier" in text]
+
+    assert f"t.csv:{misprint}=REASON" in exported("with")[1][0]
+    path, warnings = exported("without", exclude=f"t.csv:{misprint}=a misprint")
+    assert not warnings
+    if suffix in ("tex", "xml"):
+        assert "a misprint" in path.read_text(encoding="utf-8")
+    if suffix != "tex":
+        back = labapp.analyze(path, keep_flagged=True)
+        assert len(back.data.T) == len(labapp.analyze(table).data.T) - 1
+        assert [one.reason for one in back.excluded] == ["a misprint"] * (suffix != "xml")
+
+
+def test_saved_exclusions_are_added_to_and_notice_a_changed_table(tmp_path):
+    table, saved = tmp_path / "t.csv", tmp_path / "excluded.toml"
+    table.write_text(SMALL)
+    save_exclusions(labapp.analyze(table, exclude='t.csv:3=a "bubble" \\ ε').excluded, saved)
+    saved.write_text(saved.read_text(encoding="utf-8") + "# mine\n", encoding="utf-8")
+    both = labapp.analyze(table, exclusions=saved, exclude=["t.csv:5=leak"]).excluded
+    save_exclusions(both, saved)
+    assert [one.reason for one in load_exclusions(saved)] == ['a "bubble" \\ ε', "leak"]
+    assert "# mine" in saved.read_text(encoding="utf-8")
+    with pytest.raises(InputError, match="not overwritten"):
+        save_exclusions(both, table)
+    assert table.read_text() == SMALL
+    table.write_text(SMALL.replace("293.15,1,6.820\n", ""))
+    with pytest.raises(InputError, match=r"has changed since.* number 2"):
+        labapp.analyze(table, exclusions=saved)
+
+
+def test_the_stored_format_still_opens():
+    result = labapp.analyze(STORED / "run.h5", exclusions=STORED / "exclusions.toml")
+    assert result.excluded == (Exclusion("run.h5", 2, "a bubble"),)
+    assert 2 not in result.data.numbers
