@@ -51,6 +51,9 @@ class Exclusion:
                 f"Say why {self.address} is excluded, as in {self.address}=bubble.", "exclude"
             )
 
+    def __str__(self) -> str:
+        return f"{self.address}={self.reason}"
+
     @property
     def address(self) -> str:
         """As it is typed: "run.h5:12"."""

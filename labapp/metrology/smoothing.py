@@ -40,7 +40,7 @@ class Smoothed:
 
     def u(self, rows: Array) -> Array:
         """The standard uncertainty of each of these combinations of the coefficients."""
-        return np.sqrt(np.maximum(np.sum(rows @ self.covariance * rows, axis=-1), 0.0))
+        return np.asarray(np.sum(rows @ self.covariance * rows, axis=-1).clip(0) ** 0.5)
 
 
 def unusual(size: Array | float, usual: float) -> Array:
@@ -65,7 +65,7 @@ def smooth(design: Array, y: Array, priors: Priors) -> Smoothed:
 
 def _averaged(design: Array, y: Array, priors: Priors) -> Smoothed:
     count, terms = design.shape
-    reduced = np.linalg.qr(np.column_stack([design, y]), mode="r")
+    reduced = np.asarray(np.linalg.qr(np.column_stack([design, y]), mode="r"))
     reduced = np.pad(reduced, ((0, terms + 1 - len(reduced)), (0, 0)))
     steps = math.log(_LARGEST_SCATTER / priors.least_scatter, _SCATTER_STEP)
     scatters = priors.least_scatter * _SCATTER_STEP ** np.arange(max(steps, 1))

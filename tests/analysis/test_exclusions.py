@@ -129,3 +129,16 @@ def test_the_stored_format_still_opens():
     result = labapp.analyze(STORED / "run.h5", exclusions=STORED / "exclusions.toml")
     assert result.excluded == (Exclusion("run.h5", 2, "a bubble"),)
     assert 2 not in result.data.numbers
+
+
+def test_light_scattering_excludes_a_curve_of_a_run_and_a_row_of_a_table(tmp_path):
+    table = tmp_path / "t.csv"
+    table.write_text("T / K,sigma (mN/m)\n280,9.1\n290,0.8\n300,6.8\n")
+    sources = [STORED / "scattering.h5", table]
+    whole = labapp.evaluate_scattering(sources)
+    less = labapp.evaluate_scattering(sources, exclude=["scattering.h5:1=dust", "t.csv:3=slip"])
+    assert len(less.curves) == len(whole.curves) - 1
+    assert [value.T for value in less.values if value.series == "t.csv"] == [280, 300]
+    assert less.as_dict()["excluded"][1] == {"source": "t.csv", "point": 3, "reason": "slip"}
+    with pytest.raises(InputError, match="no point of that number"):
+        labapp.evaluate_scattering(table, exclude="t.csv:9=slip")

@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from labapp.errors import InputError
+from labapp.experiments.exclusions import Excluding, gather_exclusions
 from labapp.experiments.scattering.analysis.as_json import as_json
 from labapp.experiments.scattering.analysis.property_table import read_property_table
 from labapp.experiments.scattering.analysis.results import ScatteringRecord
 from labapp.experiments.scattering.analysis.saturation import read_saturation
+from labapp.experiments.scattering.excluding import Excluder
 from labapp.experiments.scattering.loading import SortedSources
 from labapp.experiments.scattering.report.document import describe
 from labapp.experiments.scattering.report.export import as_thermoml, sheets_of
@@ -103,6 +105,8 @@ def evaluate_scattering(
     sheet: str | None = None,
     keep_flagged: bool = False,
     compare: Source | Sequence[Source] = (),
+    exclude: Excluding | None = None,
+    exclusions: str | Path | None = None,
 ) -> ScatteringResults:
     """The properties in correlograms, folders of them, index tables, runs or tables of values.
 
@@ -129,6 +133,7 @@ def evaluate_scattering(
         columns, units, decimal, sheet: As for `analyze`.
         keep_flagged: Whether a run's flagged curves are used too. Rejected ones never are.
         compare: Other authors' tables, ThermoML files or runs. They are never fitted.
+        exclude, exclusions: As for `analyze`: a run's curves, or rows of a table of properties.
     """
     options = stated(
         fluid=fluid,
@@ -152,7 +157,8 @@ def evaluate_scattering(
         lag_unit=lag_unit,
     )
     table_options = stated(columns=columns, units=units, decimal=decimal)
-    found = SortedSources(options, table_options, sheet, keep_flagged)
+    excluder = Excluder(gather_exclusions(exclude, exclusions))
+    found = SortedSources(options, table_options, sheet, keep_flagged, excluder)
     for source in listed(sources):
         found.add(source)
     count = len(found.entries)

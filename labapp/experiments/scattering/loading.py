@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from labapp.errors import InputError
 from labapp.experiments.scattering.analysis.averages import find_averages
 from labapp.experiments.scattering.analysis.index_table import (
@@ -18,6 +20,7 @@ from labapp.experiments.scattering.analysis.observing import curves_in, observe
 from labapp.experiments.scattering.analysis.properties import evaluate_observations, some
 from labapp.experiments.scattering.analysis.property_table import read_property_table
 from labapp.experiments.scattering.analysis.results import Observation, ScatteringRecord
+from labapp.experiments.scattering.excluding import Excluder
 from labapp.experiments.scattering.reading.rows import holds_curves
 from labapp.experiments.scattering.stored import evaluation_options, observations_of
 from labapp.experiments.sources import Source, as_run
@@ -45,6 +48,7 @@ class SortedSources:
     table_options: dict[str, Any]
     sheet: str | None
     keep_flagged: bool
+    excluder: Excluder = field(default_factory=Excluder)
     entries: list[Entry] = field(default_factory=list)
     parts: list[ScatteringRecord] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -107,13 +111,22 @@ class SortedSources:
             for heading, text in part.provenance.items():
                 clash = provenance.get(heading, text) != text
                 provenance[f"{heading} ({part.sources[0]})" if clash else heading] = text
+        excluded = self.excluder.confirmed()
+        if excluded:
+            provenance["Excluded points"] = "\n".join(map(str, excluded))
+        said = (f"Excluded: {one.address}: {one.reason.rstrip('.')}." for one in excluded)
         return ScatteringRecord(
+            excluded=excluded,
             sources=tuple(source for part in parts for source in part.sources),
             fluid=_one_fluid([part.fluid for part in parts]),
             simulated=any(part.simulated for part in parts),
             values=tuple(value for part in parts for value in part.values),
             curves=tuple(curve for part in parts for curve in part.curves),
-            warnings=(*self.warnings, *(warning for part in parts for warning in part.warnings)),
+            warnings=(
+                *said,
+                *self.warnings,
+                *(warning for part in parts for warning in part.warnings),
+            ),
             provenance=provenance,
             samples={name: facts for part in parts for name, facts in part.samples.items()},
         )
@@ -160,8 +173,9 @@ class SortedSources:
         return False
 
     def _add_run(self, run: Run) -> None:
-        observations = observations_of(run, keep_flagged=self.keep_flagged)
-        if lacking := len(set(run.points["target"])) - len(observations):
+        excluded, targets = self.excluder.curves_of(run), run.points["target"]
+        observations = observations_of(run, keep_flagged=self.keep_flagged, excluded=excluded)
+        if lacking := len(set(np.delete(targets, excluded))) - len(observations):
             self.warnings.append(
                 f"{run.path.name}: {lacking} angles have only rejected or flagged curves and were "
                 f"left out. {named('keep_flagged')} takes the flagged ones in."
@@ -188,7 +202,7 @@ class SortedSources:
         else:
             fingerprint = repr([(v.property, v.phase, v.T, v.value) for v in table.values])
             if self._is_new(fingerprint.encode(), str(path)):
-                self._keep(table, path)
+                self._keep(self.excluder.without_rows(table, path), path)
 
     def _new(self, observations: Sequence[Observation]) -> list[Observation]:
         curves = ((each, each.correlogram) for each in observations)

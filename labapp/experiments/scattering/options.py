@@ -3,6 +3,7 @@
 from functools import partial
 from pathlib import Path
 
+from labapp.experiments.exclusion_options import EXCLUSION_OPTIONS
 from labapp.options import Option, degrees, number, whole_number
 from labapp.tables.options import COMPARE, SOURCE_OPTIONS
 
@@ -43,6 +44,7 @@ OPTIONS = (
     *READING_OPTIONS,
     *SOURCE_OPTIONS,
     COMPARE,
+    *EXCLUSION_OPTIONS,
     Option("refractive_index", "Refractive index", "For a homodyne signal.", "1.26", type=number),
     Option(
         "sound_speed",

@@ -1,6 +1,7 @@
 """The curves of a stored light-scattering run, ready to be evaluated."""
 
 import math
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -14,11 +15,14 @@ from labapp.storage.layout import Flag
 from labapp.storage.run import Run
 
 
-def observations_of(run: Run, *, keep_flagged: bool = False) -> list[Observation]:
+def observations_of(
+    run: Run, *, keep_flagged: bool = False, excluded: Collection[int] = ()
+) -> list[Observation]:
     """The latest good curve of each row of the plan. A rejected curve is never among them."""
     if run.attributes["kind"] != "scattering":
         raise InputError(f"{run.path} is not a light-scattering run. Use labapp analyze.")
     rows = list(enumerate(zip(run.points["target"], run.points["flags"], strict=True)))
+    rows = [row for row in rows if row[0] not in excluded]
     usable = {row: i for i, (row, flags) in rows if keep_flagged and not flags & Flag.REJECTED}
     usable |= {row: i for i, (row, flags) in rows if not flags}
     return [_observation(run, usable[row]) for row in sorted(usable)]

@@ -19,7 +19,7 @@ _ROUGHNESS = (1e-6, 1e-4, 3e-4, 1e-3, 3e-3)  # of a whole isotherm; the papers' 
 _RUN_ROUGHNESS, _TABLE_ROUGHNESS = 1e-4, 1e-3  # beyond which any is unusual
 _CURVATURE = {True: 0.7, False: 2.0}  # with the density as a variable, and without
 _WIDEST_SLOPE = 3.0
-_MOST_ROUGH_ISOTHERMS = 40
+_MOST_ROUGH_ISOTHERMS, _MOST_SERIES = 40, 40
 _WIDEST_OFFSET = 0.3
 _WIDEST_GAS_ZERO = 1e-3  # ε − 1 at zero density
 _LIQUID_PRESSURE = 100e6  # Pa, the order of a liquid's bulk modulus
@@ -55,6 +55,8 @@ class SeriesSurface:
         self.epsilon = data.epsilon[self.points]
         self.series = np.array(data.series)[self.points]
         self.names: list[str] = list(dict.fromkeys(self.series.tolist()))
+        if len(self.names) > _MOST_SERIES:
+            raise NotAllowed(f"there are more than {_MOST_SERIES}")
 
     @cached_property
     def shape(self) -> Array:
@@ -141,7 +143,7 @@ class SeriesSurface:
         if self.gas:
             terms, degrees = [*terms, np.full(len(along), _WIDEST_GAS_ZERO)], [*degrees, 0]
         by_density = density is not None and np.ptp(density) > 0
-        return np.column_stack(terms), np.array(degrees), _CURVATURE[by_density]
+        return np.column_stack(terms), np.array(degrees), _CURVATURE[bool(by_density)]
 
     def _densities(self) -> Array | None:
         """A library's, since two tables' own may disagree just as their ε does."""

@@ -173,7 +173,7 @@ def _budget(analysis: AnalysisRecord) -> Section | None:
 
 def _provenance(analysis: AnalysisRecord) -> Iterator[tuple[str, str | None]]:
     yield "Files", "\n".join(analysis.data.sources)
-    yield "Excluded points", "\n".join(f"{one.address}={one.reason}" for one in analysis.excluded)
+    yield "Excluded points", "\n".join(map(str, analysis.excluded))
     yield "Source of densities", analysis.density_source
     yield "Source of saturation values", analysis.saturation_source
     yield "Source of viscosities", analysis.viscosity_source

@@ -24,6 +24,7 @@ def as_json(results: ScatteringRecord) -> dict[str, Any]:
         "simulated": results.simulated,
         "sources": results.sources,
         "series": [{"source": name, "points": count} for name, count in counts.items()],
+        "excluded": [exclusion.as_dict() for exclusion in results.excluded],
         "values": [
             _value(value) | {"curves": [positions[curve] for curve in value.angles]}
             for value in results.values

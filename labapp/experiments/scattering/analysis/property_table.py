@@ -101,7 +101,8 @@ def _from_table(
             known = density if name in _OF_SURFACE and density > 0 else None
             phase = "liquid" if name == "surface_tension" else own_phase or phases[row]
             state = StateValue(name, phase, cell("T", row), value, u, liquid_density=known)
-            values.append(replace(state, series=series[row].removeprefix("'")))
+            own_series = series[row].removeprefix("'")
+            values.append(replace(state, series=own_series, row=table.numbers[row]))
     if not values:
         raise InputError(
             f"{table.source} has no thermal diffusivity, sound speed, kinematic viscosity or "

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from labapp.experiments.exclusions import Exclusion
 from labapp.experiments.scattering.correlogram import Correlogram, CurveFit, Phase, Signal
 from labapp.metrology.estimate import Estimate
 
@@ -50,6 +51,7 @@ class StateValue:
     budget: Mapping[str, float] = field(default_factory=dict)  # the named parts of u
     liquid_density: float | None = None  # as used for a surface wave
     series: str = ""  # the run or table that it is from
+    row: int = 0  # of a table; 0 for any other source
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,6 +68,7 @@ class ScatteringRecord:
     samples: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # facts, by series
     critical_temperature: float | None = None  # the user's, for the fit of the surface tension
     compared: tuple["ScatteringRecord", ...] = ()  # other authors' files, which enter no fit
+    excluded: tuple[Exclusion, ...] = ()
 
     @property
     def series(self) -> tuple[str, ...]:
