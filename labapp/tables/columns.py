@@ -20,6 +20,7 @@ from labapp.tables.printed import DASHES, printed
 from labapp.tables.values import Values, coverage_in, read_values
 from labapp.tables.vocabulary import Vocabulary, kind_of
 
+_OWN_ORIGINS = ("measured", "simulated")  # what labapp's exports have under "origin"
 _RARE_GAPS = 0.02  # of the points; more empty cells than that are no slip of the printer
 
 
@@ -49,8 +50,8 @@ def read_columns(
 
     Any other key of `columns` is a header, with the value of the rows to keep, or None to ignore
     it. `columns` is itself None where the user has no way to give it. `texts` are the headers of
-    columns to hand over as they stand. `derived` matches the headers of labapp's own exports
-    that only restate other columns.
+    columns to hand over as they stand. Headers that match `derived` are understood, and go
+    unmentioned, only in labapp's own exports.
     """
     chosen = {k: None if same_header("none", v) else v for k, v in (columns or {}).items()}
     _check_overrides(quantities, chosen, units, decimal)
@@ -62,18 +63,21 @@ def read_columns(
     reading.leave_out_incomplete()
     values = reading.values(decimal, coverage_in(layout.prose))
     further = reading.further_columns(values)
-    as_text = {
-        name: further.pop(header)
-        for name in texts
-        if (header := _text_header(further, name, chosen)) is not None
-    }
+    is_own = set(further.get("origin", [""])) <= set(_OWN_ORIGINS)
+    as_text = {}
+    for name in (name for name in texts if is_own or not re.fullmatch(derived, name)):
+        if (header := _text_header(further, name, chosen)) is not None:
+            as_text[name] = further[header]
+            # One of these that varies is more than a mark on the whole table.
+            if is_own or name not in ("state", "origin") or len(set(further[header])) == 1:
+                del further[header]
     ignored = [key for key, value in chosen.items() if value is None]
     further = {
         header: cells
         for header, cells in further.items()
         if not any(account.is_called(header, key) for key in ignored)
         and not any(q.key in ignored and q.is_named(header) for q in quantities)
-        and not ("origin" in as_text and re.fullmatch(derived, header))
+        and not (is_own and re.fullmatch(derived, header))
     }
     points = reading.points
     if words.states:
@@ -144,7 +148,10 @@ class _Reading:
         for key, value in others.items():
             if key in texts and (not value or any(same_header(h, value) for h in headers)):
                 continue
-            if not any(account.is_called(header, key) for header in headers):
+            is_here = any(account.is_called(header, key) for header in headers)
+            if not is_here and value is None:  # it may be meant for another of the files
+                self.notes.append(f"{self._source} has no column {key!r} to ignore.")
+            elif not is_here:
                 raise InputError(
                     f"Unknown quantity {key!r}, and no header of {self._source}. Use one of: "
                     f"{', '.join(known)}."

@@ -9,12 +9,12 @@ from labapp.tables.heading import same_header
 
 # Columns and captions that tell one kind of data from another, by the name that labapp gives them.
 KINDS = {
-    "series": r"series|run|filling|data ?set|set",
+    "series": r"series|run|filling|data ?set",
     "fluid": r"fluid|compound|substance|refrigerant|liquid|solvent|component|material|chemical",
     "phase": r"phases?",
     "state": r"state|region",
     "sample": r"sample|specimen|batch|lot|purity|grade|supplier|system|mixture|blend",
-    "source": r"authors?|ref(?:s?\.?|erences?)|(?:data )?source|lit(?:\.|erature)"
+    "source": r"origin|authors?|ref(?:s?\.?|erences?)|(?:data )?source|lit(?:\.|erature)"
     r"|lab(?:oratory)?|citation",
     "method": r"method|technique|apparatus|cell|type|kind",
     "frequency": r"(?:(?:log|lg|angular) ?)?(?:freq\w*\.?|f|ω|omega)(?:\W.*)?|.*\W[kMG]?Hz\W*",

@@ -151,6 +151,8 @@ def test_a_footnote_may_give_the_coverage_factor(read):
         ("Mole fraction", "Mole fraction", "1", "0.9"),
         ("wt% water", "wt% water", "0", "1"),
         ("Phase", "Phase", "liquid", "gas"),
+        ("State", "State", "liquid", "supercritical"),
+        ("origin", "origin", "ours", "theirs"),
         ("Sample", "Sample", "A", "B"),
         ("Ref.", "Ref.", "this work", "[12]"),
         ("E (kV/cm)", "E", "0", "5"),
@@ -213,6 +215,7 @@ def test_what_is_unclear_is_refused(read, text, message):
     ("text", "told"),
     [
         ("T/K,ε,n_D\n300,6.5,1.25\n", "columns not used: 'n_D'"),
+        ("T/K,ε,tan δ\n300,6.5,0.01\n", "columns not used: 'tan δ'"),
         ("T/K,ε,\n300,6.5,1.25\n", "columns not used: 'column 3'"),
         ("T/K,ε\n300,6.5\n# 310,6.3\n", "not in full: 3"),
         ("T/K,ε\n300,6.5\nu(T) = 0.01 K\n", "not in full: 3"),

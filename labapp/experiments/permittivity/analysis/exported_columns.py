@@ -1,6 +1,7 @@
 """The columns of labapp's own exports that no other table has, read back."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -30,17 +31,20 @@ _LOSS = (
     ("U_sample_loss_tangent", "U of tan δ of the sample"),
 )
 _FACTS = {key: f"sample_{key}" for key in FACTS}
+_READINGS = (
+    *(header for _, name, title, _ in _RAW for header in (name, title)),
+    *(header for headers in _LOSS for header in headers),
+)
 HEADERS = (
     *_FACTS.values(),
     *BUDGET_TERMS,
-    *(header for _, *headers, _ in _RAW for header in map(str, headers)),
-    *(header for headers in _LOSS for header in headers),
+    *_READINGS,
 )
-# What follows from the other columns, and the further sensors, which no analysis uses.
+# What follows from the other columns, and the readings that no fit uses.
 DERIVED = (
     r"(?:U_|U of )?(?:sample_loss|tan δ of the sample|conductivity|ac_resistivity|AC resistivity).*"
-    r"|epsilon_Tn|ε at Tn|\w+_rho_kg_m3|\w+ ρ / \(kg/m³\)|sensor_\w+"
-)
+    r"|epsilon_Tn|ε at Tn|\w+_rho_kg_m3|\w+ ρ / \(kg/m³\)|sensor_\w+|"
+) + "|".join(map(re.escape, _READINGS))
 
 
 def budget_of(texts: Mapping[str, Sequence[str]]) -> dict[str, Array]:

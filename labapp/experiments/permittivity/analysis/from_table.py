@@ -72,7 +72,7 @@ def table_dataset(
         sources=(path.name,),
         labels=labels,
         numbers=table.numbers,
-        series=_series(texts, path),
+        series=_series(texts, path, warnings),
         T=table.T,
         epsilon=table.epsilon,
         p=table.p,
@@ -102,9 +102,12 @@ def table_dataset(
     return at_one_frequency(exported_columns.with_facts(own, texts, rows), frequency)
 
 
-def _series(texts: Mapping[str, list[str]], path: Path) -> tuple[str, ...]:
+def _series(texts: Mapping[str, list[str]], path: Path, warnings: list[str]) -> tuple[str, ...]:
     """A bare 1 or A would be mistaken for that of another file."""
-    cells = (cell.removeprefix("'") for cell in texts.get("series", ()))
+    cells = [cell.removeprefix("'") for cell in texts.get("series", ())]
+    if len(set(cells)) == len(cells) > 2 and all(map(str.isdigit, cells)):
+        warnings.append(f"{path.name}: every point has a run number of its own; none was used.")
+        return ()
     return tuple(cell if len(cell) > 2 else f"{path.name} {cell}".strip() for cell in cells)
 
 
