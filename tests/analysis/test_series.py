@@ -126,7 +126,9 @@ def test_a_gas_is_judged_by_its_susceptibility(apart):
     result = labapp.analyze(data, molar_mass=0.10203)
     assert result.series_differences[0].percent == approx(100 * apart, abs=0.03)
     assert kinds(result) == ["series_disagree"] * bool(apart)
-    assert any("reproducibility" in cause for cause in result.virial.budget) == bool(apart)
+    # Two series 1 % apart fix A to 0.5 %, and so μ, which goes as its root, to 0.25 %.
+    added = [u for cause, u in result.virial.budget.items() if "reproducibility" in cause]
+    assert math.hypot(*added) == approx(2.058 * apart / 4, rel=0.2)
 
 
 def test_every_figure_of_points_has_a_symbol_and_a_key_for_each_series():

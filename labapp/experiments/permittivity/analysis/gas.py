@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from labapp.experiments.permittivity.analysis.common_errors import common_errors
+from labapp.experiments.permittivity.analysis.disagreement import disagreement_errors
 from labapp.experiments.permittivity.analysis.isotherms import find_isotherms
 from labapp.experiments.permittivity.analysis.polarization import clausius_mossotti
 from labapp.experiments.permittivity.analysis.states import (
@@ -40,6 +41,7 @@ class SharedError:
     cause: str
     effect: Array
     is_offset: bool = False
+    is_disagreement: bool = False  # is fitted as an offset is, but stays in the plotted points
 
 
 class Gas:
@@ -135,6 +137,8 @@ class Gas:
         # Every equation of state becomes exact as the gas thins.
         doubt = effects["density"] * (1.0 if self.source == "table" else rise)
         shared = [SharedError("density", doubt * ramp), SharedError("density", doubt * rise)]
+        for cause in disagreement_errors(self.data):
+            shared.append(SharedError(cause, effects.pop(cause), True, is_disagreement=True))
         for cause, effect in effects.items():
             shared.append(SharedError(cause, effect, cause in _OFFSETS))
             if cause in _OFFSETS:

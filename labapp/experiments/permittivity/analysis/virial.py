@@ -188,6 +188,7 @@ def _fit_points(
     count = offsets.shape[1]
     with_priors = solver(np.vstack([offsets, np.eye(count)]), np.append(own, np.ones(count)))
     sizes = with_priors @ np.append(y - design @ found.values, np.zeros(count))
+    sizes[[error.is_disagreement for error in shared if error.is_offset]] = 0.0
     return found, offsets @ sizes, float(np.median(own / np.maximum(stated, np.finfo(float).eps)))
 
 

@@ -165,8 +165,6 @@ def _footnote(
             "U(ε) is the combined expanded uncertainty, with a coverage factor k = 2 (level of "
             "confidence about 0.95)."
         )
-        if analysis and any(series.reproducibility_percent for series in analysis.series):
-            yield "It includes the reproducibility of the series."
         yield from weak_terms_in_words(data)
     else:
         yield prose("The source states no uncertainty of ε.")
