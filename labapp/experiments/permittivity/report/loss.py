@@ -13,6 +13,7 @@ from labapp.publish.document import Plot, Section, Series, ShadeScale, Table
 
 _MOST_IN_LEGEND = 8
 _MOST_IN_SUMMARY = 20
+_ONE_ISOTHERM = 1.0  # K
 _PLOTTED = (
     ("epsilon", "permittivity", "Apparent permittivity", "ε′"),
     ("epsilon_imag", "loss", "Dielectric loss", "ε″"),
@@ -56,14 +57,16 @@ def _plots(data: Dataset, rows: Sequence[LossRow]) -> Iterator[Plot]:
     for row in rows:
         by_point.setdefault(row.point, []).append(row)
     is_crowded = len(by_point) > _MOST_IN_LEGEND
-    temperatures = data.T[list(by_point)]
-    low, high = (temperatures.min(), temperatures.max() + 1e-3) if by_point else (0.0, 1.0)
+    shown, shaded, heading = list(by_point), data.T, "T / K"
+    if is_crowded and data.p is not None and np.ptp(data.T[shown]) < _ONE_ISOTHERM:
+        shaded, heading = data.p / 1e6, "p / MPa"
+    low, high = (shaded[shown].min(), shaded[shown].max() + 1e-3) if shown else (0.0, 1.0)
     for key, name, title, label in _PLOTTED:
         series = []
         for order, (point, own) in enumerate(by_point.items()):
             shade = order / max(len(by_point) - 1, 1)
             if is_crowded:
-                shade = round(float((data.T[point] - low) / (high - low)), 2)
+                shade = round(float((shaded[point] - low) / (high - low)), 2)
             x, y, U = (
                 np.array([getattr(r, k) for r in own]) for k in ("frequency", key, f"U_{key}")
             )
@@ -83,5 +86,5 @@ def _plots(data: Dataset, rows: Sequence[LossRow]) -> Iterator[Plot]:
                 "As read, with U (k = 2)." + " Bounds are in the table only." * (key != "epsilon"),
                 log_x=True,
                 log_y=key in ("epsilon_imag", "loss_tangent"),
-                scale=ShadeScale("T / K", low, high) if is_crowded else None,
+                scale=ShadeScale(heading, low, high) if is_crowded else None,
             )
