@@ -43,7 +43,7 @@ def _fill(extras: set[str]) -> None:
     else:
         advice += (
             "Check the network connection and run the same command again. If it still fails, "
-            "delete .venv. For a computer with no network, see docs/installing.md."
+            "delete .venv. For a computer with no network, see docs/how-to/installing.md."
         )
     # pip is there for plug-ins, even if uv does the work.
     wanted = [*requirements(extras), "pip>=23.2"]

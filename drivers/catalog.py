@@ -96,7 +96,7 @@ def _load(role: Role, entries: list["EntryPoint"]) -> type:
     if not isinstance(driver, type):
         raise ImportError(f"{plug_in} is not a class. Point its entry point at the driver's class")
     if lacking := _lacking(role, driver):
-        raise ImportError(f"{plug_in} lacks {', '.join(lacking)}. See docs/extending.md")
+        raise ImportError(f"{plug_in} lacks {', '.join(lacking)}. See docs/how-to/extending.md")
     return driver
 
 

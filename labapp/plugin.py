@@ -1,4 +1,4 @@
-"""All that a driver in another package needs. docs/extending.md shows one."""
+"""All that a driver in another package needs. docs/how-to/extending.md shows one."""
 
 from drivers.errors import (
     BadReading,

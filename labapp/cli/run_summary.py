@@ -28,7 +28,7 @@ _MOST_DOUBTS = 3  # of each check, unless every point is listed
 
 
 def summary(run: Run) -> dict[str, Any]:
-    """For `labapp show --json`. docs/from-home.md lists the keys of `live`."""
+    """For `labapp show --json`. docs/how-to/from-home.md lists the keys of `live`."""
     glance, left, last = live_glance(run), how_left(run), run.last_record_utc
     last = glance.heard if glance else last
     return {

@@ -28,7 +28,7 @@ _STATE_IT = (
 
 
 class AnySample(Sample):
-    """docs/campaigns.md explains each key."""
+    """docs/reference/campaigns.md explains each key."""
 
     fluid: str = ""
     components: dict[str, Share] | None = Field(default=None, max_length=MOST_COMPONENTS)

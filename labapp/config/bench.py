@@ -90,7 +90,7 @@ class KnownErrors(Table):
 
 
 class Uncertainty(Table):
-    """Standard uncertainties (k = 1). docs/uncertainty.md argues the defaults."""
+    """Standard uncertainties (k = 1). docs/explanation/uncertainty.md argues the defaults."""
 
     temperature: Annotated[float, quantity("delta_K"), Field(ge=0)] = 0.01
     pressure: Annotated[float, quantity("Pa"), Field(ge=0)] = 10e3

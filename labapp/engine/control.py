@@ -44,7 +44,7 @@ class Control:
         self._order("measure_again", target)
 
     def overrule(self, check: str) -> None:
-        """Set one of the checks of docs/checks.md aside for this run, and lift its flags."""
+        """Set a check of docs/explanation/checks.md aside for this run, and lift its flags."""
         self._order("overrule", check)
 
     def answer(self, text: str) -> None:
@@ -60,7 +60,7 @@ class Control:
     def inject_fault(
         self, kind: str, instrument: str | None = None, duration: float | None = None
     ) -> None:
-        """In simulator mode: set off one of the faults of docs/simulator.md, now."""
+        """In simulator mode: set off one of the faults of docs/reference/simulator.md, now."""
         self._order("inject_fault", kind, instrument, duration)
 
     def _order(self, name: str, *arguments: Any) -> None:

@@ -1,4 +1,4 @@
-"""What can happen in a run: one class for each kind of event. docs/python.md lists them."""
+"""What can happen in a run: a class for each kind of event. docs/reference/python.md lists them."""
 
 import dataclasses
 import enum
@@ -254,7 +254,7 @@ class Resting(TypedEvent):
 
 
 class Left(enum.StrEnum):
-    """How a run left the bench. docs/safety.md says what each means."""
+    """How a run left the bench. docs/explanation/safety.md says what each means."""
 
     AT_REST = "at_rest"
     HELD = "held"

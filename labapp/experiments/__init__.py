@@ -1,1 +1,1 @@
-"""The registry of experiments, and one package for each. docs/development.md gives their shape."""
+"""The registry of experiments, and one package for each. See docs/how-to/development.md."""

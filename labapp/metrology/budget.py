@@ -1,4 +1,4 @@
-"""The uncertainty budget of one state point, by the GUM. docs/uncertainty.md derives it."""
+"""The uncertainty budget of one state point, by the GUM. See docs/explanation/uncertainty.md."""
 
 import math
 from collections.abc import Mapping

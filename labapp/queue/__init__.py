@@ -1,1 +1,1 @@
-"""Campaigns one after another on one filling, each in a supervised process. See docs/queue.md."""
+"""Campaigns in turn on one filling, each in a supervised process. See docs/how-to/queue.md."""

@@ -130,7 +130,7 @@ class Dynamics:
         return STEP
 
     def step(self, state: Snapshot, controls: Controls, dt: float) -> Snapshot:
-        """The state dt later. The equations are in docs/simulator.md."""
+        """The state dt later. The equations are in docs/reference/simulator.md."""
         parameters, transfer = self._parameters, self._heat_transfer
         cell = parameters.cell
         room = room_temperature(parameters, state.time + dt / 2)

@@ -126,7 +126,7 @@ def test_saved_exclusions_are_added_to_and_notice_a_changed_table(tmp_path):
 
 
 def test_the_stored_format_still_opens():
-    result = labapp.analyze(STORED / "run.h5", exclusions=STORED / "exclusions.toml")
+    result = labapp.analyze(STORED / "run.h5", exclusions=STORED.parent / "exclusions/v1.toml")
     assert result.excluded == (Exclusion("run.h5", 2, "a bubble"),)
     assert 2 not in result.data.numbers
 

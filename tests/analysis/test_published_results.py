@@ -1,7 +1,8 @@
 """The papers' results, from their own tables.
 
 Sources: Gurova et al., J. Chem. Eng. Data (2001) for R245fa; Gurova et al., 4th General Conference
-of the Balkan Physical Union (2000) for R143a. docs/published-values.md sets them side by side.
+of the Balkan Physical Union (2000) for R143a.
+docs/explanation/published-values.md sets them side by side.
 """
 
 import json

@@ -26,7 +26,7 @@ from drivers.fluke1594 import Fluke1594
 class Bridge(Fluke1594): pass
 class Bare: pass
 """
-MANUAL = Path(__file__).parents[2] / "docs" / "extending.md"
+MANUAL = Path(__file__).parents[2] / "docs/how-to/extending.md"
 
 
 @pytest.fixture

@@ -76,7 +76,7 @@ class ReadingSettings(Table):
 
 
 class Settling(Table):
-    """The `[settling]` table: when a point may be read. docs/settling.md explains each key."""
+    """The `[settling]` table: when a point may be read. See docs/explanation/settling.md."""
 
     share: Annotated[Ratio, Field(gt=0, le=1)] = 0.3
     temperature_tolerance: TemperatureStep = 0.05

@@ -222,7 +222,7 @@ class RepeatedState:
 class Finding:
     """Something that the check of the data doubts, and the points concerned."""
 
-    kind: str  # such as outlier or doubt_CHECK; docs/analysis.md lists them
+    kind: str  # such as outlier or doubt_CHECK; docs/explanation/analysis.md lists them
     message: str
     points: tuple[int, ...]
 

@@ -4,7 +4,7 @@ import enum
 
 
 class Check(enum.StrEnum):
-    """docs/checks.md says what each holds against what."""
+    """docs/explanation/checks.md says what each holds against what."""
 
     EXPECTED = "expected"
     LINE = "line"

@@ -9,7 +9,7 @@ from labapp.experiments.permittivity.checks.names import Check
 
 
 class CheckSettings(Table):
-    """What a run holds its points against. See docs/checks.md."""
+    """What a run holds its points against. See docs/explanation/checks.md."""
 
     closure: Literal["run", "isotherm", "none"] = "run"
     expected_epsilon: Annotated[float, Field(ge=1, le=1000, allow_inf_nan=False)] | None = None

@@ -1,6 +1,6 @@
 """What is left to settle, from one Kalman filter for each candidate cell.
 
-docs/settling.md derives it. Everything here is in ln ε, unless its unit is named.
+docs/explanation/settling.md derives it. Everything here is in ln ε, unless its unit is named.
 """
 
 import math
