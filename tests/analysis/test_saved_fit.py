@@ -91,3 +91,12 @@ def test_a_damaged_fit_is_refused(tmp_path, old, new, message):
     path.write_text(KEPT.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
     with pytest.raises(InputError, match=message):
         predict("R245fa", 260, 5e6, fit=path)
+
+
+@pytest.mark.parametrize("begun", [1, 2])
+def test_a_run_that_stopped_early_on_its_second_isotherm_keeps_its_pressure_terms(begun):
+    p = np.array([16, 13, 10, 7, 4, 1, 16, 13][: 6 + begun]) * 1e6
+    T = np.where(np.arange(len(p)) < 6, 303.0, 293.0) + 0.01 * np.cos(np.arange(len(p)))
+    mine = analysis(T, p, truth(T, p), fluid=None)
+    assert np.abs(mine.recommended.residuals).max() < 1e-3
+    assert mine.document().sections

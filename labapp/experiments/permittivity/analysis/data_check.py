@@ -123,7 +123,7 @@ def _outlier_findings(data: Dataset, found: list[tuple[int, float]]) -> list[Fin
         Finding(
             "outlier",
             f"Outlier: {points_named(data, [point])} is {abs(miss):.2g} {_side(miss)} the curve "
-            "through its neighbours. It was kept in the fits.",
+            "through its neighbours. Only the recommended equation leaves it out.",
             (point,),
         )
         for point, miss in sorted(found)

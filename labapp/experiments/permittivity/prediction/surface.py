@@ -1,6 +1,8 @@
 """A smooth surface ε(T, p) through measured points, for use between them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -118,13 +120,16 @@ def fit_surface(
     span = Range(_limits(T), None if p is None else _limits(p))
     p = np.zeros_like(T) if p is None else p
     isotherms, isobars = _levels(T, _SAME_T), _levels(p, _SAME_P)
-    count = int(isotherms.max()) + 1
+    sizes = np.bincount(isotherms.astype(int))
+    count = len(sizes)
     if count > 3:
         # Many scattered temperatures are left out in ten interleaved groups.
         inner = (isotherms > 0) & (isotherms < count - 1)
         folds = np.where(inner, isotherms % 10, -1)
     else:
         folds = np.arange(len(T)) % 10.0
+        if sizes.max() > 1:  # nothing could predict the only point of an isotherm
+            folds[sizes[isotherms.astype(int)] == 1] = -1
     logarithm = np.log(epsilon)
     best: Surface | None = None
     most_T, most_p = (
@@ -133,21 +138,28 @@ def fit_surface(
             (count, int(isobars.max()) + 1), _USUAL_POWERS, _HIGHEST_POWERS, strict=True
         )
     )
-    for T_power in range(min(count - 1, 1), most_T + 1):
-        for p_power in range(most_p + 1):
-            powers = tuple((i, j) for i in range(T_power + 1) for j in range(p_power + 1))
-            terms = _terms(span, powers, T, p)
-            miss = _left_out_miss(terms, logarithm, folds)
-            if miss is not None and (best is None or miss < best.expected_error_percent):
-                inverse = np.linalg.pinv(terms)
-                coefficients = inverse @ logarithm
-                residuals = logarithm - terms @ coefficients
-                variance = residuals @ residuals / (len(T) - len(powers))
-                best = Surface(span, powers, coefficients, variance * inverse @ inverse.T, miss)
+    for powers in _candidates(min(count - 1, 1), most_T, most_p, sizes.min() < sizes.max() - 1):
+        terms = _terms(span, powers, T, p)
+        miss = _left_out_miss(terms, logarithm, folds)
+        if miss is not None and (best is None or miss < best.expected_error_percent):
+            inverse = np.linalg.pinv(terms)
+            coefficients = inverse @ logarithm
+            residuals = logarithm - terms @ coefficients
+            variance = residuals @ residuals / (len(T) - len(powers))
+            best = Surface(span, powers, coefficients, variance * inverse @ inverse.T, miss)
     if best is None:
         return None
     error = float(np.hypot(best.expected_error_percent, u_percent))
     return Surface(span, best.powers, best.coefficients, best.covariance, error)
+
+
+def _candidates(least_T: int, most_T: int, most_p: int, is_uneven: bool) -> Iterator[Powers]:
+    """A short isotherm cannot fix every cross term, so uneven data are also tried with fewer."""
+    for T_power, p_power in product(range(least_T, most_T + 1), range(most_p + 1)):
+        every = tuple(product(range(T_power + 1), range(p_power + 1)))
+        yield every
+        for crossed in range(p_power if is_uneven and T_power else 0):
+            yield tuple((i, j) for i, j in every if i == 0 or j <= crossed)
 
 
 def _limits(values: Array) -> tuple[float, float]:

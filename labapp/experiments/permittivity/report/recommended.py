@@ -87,9 +87,9 @@ def _coefficients(equation: Recommended, region: str) -> Table:
         (
             str(i),
             *(
-                np.format_float_positional(
-                    equation.coefficients[f"c{i}{j}"] + 0.0, min_digits=_FEWEST_PLACES
-                )
+                "0"
+                if (value := equation.coefficients.get(f"c{i}{j}")) is None
+                else np.format_float_positional(value + 0.0, min_digits=_FEWEST_PLACES)
                 for j in range(most_j + 1)
             ),
         )

@@ -47,7 +47,7 @@ def _differences(analysis: AnalysisRecord) -> Table:
     rows = analysis.series_differences
     columns = {
         "Series": [row.second for row in rows],
-        "Less": [row.first for row in rows],
+        "Against": [row.first for row in rows],
         "Phase": ["gas" * row.gas for row in rows],
         "Shared states": [str(row.shared_states) for row in rows],
         "Difference / %": [rounded(row.percent, row.U_percent) for row in rows],
@@ -63,7 +63,7 @@ def _repeats(analysis: AnalysisRecord) -> Table:
     data, rows = analysis.data, analysis.repeated_states
     columns = {
         "Point": [data.labels[row.second] for row in rows],
-        "Less": [data.labels[row.first] for row in rows],
+        "Against": [data.labels[row.first] for row in rows],
         "T / K": [fixed(data.T[row.first], 2) for row in rows],
         "p / MPa": ["" if data.p is None else fixed(data.p[row.first] / 1e6, 2) for row in rows],
         "Difference in ε": [rounded(row.difference, row.U_difference) for row in rows],
