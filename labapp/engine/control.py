@@ -39,6 +39,19 @@ class Control:
         """Give up the point that is being approached."""
         self._order("skip")
 
+    def take_now(self) -> None:
+        """End the present wait for settling, and measure. The point is flagged as unsettled.
+
+        While no point is settling, it does nothing.
+        """
+        self._order("take_now")
+
+    def note(self, text: str) -> None:
+        """Put a line of `text` into the run's log, whatever the run is doing."""
+        printable = "".join(letter if letter.isprintable() else " " for letter in str(text))
+        if line := printable.strip():
+            self._order("note", line)
+
     def measure_again(self, target: int) -> None:
         """Measure this row of the plan next. Both points are kept."""
         self._order("measure_again", target)
@@ -94,6 +107,13 @@ class Orders:
     def take_skip(self) -> bool:
         """A double click skips one point, not two."""
         return bool(list(self._take("skip")))
+
+    def take_haste(self) -> bool:
+        """Whether `take_now` has been called. A double click takes one point, not two."""
+        return bool(list(self._take("take_now")))
+
+    def take_notes(self) -> Iterator[str]:
+        return (text for (text,) in self._take("note"))
 
     def take_repeat(self) -> int | None:
         return next((target for (target,) in self._take("measure_again")), None)

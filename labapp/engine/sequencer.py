@@ -49,6 +49,7 @@ def come_to_rest(
     )
     session.say(Phase.RESTING, "Handing the cell over" if hand_over else "Going to rest", left)
     state, words = way.follow(untouched and not isinstance(error, Trip))
+    session.watch.log_notes()
     handed_over = hand_over and state is Left.HELD and not session.orders.stop_reason
     return Ending(error, state, words, session.path, handed_over, session.line_is_blocked)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from labapp.bench.instruments import Instruments
 from labapp.engine.control import Control, Orders
-from labapp.engine.events import Activity, Continued, Paused, Phase
+from labapp.engine.events import Activity, Continued, Note, Paused, Phase
 from labapp.engine.forecast import Forecast
 from labapp.engine.plan import Pace
 from labapp.engine.safety.polling import Poll
@@ -29,6 +29,7 @@ class Session:
         content: The run so far, which is stored at `path`.
         changing_time: The seconds of the present step until the cell was at its temperature.
         target: The row of the plan that is being worked on, if any.
+        is_cut_short: Whether the user ended the last wait for settling, to have the point now.
         line_is_blocked: Whether the cell has been found shut off from the pump and its sensors.
     """
 
@@ -54,7 +55,7 @@ class Session:
         self._step_started = self.clock.now()
         self.changing_time = 0.0
         self._activity = (Phase.WAITING, "")
-        self._is_paused = False
+        self._is_paused = self.is_cut_short = False
         instruments.report = events.warn
 
     def start_step(self, target: int | None) -> None:
@@ -86,6 +87,20 @@ class Session:
             elif not self.watch.operator.is_awaited:
                 time_left -= self.clock.now() - started
         return False
+
+    def wait_to_settle(self, settled: Callable[[Poll], bool]) -> bool:
+        """As `wait_until`, for the last wait before a point, which the user may cut short."""
+        self.orders.take_haste()  # it was meant for no point, or for an earlier one
+
+        def is_over(poll: Poll) -> bool:
+            is_settled, can_measure = settled(poll), not (poll.failures or self.orders.paused)
+            self.is_cut_short = not is_settled and can_measure and self.orders.take_haste()
+            return is_settled or self.is_cut_short
+
+        is_in_time = self.wait_until(is_over)
+        if self.is_cut_short:
+            self.events.emit(Note("The user took the point before it had settled"))
+        return is_in_time or self.is_cut_short
 
     def hold_while_paused(self) -> None:
         if self.orders.paused or self._is_paused:  # an outage can break into a pause

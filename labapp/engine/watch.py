@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from labapp.bench.instruments import Instruments
 from labapp.engine.control import Orders, Stopped
-from labapp.engine.events import Polled
+from labapp.engine.events import Note, Polled
 from labapp.engine.plan import LOWEST_GAS_PRESSURE, Pace, Target, highest_gas_pressure
 from labapp.engine.regulation.operator import Operator, TypedGauge
 from labapp.engine.regulation.pressure import (
@@ -192,7 +192,7 @@ class Watch:
     def next_poll(self) -> Poll:
         """Wait for the next poll, take it, and let the regulation act on it."""
         clock = self._instruments.clock
-        clock.wait(self.next_poll_is_due - clock.now(), self._is_stopping)
+        clock.wait(self.next_poll_is_due - clock.now(), self._is_called_away)
         self._since_waiting.clear()
         try:
             poll = self.poll_now()
@@ -210,7 +210,7 @@ class Watch:
         """
         with_capacitance &= not self._is_resting
         poll = poll_bench(self._instruments, with_capacitance, self._is_stopping)
-        if self._is_stopping():
+        if self._is_called_away():
             raise Stopped(self._orders.stop_reason)
         had_gap = self._note_gap(poll)
         self._follow_temperature(poll)
@@ -310,6 +310,15 @@ class Watch:
         for role in filter(instruments.has, instruments.bench.instruments):
             instruments.mark_failed(role)  # any of them may have lost its power meanwhile
         return True
+
+    def log_notes(self) -> None:
+        for text in self._orders.take_notes():
+            self._events.emit(Note(text))
+
+    def _is_called_away(self) -> bool:
+        """Asked many times a second during a wait, so the user's notes are logged from here."""
+        self.log_notes()
+        return self._is_stopping()
 
     def _is_stopping(self) -> bool:
         return bool(self._orders.stop_reason) and not self._is_resting

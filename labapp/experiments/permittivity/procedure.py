@@ -151,7 +151,7 @@ class PermittivityProcedure(Procedure):
     ) -> tuple[Row, list[Reading]]:
         for attempt in itertools.count(1):
             obstacle = self._wait_for_equilibrium(target, self._is_new_isotherm)
-            self._is_new_isotherm = False
+            self._is_new_isotherm &= self._session.is_cut_short  # its longer wait is still owed
             self._overshoot.settled()
             self._session.say(Phase.MEASURING, f"Measuring at {target}")
             started, settled = self._clock.now(), self._rule.capacitance
@@ -187,7 +187,7 @@ class PermittivityProcedure(Procedure):
         return self._point(readings, flags, left), readings
 
     def _wait_for_equilibrium(self, target: Target, new_isotherm: bool) -> str:
-        """Returns what was still unsteady at the time limit, if anything."""
+        """Returns what was still unsteady when the wait was ended, if anything."""
         watch, session, obstacle = self._watch, self._session, ""
         self._rule.begin(self._clock.now(), new_isotherm)
 
@@ -203,14 +203,16 @@ class PermittivityProcedure(Procedure):
                 self._say_how_far(target, obstacle, poll.time)
             return not obstacle
 
-        while session.wait_until(steady) and watch.gauge and target.pressure:
+        while session.wait_to_settle(steady) and watch.gauge and target.pressure:
             self._approach.read_typed_gauge()
-            if watch.pressure.arrived(watch.latest):
+            if session.is_cut_short or watch.pressure.arrived(watch.latest):
                 break
             if session.instruments.by_hand("pump"):
                 session.wait_until(watch.pressure.arrived)
                 self._rule.begin(self._clock.now(), new_isotherm=False)
-        if obstacle and self._campaign.settling.on_timeout == "skip":
+        if session.is_cut_short:
+            self._rule.cut_short(self._clock.now())
+        elif obstacle and self._campaign.settling.on_timeout == "skip":
             raise GivenUp(f"{obstacle} at the time limit")
         return obstacle
 

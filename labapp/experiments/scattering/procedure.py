@@ -126,8 +126,8 @@ class ScatteringProcedure(Procedure):
             return True
         if not self._given_up:
             self._session.say(Phase.SETTLING, f"Settling at {T:g} K")
-            if self._session.wait_until(settled):
-                return True
+            if self._session.wait_to_settle(settled):
+                return not self._session.is_cut_short
             self._given_up = True
         if self._settling.on_timeout == "skip":
             raise GivenUp("the temperature had not settled at the time limit")

@@ -63,6 +63,9 @@ class SettlingRule(ABC):
     def progress(self, time: float) -> Progress | None:
         return None
 
+    def cut_short(self, time: float) -> None:  # noqa: B027
+        """The readings begin at this `time`, although something is not yet steady."""
+
     def learnt(self) -> dict[str, float]:
         """Its own columns of /points."""
         return {}
@@ -205,6 +208,11 @@ class Predictive(SettlingRule):
         modes = self._model.modes().after(time - last.time)
         left = abs(float(modes.gaps.sum())) / self._tolerance
         return Progress(left, modes.time_to_settle(AIM * self._aim))
+
+    def cut_short(self, time: float) -> None:
+        self._waits -= 1  # it has not shown how the cell relaxes
+        if last := self._model.last:
+            self._before_readings = self._model.remainder(time - last.time).value
 
     def learnt(self) -> dict[str, float]:
         return {"relaxation_time": self._model.time_constant}
