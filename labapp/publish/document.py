@@ -50,6 +50,7 @@ class Series:
     error: Array | None = None  # half the length of each error bar
     symbol: int | None = None  # which marker, counted from 0; None leaves it to the shade
     hollow: bool = False  # as other authors' points are drawn
+    addresses: tuple[str, ...] = ()  # of each point, as an exclusion names it
 
 
 @dataclass(frozen=True)

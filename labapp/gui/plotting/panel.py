@@ -1,25 +1,31 @@
 """A card that holds one plot, in the colours of the theme."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QFrame
 
+from labapp.gui.plotting.marks import Marks
+from labapp.gui.plotting.pointer import Pointer
+from labapp.gui.plotting.series_items import as_drawn, item_of, items_of, merged
 from labapp.gui.theme import Theme
 from labapp.gui.widgets import as_rich_text, button, column, label, row
-from labapp.publish.colours import shade_colour
 from labapp.publish.document import Plot, Series, ShadeScale
 
 _LEGEND_ROWS = 12
 _SCALE_STEPS = 5
-_SYMBOLS = ("o", "s", "t1", "d", "t", "t3", "t2", "+", "x", "p", "h", "star")  # as in the reports
 
 
 class PlotPanel(QFrame):
-    """Add items to `plot`, or hand `show_plot` a whole figure."""
+    """Add items to `plot`, or hand `show_plot` a whole figure.
+
+    Points can be picked once they are in `pointer.marks` with keys. A figure's are its addresses.
+    """
+
+    picked = pyqtSignal(object, arguments=("key",))
 
     def __init__(self, theme: Theme, title: str = "", x_label: str = "", y_label: str = "") -> None:
         super().__init__()
@@ -43,6 +49,8 @@ class PlotPanel(QFrame):
             self.plot.getAxis(side).enableAutoSIPrefix(False)
             self.plot.getAxis(side).setStyle(maxTickLevel=1)
         self.legend: Any = None
+        self.pointer = Pointer(self.view, theme)
+        self.pointer.picked.connect(self.picked)
         self.header = row(self.title, None, self.reset_button)
         self.header.addStrut(self.reset_button.sizeHint().height())
         self.body = column(self.header, spacing=2)
@@ -57,6 +65,9 @@ class PlotPanel(QFrame):
         self.plot.enableAutoRange()
         self.reset_button.hide()
 
+    def highlight(self, key: Hashable | None) -> None:
+        self.pointer.highlight(key)
+
     def set_labels(self, x_label: str, y_label: str) -> None:
         self._labels = (x_label, y_label)
         self._paint_axes()
@@ -69,13 +80,17 @@ class PlotPanel(QFrame):
         self.title.setText(plot.title)
         self.set_labels(plot.x_label, plot.y_label)
         self.plot.clear()
-        if self.plot.ctrl.logXCheck.isChecked() != plot.log_x:
-            self.plot.setLogMode(x=plot.log_x)
+        log = self.plot.ctrl.logXCheck.isChecked(), self.plot.ctrl.logYCheck.isChecked()
+        if log != (plot.log_x, plot.log_y):
+            self.plot.setLogMode(plot.log_x, plot.log_y)
         if plot.zero_line:
             zero = pg.InfiniteLine(0, angle=0, pen=pg.mkPen(self._theme.colours.muted))
             self.plot.addItem(zero)
-        for series in _merged(plot.series):
-            self._draw(series, plot.log_x)
+        for series in merged(plot.series):
+            for item in items_of(series, plot, self._theme.colours):
+                self.plot.addItem(item)
+        self.pointer.marks = {n: _marks(one, plot) for n, one in enumerate(plot.series)}
+        self.highlight(self.pointer.key)
         self._show_legend(plot)
 
     def _follow_theme(self) -> None:
@@ -85,6 +100,7 @@ class PlotPanel(QFrame):
 
     def _paint_axes(self) -> None:
         colours = self._theme.colours
+        self.pointer.labels = self._labels
         self.view.setBackground(colours.card)
         for side, text in zip(("bottom", "left"), self._labels, strict=True):
             axis = self.plot.getAxis(side)
@@ -92,45 +108,6 @@ class PlotPanel(QFrame):
             axis.setTextPen(colours.muted)
             axis.setLabel(as_rich_text(text) if text else None, color=colours.muted)
         self.view.setAccessibleName(self.title.text())
-
-    def _colour(self, series: Series) -> str:
-        colours = self._theme.colours
-        if series.shade is None:
-            return colours.danger if series.style in ("ringed", "crossed") else colours.ink
-        return shade_colour(series.shade, colours.dark)
-
-    def _look(self, series: Series) -> dict[str, Any]:
-        colour = self._colour(series)
-        if series.style == "points":
-            symbol = _SYMBOLS[(series.symbol or 0) % len(_SYMBOLS)]
-            if series.hollow:
-                return {"pen": pg.mkPen(colour), "brush": None, "size": 8, "symbol": symbol}
-            return {"pen": None, "brush": pg.mkBrush(colour), "size": 6.5, "symbol": symbol}
-        if series.style == "crossed":
-            return {"pen": None, "brush": pg.mkBrush(colour), "size": 11, "symbol": "x"}
-        if series.style == "ringed":
-            return {"pen": pg.mkPen(colour, width=1.4), "brush": None, "size": 13}
-        dashes = Qt.PenStyle.DashLine if series.style == "dashed" else Qt.PenStyle.SolidLine
-        return {"pen": pg.mkPen(colour, width=1.0, style=dashes)}
-
-    def _item(self, series: Series, x: Any, y: Any) -> Any:
-        if series.style in ("points", "ringed", "crossed"):
-            finite = np.isfinite(x) & np.isfinite(y)
-            return pg.ScatterPlotItem(x[finite], y[finite], **self._look(series))
-        return pg.PlotCurveItem(x, y, connect="finite", antialias=True, **self._look(series))
-
-    def _draw(self, series: Series, log_x: bool) -> None:
-        x, y = np.asarray(series.x, float), np.asarray(series.y, float)
-        if log_x:
-            x = np.log10(np.where(x > 0, x, np.nan))
-        finite = np.isfinite(x) & np.isfinite(y)
-        if not finite.any():
-            return
-        if series.error is not None and (known := finite & np.isfinite(series.error)).any():
-            ends = np.column_stack([y - series.error, y + series.error])[known].ravel()
-            pen = pg.mkPen(self._colour(series))
-            self.plot.addItem(pg.PlotCurveItem(x[known].repeat(2), ends, connect="pairs", pen=pen))
-        self.plot.addItem(self._item(series, x, y))
 
     def _show_legend(self, plot: Plot) -> None:
         """Beside the axes, where it hides no point."""
@@ -148,9 +125,15 @@ class PlotPanel(QFrame):
         if heading := plot.scale.label if plot.scale else plot.legend_title:
             self.legend.addItem(pg.PlotCurveItem(pen=None), as_rich_text(heading))
         for series in entries:
-            self.legend.addItem(self._item(series, nothing, nothing), as_rich_text(series.label))
+            sample = item_of(series, nothing, nothing, self._theme.colours)
+            self.legend.addItem(sample, as_rich_text(series.label))
         self.legend.setEnabled(False)  # a click would hide the sample and not its series
         self.legend.setMaximumSize(self.legend.layout.preferredSize())
+
+
+def _marks(series: Series, plot: Plot) -> Marks:
+    x, y = as_drawn(series.x, plot.log_x), as_drawn(series.y, plot.log_y)
+    return Marks(x, y, series.label, series.addresses, series.addresses)
 
 
 def _scale_steps(scale: ShadeScale | None) -> list[Series]:
@@ -160,30 +143,4 @@ def _scale_steps(scale: ShadeScale | None) -> list[Series]:
     return [
         Series(nothing, nothing, f"{scale.low + shade * (scale.high - scale.low):.4g}", shade=shade)
         for shade in np.linspace(0, 1, _SCALE_STEPS).tolist()
-    ]
-
-
-def _merged(all_series: Sequence[Series], shades: int = 16) -> Sequence[Series]:
-    """Series of nearly one shade as one, since each item takes milliseconds to add."""
-    if len(all_series) <= 2 * shades:
-        return all_series
-    groups: dict[tuple[Any, ...], list[Series]] = {}
-    for one in all_series:
-        shade = None if one.shade is None else round(one.shade * (shades - 1)) / (shades - 1)
-        groups.setdefault((one.style, shade, one.symbol, one.hollow), []).append(one)
-
-    def joined(parts: list[Any]) -> Any:
-        return np.concatenate([np.append(part, np.nan) for part in parts])
-
-    return [
-        Series(
-            joined([one.x for one in group]),
-            joined([one.y for one in group]),
-            style=style,
-            shade=shade,
-            error=joined([one.y * np.nan if one.error is None else one.error for one in group]),
-            symbol=symbol,
-            hollow=hollow,
-        )
-        for (style, shade, symbol, hollow), group in groups.items()
     ]
