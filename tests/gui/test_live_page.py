@@ -4,9 +4,9 @@ from unittest.mock import Mock, call
 
 import numpy as np
 import pytest
-from PyQt6.QtCore import QPoint, QPointF, Qt
+from PyQt6.QtCore import QPoint, QPointF, QRect, QSize, Qt
 from PyQt6.QtGui import QWheelEvent
-from PyQt6.QtWidgets import QApplication, QMessageBox
+from PyQt6.QtWidgets import QApplication, QMessageBox, QPushButton, QWidget
 
 import labapp
 from labapp.config.examples import example
@@ -373,3 +373,30 @@ def test_a_doubt_stands_in_a_banner_until_it_is_overruled(midway, control, qtbot
     with qtbot.waitSignal(banner.resume_requested) as asked:
         qtbot.mouseClick(banner.overrule_button, LEFT)
     assert asked.args == ["jump"]
+
+
+def test_nothing_moves_and_the_plots_stay_whatever_is_said(midway):
+    def places():
+        for _ in range(3):
+            midway.refresh()
+            QApplication.processEvents()
+        buttons = set(midway.findChildren(QPushButton))
+        buttons -= set(midway.messages.findChildren(QPushButton))
+        fixed = (one for one in (*buttons, *midway.readouts.values()) if one.isVisible())
+        return {one: QRect(one.mapTo(midway, QPoint()), one.size()) for one in fixed}
+
+    midway.resize(1024, 510)  # the smallest window, less its tabs and the bar for an unsafe bench
+    before = places()
+    assert midway.status.pause_button in before and midway.messages.isHidden()
+    tell(midway, "doubt", message="the sample conducts, and may be wet " * 4, check="loss")
+    tell(midway, "alert", message="The run is held until the bridge can be read again")
+    tell(midway, "prompt", role="pump", message="Raise the pressure to 3 MPa", set_to=3e6)
+    assert places() == before and midway.size() == QSize(1024, 510)
+    banners = midway.prompt, midway.alert, midway.doubt
+    assert sorted(banners, key=QWidget.y) == list(banners)
+    assert all(one.visibleRegion().boundingRect() == one.rect() for one in banners)
+    tell(midway, "warning", role="bridge", message="no reply " * 200)
+    tell(midway, "paused", message="Paused")
+    assert places() == before
+    for plot in (midway.stream, midway.isotherms):
+        assert plot.view.viewport().visibleRegion().boundingRect().height() >= 100

@@ -35,7 +35,6 @@ class Details(QFrame):
         self.tabs.addTab(holding(row(*self.tables.values())), "Points")
         self.tabs.addTab(self.instruments, "Instruments")
         self.tabs.addTab(self.log, "Log")
-        self.tabs.setCornerWidget(holding(row(*(t.again_button for t in self.tables.values()))))
         self.setProperty("role", "card")
         layout = column(self.tabs)
         layout.setContentsMargins(8, 6, 8, 6)

@@ -27,7 +27,7 @@ class DoubtBanner(QFrame):
         self.setProperty("role", "caution")
         layout = row(self.message, self.next_button, self.overrule_button)
         layout.setStretch(0, 1)
-        layout.setContentsMargins(12, 6, 10, 6)
+        layout.setContentsMargins(4, 0, 0, 0)
         self.setLayout(layout)
 
     def begin(self, control: Control | None) -> None:

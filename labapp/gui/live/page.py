@@ -6,28 +6,30 @@ from collections.abc import Callable, Iterable
 
 from PyQt6.QtCore import Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QShowEvent
-from PyQt6.QtWidgets import QLayout, QSplitter, QWidget
+from PyQt6.QtWidgets import QLayout, QSizePolicy, QSplitter, QWidget
 
 from labapp.engine.control import Control
 from labapp.engine.events import Event, Warned
-from labapp.gui.live.banners import PromptBanner
 from labapp.gui.live.curve_view import CurveView
 from labapp.gui.live.details import Details
-from labapp.gui.live.doubt_banner import DoubtBanner
-from labapp.gui.live.ending_banner import EndingBanner
+from labapp.gui.live.messages import Messages
 from labapp.gui.live.point_plots import PointPlot
 from labapp.gui.live.quantities import PRESSURE, QUANTITIES, TEMPERATURE
-from labapp.gui.live.readouts import Readout, StatusCard
+from labapp.gui.live.readouts import Readout
 from labapp.gui.live.simulator_strip import SimulatorStrip
 from labapp.gui.live.state import LogLine, Mode, RunState
+from labapp.gui.live.status_card import StatusCard
 from labapp.gui.live.time_plots import TimePlot, TimeSpan
 from labapp.gui.live.views import Panel
 from labapp.gui.theme import Theme
-from labapp.gui.widgets import column, holding, label, row
+from labapp.gui.widgets import column, holding, row
 
 Refresh = Callable[[RunState], None]
 
 _TICK_MS = 40
+_GAP = 6
+_ONE_ROW, _TWO_ROWS = 150, 290  # the least pixels in which so many rows of plots can be read
+_MESSAGES_SHARE = 0.6  # of the room that they have in common with the plots, at the most
 
 
 class RunPage(QWidget):
@@ -42,13 +44,12 @@ class RunPage(QWidget):
         self.state = RunState()
         self._problems: set[str] = set()
         self.simulator, self.status = SimulatorStrip(), StatusCard()
-        self.prompt, self.ending, self.doubt = PromptBanner(), EndingBanner(), DoubtBanner()
+        messages = self.messages = Messages()
+        self.prompt, self.ending, self.doubt = messages.prompt, messages.ending, messages.doubt
+        self.alert, self.problem = messages.alert, messages.problem
         self.ending.resume_requested.connect(self.resume_requested)
         self.ending.results_requested.connect(self.results_requested)
         self.ending.safe_requested.connect(self.safe_requested)
-        self.alert = label(role="caution", wrap=True)
-        self.alert.setStyleSheet("font-weight: 600;")
-        self.problem = label(role="caution", wrap=True)
         self.readouts = {quantity.key: Readout(quantity) for quantity in QUANTITIES}
         self.span = TimeSpan()
         self.stream = TimePlot(theme, self.span)
@@ -58,18 +59,18 @@ class RunPage(QWidget):
         self.deviations = PointPlot(theme, deviations=True)
         self.details = Details(theme)
         self.curve = CurveView(theme, self.details.curves)
-        self._side_span = TimeSpan()
-        self.side_temperature = TimePlot(theme, self._side_span, TEMPERATURE)
+        self.side_temperature = TimePlot(theme, self.span, TEMPERATURE)
         self._lay_out()
         self._quick: list[Refresh] = [
-            self._arrange,
             self.ending.refresh,
-            self._show_alert,
+            messages.show_alert,
             self.doubt.refresh,
             self.prompt.refresh,
+            messages.show_warning,
             self.simulator.refresh,
             self.status.refresh,
             *(readout.refresh for readout in self.readouts.values()),
+            self._arrange,
         ]
         self._panels: dict[Panel, tuple[QWidget, list[Refresh]]] = {
             "stream": (self.stream, [self.stream.refresh]),
@@ -99,29 +100,40 @@ class RunPage(QWidget):
         vertical = Qt.Orientation.Vertical
         upper_left = holding(row(self.stream, self.curve))
         left = _split("left", vertical, {upper_left: 600, self._conditions: 400})
-        right = _split("right", vertical, {self._upper_right: 600, self.details: 400})
+        self._right = _split("right", vertical, {self._upper_right: 600, self.details: 400})
+        self._halves = _split("halves", Qt.Orientation.Horizontal, {left: 1000, self._right: 1000})
+        self._halves.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         header = row(*self.readouts.values(), self.status)
         for index in range(header.count()):
             header.setStretch(index, 1 if index < len(self.readouts) else 4)
-        banners = self.ending, self.alert, self.doubt, self.prompt, self.problem
-        layout = column(self.simulator, *banners, header)
-        self._halves = _split("halves", Qt.Orientation.Horizontal, {left: 1000, right: 1000})
-        layout.addWidget(self._halves, 1)
-        layout.setContentsMargins(10, 8, 10, 8)
+        # The messages take their room from the plots alone, so nothing else ever moves.
+        self._body = holding(column(self.messages, spacing=_GAP))
+        self._body.layout().addWidget(self._halves, 1)
+        self._body.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self._body.setMinimumHeight(_ONE_ROW)
+        self.controls = column(header, spacing=_GAP)  # a mode adds its own panel to these
+        again = (table.again_button for table in self.details.tables.values())
+        footer = row(self.span, None, *again)
+        footer.addStrut(self.status.skip_button.sizeHint().height())
+        layout = column(self.simulator, self.controls, self._body, footer, spacing=_GAP)
+        layout.setStretch(2, 1)
+        layout.setContentsMargins(10, 6, 10, 6)
         self.setLayout(layout)
 
     def _arrange(self, state: RunState) -> None:
         """A resumed or followed run says only in its history what it measures."""
+        height = self._body.height()
+        room = min(height - _ONE_ROW - _GAP, round(height * _MESSAGES_SHARE))
+        is_low = height - self.messages.fit(self._body.width(), max(room, 0)) < _TWO_ROWS
         shown = set(state.view.panels)
         for name in sorted(self._panels, key=shown.__contains__):  # hide first, to make room
             self._panels[name][0].setVisible(name in shown)
-        self._conditions.setVisible(bool(shown & {"temperature", "pressure"}))
+        self._conditions.setVisible(bool(shown & {"temperature", "pressure"}) and not is_low)
         has_right = bool(shown & {"point_plots", "side_temperature"})
         self._upper_right.setVisible(has_right and state.mode != "monitor")
-
-    def _show_alert(self, state: RunState) -> None:
-        self.alert.setText(state.alert.message if state.alert else "")
-        self.alert.setVisible(state.is_active and state.alert is not None)
+        self.deviations.setVisible(bool(self.deviations.isotherms) and not is_low)
+        self.curve.residuals.setVisible(not is_low)
+        self._right.setOrientation(Qt.Orientation.Horizontal if is_low else Qt.Orientation.Vertical)
 
     def begin(
         self,
@@ -141,15 +153,11 @@ class RunPage(QWidget):
             self._halves.setSizes([2000 if mode == "monitor" else 1000, 1000])
         self.state = RunState(mode, title, simulated, kind)
         self._problems.clear()
-        self.problem.hide()
         self.simulator.begin(control if steerable else None, speed)
         self.status.begin(control)
-        self.prompt.begin(control)
-        self.ending.begin(control)
-        self.doubt.begin(control)
+        self.messages.begin(control)
         self.details.begin(self.state, control)
-        for span in (self.span, self._side_span):
-            span.choose("10 min" if mode == "monitor" else "All")
+        self.span.choose("10 min" if mode == "monitor" else "All")
         self.refresh()
 
     def add_events(self, events: Iterable[Event]) -> None:
@@ -174,6 +182,7 @@ class RunPage(QWidget):
         ):
             while plot.is_behind and self._draw([plot.refresh]):
                 pass
+        self._draw([self._arrange])
 
     def showEvent(self, event: QShowEvent | None) -> None:
         self._draw(self._quick)

@@ -77,7 +77,6 @@ class PointPlot(PlotPanel):
             x, y, error = self._place(point, state)
             if math.isfinite(x + y):
                 rows[point["T_nominal"]].append((x, y, error, point["flags"]))
-        self.setVisible(bool(rows) or not self._deviations)
         self.plot.getAxis("left").setStyle(showValues=True)
         self._key.setVisible(any(row[3] for isotherm in rows.values() for row in isotherm))
         drawn, revisions = self.isotherms, state.revisions
@@ -113,7 +112,6 @@ class PointPlot(PlotPanel):
         self.plot.clear()
         self._key.hide()
         self.plot.getAxis("left").setStyle(showValues=False)  # until there is a point
-        self.setVisible(state.mode != "monitor" and not self._deviations)
         across = TEMPERATURE if state.view.evacuated else PRESSURE
         if self._deviations:
             self.title.setText("Deviation from published")

@@ -30,18 +30,17 @@ class TimeSpan(QWidget):
         self.buttons = {name: button(name, partial(self.choose, name)) for name in _SPANS}
         for one in self.buttons.values():
             one.setCheckable(True)
-            one.setStyleSheet("padding: 1px 10px;")
         self._hint = label(role="muted")
-        self.setLayout(row(self._hint, *self.buttons.values(), spacing=4))
+        self.setLayout(row(*self.buttons.values(), self._hint, spacing=4))
         self.choose("All")
 
     def choose(self, name: str) -> None:
         self._length, self._held = _SPANS[name], None
-        self._mark(name, "Scroll to zoom ")
+        self._mark(name, " Scroll to zoom")
 
     def hold(self, start: float, end: float) -> None:
         self._held = (start, end)
-        self._mark("", "Zoomed. Back to ")
+        self._mark("", " Zoomed")
 
     def _mark(self, chosen: str, hint: str) -> None:
         self._hint.setText(hint)
@@ -78,8 +77,6 @@ class TimePlot(PlotPanel):
         self._key = label("- - set point", "muted")
         if quantity:
             self.header.addWidget(self._key)
-        if span.parent() is None:  # the first plot of those that share it
-            self.header.addWidget(span)
         self._colour_lines()
         theme.changed.connect(self._colour_lines)
 
