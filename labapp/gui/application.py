@@ -44,7 +44,7 @@ def show_window(file: Path | None, screenshot: Path | None) -> int:
             _photograph(application, window, screenshot, wait_for_data=file is not None)
         else:
             application.exec()
-        window.stop("the desktop session ended")
+        window.holder.stop("the desktop session ended")
     return 128 + received[0] if received else 0
 
 
@@ -71,7 +71,7 @@ def _close_on_signals(window: Window) -> list[int]:
     def handle(number: int, _: object) -> None:
         received.append(number)
         is_patient = len(received) == 1 and number in STOP_KEYS
-        close = window.stop_and_close if is_patient else window.leave_and_close
+        close = window.closing.at_rest if is_patient else window.closing.sooner
         close(f"stopped by {signal.Signals(number).name}")
 
     for number in (*STOP_KEYS, signal.SIGTERM):
@@ -87,8 +87,8 @@ def _photograph(application: QApplication, window: Window, out: Path, wait_for_d
     drawn = QTimer(window)
     drawn.setInterval(_TIME_TO_DRAW)
     drawn.timeout.connect(lambda: application.exit())
-    for ready in (window.results.shown, window.history_shown):
-        ready.connect(drawn.start)
+    for ready in (window.results.shown, window.holder.file_opened):
+        ready.connect(lambda *_: drawn.start())
     if not wait_for_data:
         drawn.start()
     QTimer.singleShot(_LONGEST_WAIT, lambda: application.exit())

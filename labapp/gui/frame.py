@@ -8,8 +8,9 @@ from functools import partial
 from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QApplication, QMessageBox, QPushButton, QStackedWidget, QWidget
 
+from labapp.gui.setup.file_page import FilePage
 from labapp.gui.theme import DARK, LIGHT, Theme
-from labapp.gui.widgets import button, card, column, label, row, set_role
+from labapp.gui.widgets import ask, button, card, column, label, row, set_role
 
 
 class Frame(QWidget):
@@ -55,6 +56,14 @@ class Frame(QWidget):
         self.tabs[page].setChecked(True)
         self.page_shown.emit()
 
+    def saved(self, *pages: FilePage) -> bool:
+        """A job reads the files, so they must hold what the forms show."""
+        for page in pages:
+            if not page.save():
+                self.go_to(page)
+                return False
+        return True
+
     def offer_to_leave(self, is_stopping: bool) -> None:
         """Once a run is stopping, the same button leaves sooner."""
         self.stop_button.setText("■  Stop sooner" if is_stopping else "■  Stop")
@@ -76,17 +85,7 @@ class Frame(QWidget):
         self._notice_bar.setVisible(bool(message))
 
     def ask(self, question: str, answers: Mapping[str, Callable[[], object]], cancel: str) -> None:
-        """It returns at once, so that events keep flowing while the question stands."""
-        box = self.question = QMessageBox(self)
-        box.setWindowTitle("labapp")
-        box.setTextFormat(Qt.TextFormat.PlainText)
-        box.setText(question)
-        for text, action in answers.items():
-            box.addButton(button(text, action), QMessageBox.ButtonRole.AcceptRole)
-        keep = button(cancel, lambda: None, "primary")
-        box.addButton(keep, QMessageBox.ButtonRole.RejectRole)
-        box.setDefaultButton(keep)
-        box.open()
+        self.question = ask(self, question, answers, cancel)
 
     def _switch_theme(self) -> None:
         self.theme.use(LIGHT if self.theme.colours.dark else DARK)

@@ -5,20 +5,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtGui import QCloseEvent
 from PyQt6.QtWidgets import QApplication
 
 from labapp.config.examples import copy_examples
-from labapp.engine.control import Orders
-from labapp.engine.events import Alert, Ended, Event, Left, Monitoring, Prompt, Resting
-from labapp.engine.following import History
 from labapp.errors import LabappError
 from labapp.gui.background import Background
+from labapp.gui.closing import Closing
 from labapp.gui.frame import Frame
+from labapp.gui.holder import Holder
 from labapp.gui.job import Job
 from labapp.gui.live import RunPage
-from labapp.gui.live.state import Mode
 from labapp.gui.memory import Memory
 from labapp.gui.offer import Offer
 from labapp.gui.results.page import DATA_FILES, ResultsPage
@@ -26,25 +23,19 @@ from labapp.gui.setup import BenchPage, CampaignPage
 from labapp.gui.start_page import StartPage
 from labapp.gui.theme import Theme
 from labapp.gui.vacuum_guide import VacuumGuide
-from labapp.gui.widgets import ask_files_to_open
-
-_MODES: dict[str, Mode] = {"monitor": "monitor", "follow": "follow", "safe": "safe"}
-_CLOSED = "the window was closed"
+from labapp.gui.widgets import ask_files_to_open, show_beside
 
 
 class Window(Frame):
-    """The five pages, and the job that the Run page shows."""
+    """The pages, and what each of their buttons starts."""
 
-    history_shown = pyqtSignal(arguments=())
     speed: float | None = 300.0  # a point in about a second
 
     def __init__(self, theme: Theme, memory: Memory) -> None:
         super().__init__(theme)
         self.setWindowTitle("labapp")
-        self.job: Job | None = None
         self.guide: VacuumGuide | None = None
         self._memory = memory
-        self._job_simulated = self._closing = self._discard_edits = self._needs_attention = False
         # Separate workers, so that typing never waits for a fit.
         self._workers = self._checks, self._fits = Background(), Background()
         self.start = StartPage(memory)
@@ -54,6 +45,8 @@ class Window(Frame):
         self.results = ResultsPage(theme, self._fits)
         names = "Start", "Bench", "Campaign", "Run", "Results"
         self.add_pages({name: getattr(self, name.lower()) for name in names})
+        self.holder = Holder(self.run)
+        self.closing = Closing(self, self.holder, (self.bench, self.campaign))
         self._connect()
         self.resize(1340, 690)
         memory.restore_layout(self)
@@ -88,27 +81,33 @@ class Window(Frame):
         self.results.opened.connect(lambda _: self._update())
         self.results.shown.connect(self._update)
         self.tabs[self.results].clicked.connect(self._show_last_run)
-        self.stop_pressed.connect(self._stop_or_leave)
+        self.stop_pressed.connect(self.holder.stop_or_leave)
+        self.stop_pressed.connect(partial(self.go_to, self.run))  # which says how long it takes
         self.page_shown.connect(self._page_shown)
+        self.holder.begun.connect(self._job_begun)
+        self.holder.refused.connect(self._fail)
+        self.holder.file_opened.connect(partial(self._memory.remember, "data"))
+        self.holder.changed.connect(self._update)
+        self.holder.attention_needed.connect(self._call_for_attention)
+        self.holder.ended.connect(self._job_ended)
+
+    @property
+    def job(self) -> Job | None:
+        return self.holder.job
 
     @property
     def holds_bench(self) -> bool:
-        return self.job is not None and not self.job.is_over and self.job.kind != "follow"
+        return self.holder.holds_bench
 
-    def stop(self, reason: str = "stopped by the user") -> None:
-        """End the measuring. A way to rest goes on, even one that a stop would give up."""
-        if self.job and not (self.holds_bench and self._is_resting):
-            self.job.control.stop(reason)
-
-    @property
-    def _is_resting(self) -> bool:
-        return self.run.state.mode == "safe" or self.run.state.resting is not None
-
-    def _stop_or_leave(self) -> None:
-        if self.job:
-            control = self.job.control
-            (control.leave if Orders(control).stop_reason else control.stop)()
-            self.go_to(self.run)  # which says how long it takes
+    def on_this_bench(
+        self, kind: str, run_file: Path | None, experiment: str = "", /, **keywords: Any
+    ) -> None:
+        """Start one of `relay.JOBS`, which is also given `bench`, `simulate` and `speed`."""
+        if self.saved(self.bench):
+            simulate = self.bench.simulate
+            speed = keywords.pop("speed", self.speed) if simulate else None
+            keywords |= {"bench": self.bench.path, "simulate": simulate, "speed": speed}
+            self.holder.begin(kind, run_file, experiment, **keywords)
 
     def open_data(self, *paths: Path) -> None:
         """A run that another program is writing is followed. Anything else is analysed."""
@@ -116,7 +115,7 @@ class Window(Frame):
         def open_by_state(unfinished: dict[Path, Offer]) -> None:
             is_live = paths[0] in unfinished and unfinished[paths[0]].is_live
             if is_live and not self.holds_bench:
-                self._begin("follow", paths[0], False, path=paths[0])
+                self.holder.begin("follow", paths[0], path=paths[0])
             else:
                 self.results.open(list(paths))
 
@@ -128,7 +127,7 @@ class Window(Frame):
         self.results.open([path])
 
     def resume(self, path: Path, overrule: tuple[str, ...] = ()) -> None:
-        self._begin("resume", path, False, path=path, overrule=overrule)
+        self.holder.begin("resume", path, path=path, overrule=overrule)
 
     def _overrule_and_resume(self, check: str) -> None:
         self._with_run_file(partial(self.resume, overrule=(check,)))
@@ -146,8 +145,8 @@ class Window(Frame):
 
     def _browse(self) -> None:
         folder = next((path.parent for path in self._memory.recent("data")), Path.cwd())
-        if paths := ask_files_to_open(self, "Open runs or a table", DATA_FILES, folder):
-            self.open_data(*paths)
+        title = "Open runs or a table"
+        ask_files_to_open(self, title, DATA_FILES, folder, lambda paths: self.open_data(*paths))
 
     def _open_recent(self, kind: str, path: Path) -> None:
         if kind == "data":
@@ -176,103 +175,39 @@ class Window(Frame):
             self.campaign.set_bench(self.bench.text, self.bench.path, self.bench.simulate)
         self._update()
 
-    def _saved(self, *pages: BenchPage | CampaignPage) -> bool:
-        """A job reads the files, so they must hold what the forms show."""
-        for page in pages:
-            if not page.save():
-                self.go_to(page)
-                return False
-        return True
-
-    def _on_this_bench(self, kind: str, run_file: Path | None, **keywords: Any) -> None:
-        simulate = self.bench.simulate
-        speed = (1.0 if kind == "monitor" else self.speed) if simulate else None
-        keywords |= {"bench": self.bench.path, "simulate": simulate, "speed": speed}
-        self._begin(kind, run_file, simulate, **keywords)
-
     def _measure(self, out: Path) -> None:
-        if self._saved(self.bench, self.campaign):
-            self._on_this_bench("run", out, campaign=self.campaign.path, out=out)
+        if self.saved(self.campaign):
+            kind = self.campaign.review.kind
+            self.on_this_bench("run", out, kind, campaign=self.campaign.path, out=out)
 
     def _monitor(self) -> None:
-        if self._saved(self.bench):
-            self._on_this_bench("monitor", None)
+        self.on_this_bench("monitor", None, speed=1.0)
 
     def _guide_calibration(self) -> None:
-        if self.bench.path and self._saved(self.bench):
+        if self.bench.path and self.saved(self.bench):
             folder = self.bench.path.parent
             campaign = self.campaign.path if self.campaign.review.needs_vacuum else None
             self.guide = VacuumGuide(self, folder, campaign, self.bench.simulate)
             self.guide.accepted.connect(partial(self._calibrate, self.guide))
-            self.guide.open()
+            show_beside(self.guide)
 
     def _calibrate(self, guide: VacuumGuide) -> None:
         campaign = self.campaign.path if guide.for_campaign.isChecked() else None
-        if not campaign or self._saved(self.campaign):
+        if not campaign or self.saved(self.campaign):
             out = guide.out
-            self._on_this_bench("calibrate", out.with_suffix(".h5"), out=out, campaign=campaign)
+            self.on_this_bench("calibrate", out.with_suffix(".h5"), out=out, campaign=campaign)
 
     def _make_safe(self, path: Path) -> None:
-        self._begin("safe", path, False, path=path)
+        self.holder.begin("safe", path, path=path)
 
-    def _begin(self, kind: str, run_file: Path | None, simulated: bool, **keywords: Any) -> None:
-        if self.holds_bench:
-            self._fail("The bench is in use. Stop what is running first.")
-            return
-        self.stop()  # a follower
-        job = self.job = Job(kind, run_file, **keywords)
-        self._job_simulated, self._needs_attention = simulated, False
-        job.events.connect(partial(self._hear, job))
-        job.finished.connect(partial(self._finished, job))
-        self._clear_run_page(job, simulated, keywords.get("speed"))
+    def _job_begun(self) -> None:
         self.tell()
         self.go_to(self.run)
 
-    def _clear_run_page(self, job: Job, simulate: bool, speed: float | None) -> None:
-        mode = _MODES.get(job.kind, "run")
-        title = job.run_file.name if job.run_file else "Monitor"
-        control = None if mode == "follow" else job.control
-        kind = self.campaign.review.kind if job.kind == "run" else ""
-        self.run.begin(mode, title, control, simulate, speed, simulate, kind)
-
-    def _hear(self, job: Job, events: list[Event]) -> None:
-        if job is not self.job:
-            return
-        for event in events:
-            if isinstance(event, History) and job.run_file:
-                self._memory.remember("data", job.run_file)
-                self.history_shown.emit()
-                if job.kind in ("resume", "safe"):  # only the run knows how it was started
-                    self._clear_run_page(job, event.options["simulate"], event.options["speed"])
-            if isinstance(event, History | Monitoring):
-                self._job_simulated = event.simulated
-                self._update()
-            elif isinstance(event, Prompt | Alert) and not self._job_simulated:
-                self._call_for_attention()
-                QApplication.beep()
-            elif isinstance(event, Alert) or (
-                isinstance(event, Resting) and event.status == "failed"
-            ):
-                self._call_for_attention()
-            elif isinstance(event, Ended):
-                was_wanted = event.left == Left.HELD and Orders(job.control).is_leaving
-                self._needs_attention = not (event.safe or was_wanted)
-        self.run.add_events(events)
-
-    def _finished(self, job: Job, error: str) -> None:
-        if job is not self.job:
-            return
-        self.run.end(error)
-        if job.run_file in self.results.paths:
+    def _job_ended(self, job: Job, is_well: bool) -> None:
+        if job.run_file in self.results.paths and self.isVisible():
             self.results.open(list(self.results.paths))
-        self._update()
-        if error or self._needs_attention:
-            self._closing = False  # a window must not close over a bench that is not safe
-            self.tell()
-            self._call_for_attention()
-        elif self._closing:
-            self.close()
-        elif job.kind == "calibrate" and job.keywords["bench"] == self.bench.path:
+        if is_well and job.kind == "calibrate" and job.keywords["bench"] == self.bench.path:
             self._adopt_calibration(job.keywords["out"])
 
     def _adopt_calibration(self, fit: Path) -> None:
@@ -294,80 +229,32 @@ class Window(Frame):
 
     def _show_last_run(self) -> None:
         """So that the Results tab is not empty after a run."""
-        stored = self.job and (self.job.is_over or self._is_resting) and self.job.run_file
+        stored = self.job and (self.job.is_over or self.holder.is_resting) and self.job.run_file
         if stored and stored.exists() and not self.results.paths:
             self.results.open([stored])
 
     def _update(self) -> None:
         page, busy = self.pages.currentWidget(), self.holds_bench
         self.stop_button.setEnabled(busy)
-        self.offer_to_leave(bool(busy and self.job and Orders(self.job.control).stop_reason))
+        self.offer_to_leave(self.holder.is_stopping)
         self.bench.set_busy(busy)
         self.campaign.set_busy(busy)
         marks: dict[object, bool] = {
-            self.start: busy and self._job_simulated,
-            self.run: self._job_simulated,
+            self.start: busy and self.holder.simulated,
+            self.run: self.holder.simulated,
             self.results: self.results.simulated,
         }
         simulated = marks.get(page, self.bench.simulate)
         self.badge.setVisible(bool(simulated))
         self.setWindowTitle("labapp – SIMULATED" if simulated else "labapp")
 
-    def stop_and_close(self, reason: str = _CLOSED) -> None:
-        """Close once the bench is at rest."""
-        self._closing = True
-        if self.holds_bench:
-            self.stop(reason)
-            self.tell("The window closes once the bench is at rest.")
-            self.go_to(self.run)
-        else:
-            self.close()
-
-    def leave_and_close(self, reason: str = _CLOSED) -> None:
-        """Close once the pressure is down, with a cold cell held where it is."""
-        if self.job and self.holds_bench:
-            self.job.control.leave(reason)
-        self.stop_and_close(reason)
-        if self.holds_bench:
-            self.tell("The window closes once the pressure is down.")
-
     def closeEvent(self, event: QCloseEvent | None) -> None:
         assert event is not None
-        event.ignore()
-        edited = [page for page in (self.bench, self.campaign) if page.is_modified]
-        if self.job and self.holds_bench and self.job.kind == "monitor":
-            self.stop_and_close()
-        elif self.holds_bench:
-            self._ask_how_to_close()
-        elif edited and not self._discard_edits:
-            answers: dict[str, Callable[[], object]] = {
-                "Save": lambda: self._saved(*edited) and self.close(),
-                "Discard": self._close_without_saving,
-            }
-            self.ask("The bench or the campaign has changes that are not saved.", answers, "Cancel")
-        else:
-            self.stop()
+        event.setAccepted(self.closing.may_close())
+        if event.isAccepted():
+            self.holder.stop()  # a follower
             self._memory.set_flag("simulate", self.bench.simulate)
             self._memory.set_flag("dark", self.theme.colours.dark)
             self._memory.save_layout(self)
             for worker in self._workers:
                 worker.close()
-            event.accept()
-
-    def _ask_how_to_close(self) -> None:
-        if self._is_resting:
-            state, wait, stay = "The bench is on its way to rest.", "Close at rest", "Stay open"
-        else:
-            state = "A run is in progress. Closing stops it, and you can resume it later."
-            wait, stay = "Stop and close at rest", "Keep measuring"
-        self.ask(
-            f"{state}\n\nA cold cell can take hours to come to rest. If you leave sooner, the "
-            "pressure is lowered and the cell is held at its temperature, unwatched, until you "
-            "make the bench safe from the Start page.",
-            {wait: self.stop_and_close, "Leave sooner": self.leave_and_close},
-            stay,
-        )
-
-    def _close_without_saving(self) -> None:
-        self._discard_edits = True
-        self.close()

@@ -28,7 +28,7 @@ def user(qtbot, theme, tmp_path):
 
     user = User(qtbot, theme, tmp_path)
     yield user
-    user.window.leave_and_close()
+    user.window.closing.sooner()
     user.until(lambda: not user.window.holds_bench)
     user.window.close()
 
@@ -39,8 +39,10 @@ def choose(monkeypatch):
     from PyQt6.QtWidgets import QFileDialog
 
     answers = []
-    for name in ("getOpenFileName", "getSaveFileName"):
-        monkeypatch.setattr(QFileDialog, name, lambda *a, **k: (answers.pop(0), ""))
-    monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *a, **k: ([answers.pop(0)], ""))
-    monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *a, **k: answers.pop(0))
+
+    def answer(dialog):
+        dialog.filesSelected.emit([answers.pop(0)])
+        dialog.deleteLater()
+
+    monkeypatch.setattr(QFileDialog, "show", answer)
     return lambda *paths: answers.extend(map(str, paths))

@@ -353,25 +353,28 @@ def test_revised_points_are_drawn_again(midway):
     assert np.ptp(isotherm.bars.getData()[1][:2]) == pytest.approx(0.5)
 
 
-def test_a_doubt_stands_in_a_banner_until_it_is_overruled(midway, control, qtbot, monkeypatch):
-    answers = [QMessageBox.StandardButton.No, *[QMessageBox.StandardButton.Yes] * 2]
-    monkeypatch.setattr(QMessageBox, "question", lambda *_: answers.pop(0))
+def test_a_doubt_stands_in_a_banner_until_it_is_overruled(midway, control, qtbot):
+    def overrule(answer):
+        qtbot.mouseClick(banner.overrule_button, LEFT)
+        (box,) = (box for box in banner.findChildren(QMessageBox) if box.isVisible())
+        qtbot.mouseClick(next(b for b in box.buttons() if b.text() == answer), LEFT)
+
     banner = midway.doubt
     assert banner.isHidden()
     tell(midway, "doubt", message="the sample <b>conducts", check="loss")
     tell(midway, "doubt", message="a cable moved", check="jump")
     assert banner.message.text() == "Doubt (jump): a cable moved"
     qtbot.mouseClick(banner.next_button, LEFT)
-    qtbot.mouseClick(banner.overrule_button, LEFT)
+    overrule("Cancel")
     assert not control.overrule.called
-    qtbot.mouseClick(banner.overrule_button, LEFT)
+    overrule("Overrule it")
     assert control.overrule.mock_calls == [call("loss")]
     tell(midway, "overruled", message="Overruled", check="loss")
     tell(midway, "ended", message="Run failed", status="failed", safe=True)
     midway.end("")
     assert banner.overrule_button.text() == "Overrule and resume"
     with qtbot.waitSignal(banner.resume_requested) as asked:
-        qtbot.mouseClick(banner.overrule_button, LEFT)
+        overrule("Overrule it")
     assert asked.args == ["jump"]
 
 

@@ -288,7 +288,7 @@ def test_a_shipped_example_is_saved_as_a_copy(campaign, choose, folder):
     campaign.wait()
     campaign.type("reading.count", "3")
     choose(folder / "mine.toml")
-    assert page.save()
+    campaign.click(page.save_button)
     assert page.path == folder / "mine.toml"
     assert labapp.load_campaign(shipped).reading.count == 10
 

@@ -1,12 +1,12 @@
 """The banner that says what the run's checks doubt, and lets the user overrule them."""
 
 from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtWidgets import QFrame, QMessageBox
+from PyQt6.QtWidgets import QFrame
 
 from labapp.engine.control import Control
 from labapp.experiments.permittivity.checks.overruling import consequences
 from labapp.gui.live.state import RunState
-from labapp.gui.widgets import button, label, row
+from labapp.gui.widgets import ask, button, label, row
 from labapp.overview.glance import doubt_line
 
 
@@ -56,11 +56,11 @@ class DoubtBanner(QFrame):
         self.refresh(self._state)
 
     def _overrule(self) -> None:
-        check, buttons = self._check, QMessageBox.StandardButton  # another may come meanwhile
+        check = self._check  # another may come meanwhile
         question = f"Overrule the {check} check? {consequences(check)}"
-        offered = buttons.Yes | buttons.No
-        if QMessageBox.question(self, "Overrule", question, offered, buttons.No) != buttons.Yes:
-            return
+        ask(self, question, {"Overrule it": lambda: self._send(check)}, "Cancel")
+
+    def _send(self, check: str) -> None:
         if self._state.may_resume:
             self.resume_requested.emit(check)
         elif self._control:

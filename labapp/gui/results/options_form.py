@@ -132,8 +132,8 @@ class OptionsForm(QFrame):
 
     def _choose_file(self, option: Option) -> None:
         kinds = f"Tables ({TABLE_FILES});;All files (*)"
-        if path := ask_file_to_open(self, option.label, kinds, self.folder):
-            self.fields[option.keyword].setText(str(path))
+        field = self.fields[option.keyword]
+        ask_file_to_open(self, option.label, kinds, self.folder, lambda p: field.setText(str(p)))
 
     def clear(self) -> None:
         for field in self.fields.values():

@@ -98,7 +98,7 @@ class ResultsPage(QWidget):
         return self._outcome.simulated
 
     def browse(self) -> None:
-        self.open(ask_files_to_open(self, "Open runs or tables", DATA_FILES, self.options.folder))
+        ask_files_to_open(self, "Open runs or tables", DATA_FILES, self.options.folder, self.open)
 
     def open(self, paths: list[Path]) -> None:
         """Options are kept only for the same files: another sample's would give wrong results."""
@@ -167,16 +167,16 @@ class ResultsPage(QWidget):
             self.export_menu.addAction(action)
 
     def _save(self, output: Output) -> None:
-        outcome = self._outcome  # taken first, since answers arrive while a dialog is open
         folder = output.is_folder
-        path = ask_new_file(
+        ask_new_file(
             self,
             f"Name a folder for the {output.kind}" if folder else output.label,
             "Folders (*)" if folder else f"{output.suffix[1:].upper()} files (*{output.suffix})",
             output.unused_name(self.paths[0]),
+            partial(self._write, self._outcome, output),  # as it was when they asked
         )
-        if path is None:
-            return
+
+    def _write(self, outcome: Outcome, output: Output, path: Path) -> None:
         self._saving.append(path)
         self.notice.hide()
         self._background.call(

@@ -97,9 +97,11 @@ class CampaignPage(FilePage):
         self._refresh()
 
     def _choose_run(self) -> None:
-        if path := ask_new_file(self, "Save the run as", "Runs (*.h5)", self._run_path()):
+        def take(path: Path) -> None:
             self.run_name.setText(relative_name(path, self._folder() / "run"))
             self._take_name()
+
+        ask_new_file(self, "Save the run as", "Runs (*.h5)", self._run_path(), take)
 
     def _start(self) -> None:
         path = self._run_path()

@@ -1,5 +1,6 @@
 """What the two pages share: opening, editing, checking and saving one TOML file."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
@@ -115,7 +116,7 @@ class FilePage(QWidget):
             self._load(path)
 
     def new_from(self, original: Path) -> None:
-        if path := self._ask_new_name(self._folder() / f"{self._noun}.toml"):
+        def copy_to(path: Path) -> None:
             try:
                 write_new_file(path, original.read_bytes())
             except InputError as error:
@@ -123,12 +124,15 @@ class FilePage(QWidget):
             else:
                 self.open(path)
 
+        self._ask_new_name(self._folder() / f"{self._noun}.toml", copy_to)
+
     def save(self) -> bool:
         """True if the file on disk now equals the form."""
         if not (draft := self._draft):
             return False
         if draft.is_modified and self._is_example():
-            return self.save_as()
+            self.save_as()
+            return False
         try:
             if not draft.changed_on_disk():
                 return (draft.path.exists() and not draft.is_modified) or self._write(draft.path)
@@ -145,13 +149,14 @@ class FilePage(QWidget):
         )
         return False
 
-    def save_as(self) -> bool:
-        path = self.path and self._ask_new_name(self._folder() / f"{self.path.stem}-copy.toml")
-        if not path or not self._write(path):
-            return False
-        self.opened.emit(path)
-        self._note_change()
-        return True
+    def save_as(self) -> None:
+        def write(path: Path) -> None:
+            if self._write(path):
+                self.opened.emit(path)
+                self._note_change()
+
+        if self.path:
+            self._ask_new_name(self._folder() / f"{self.path.stem}-copy.toml", write)
 
     def showEvent(self, a0: QShowEvent | None) -> None:
         """The files that this one names may have changed meanwhile."""
@@ -165,17 +170,18 @@ class FilePage(QWidget):
         return self.path.parent if self.path and not self._is_example() else Path.cwd()
 
     def _choose_file(self) -> None:
-        if path := ask_file_to_open(self, f"Open a {self._noun}", _KINDS, self._folder()):
-            self.open(path)
+        ask_file_to_open(self, f"Open a {self._noun}", _KINDS, self._folder(), self.open)
 
-    def _ask_new_name(self, suggested: Path) -> Path | None:
-        if path := ask_new_file(self, f"Save the {self._noun} as", _KINDS, suggested):
+    def _ask_new_name(self, suggested: Path, then: Callable[[Path], None]) -> None:
+        def check(path: Path) -> None:
             try:
                 check_new_file(path)
             except InputError as error:
                 self.notice.tell(str(error))
-                return None
-        return path
+            else:
+                then(path)
+
+        ask_new_file(self, f"Save the {self._noun} as", _KINDS, suggested, check)
 
     def _load(self, path: Path) -> None:
         try:

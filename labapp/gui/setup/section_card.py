@@ -77,9 +77,13 @@ class SectionCard(QFrame):
 
     def _choose_file(self, field: Field) -> None:
         bench = self._draft.path
-        if path := ask_file_to_open(self, field.label, "All files (*)", bench.parent):
-            self.edited.emit(field, relative_name(path, bench))
-            self.fill(self._draft)
+
+        def take(path: Path) -> None:
+            if self._draft.path == bench:  # another file may have been opened meanwhile
+                self.edited.emit(field, relative_name(path, bench))
+                self.fill(self._draft)
+
+        ask_file_to_open(self, field.label, "All files (*)", bench.parent, take)
 
     def fill(self, draft: Draft) -> None:
         self._draft = draft
