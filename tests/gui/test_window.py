@@ -60,7 +60,7 @@ def test_a_hand_pumped_run_to_its_export(user, bench_file, campaign_file, choose
     choose(tmp_path / "points.csv")
     next(a for a in results.export_button.menu().actions() if "CSV" in a.text()).trigger()
     user.until((tmp_path / "points.csv").exists)
-    assert (tmp_path / "points.csv").read_text().count("simulated") == 3
+    assert (tmp_path / "points.csv").read_text().count(",simulated,") == 3
 
 
 def test_an_experiment_from_another_package_gets_a_form_and_runs(toy_installed, user, bench_file):
