@@ -45,6 +45,28 @@ _DRIVERS: dict[Role, dict[str, str]] = {
     "pump": {"isco": "drivers.isco:Isco", "pace": "drivers.pace:Pace"},
 }
 
+_TITLES = {
+    "ah2500a": "Andeen-Hagerling 2500A",
+    "ah2700a": "Andeen-Hagerling 2700A",
+    "alpha": "Novocontrol Alpha",
+    "e4980a": "Keysight E4980A",
+    "hp4284a": "HP 4284A",
+    "si1260": "Solartron SI 1260",
+    "fluke1502": "Fluke 1502A",
+    "fluke1594": "Fluke 1594A or 1595A",
+    "hp34401a": "HP 34401A",
+    "keithley2000": "Keithley 2000",
+    "digiquartz": "Paroscientific Digiquartz",
+    "keller30": "Keller series 30",
+    "huber": "Huber",
+    "julabo": "Julabo",
+    "lauda": "Lauda",
+    "isco": "Teledyne ISCO D series",
+    "pace": "Druck PACE",
+    "line": "Defined in the bench file",
+    "operator": "By hand",
+}
+
 _PROTOCOLS: dict[Role, type] = {
     "analyzer": roles.CapacitanceMeter,
     "bridge": roles.ResistanceBridge,
@@ -57,6 +79,16 @@ _PROTOCOLS: dict[Role, type] = {
 def driver_names(role: Role) -> list[str]:
     """Built-in drivers and plug-ins. None is imported."""
     return sorted({*_DRIVERS[role], *_plug_ins(role)})
+
+
+def driver_title(name: str) -> str:
+    """What a person calls a driver: "Solartron SI 1260" for "si1260".
+
+    A plug-in's title is made from its name, so none is imported and none need be installed.
+    """
+    words = name.replace("_", " ").replace("-", " ").split()
+    spelt = (word.capitalize() if word.isalpha() else word.upper() for word in words)
+    return _TITLES.get(name) or f"{' '.join(spelt)} (plug-in)"
 
 
 def find_driver(role: Role, name: str) -> type:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from labapp.errors import InputError
-from labapp.units import check_length, parse_quantity
+from labapp.units import parse_quantity, standard_spelling
 
 # Takes a keyword, as "fluid"; it may have an entry and a value, as "units.p=barg".
 Spelling = Callable[[str], str]
@@ -111,8 +111,9 @@ class Option:
 
 def number(text: str) -> float:
     """The type of an option that is a bare number."""
+    digits = standard_spelling(text)
     with contextlib.suppress(ValueError):
-        if math.isfinite(value := float(text)):
+        if math.isfinite(value := float(digits)):
             return value
     raise ValueError(f"{text[:40]!r} is not a number")
 
@@ -126,8 +127,7 @@ def whole_number(text: str) -> int:
 
 def degrees(text: str) -> float:
     """The type of an angle, which is typed in degrees and passed on in radians."""
-    check_length(text)
-    if match := _DEGREES.fullmatch(text.strip().replace("−", "-")):
+    if match := _DEGREES.fullmatch(standard_spelling(text).replace("−", "-")):
         return math.radians(float(match[1]))
     raise ValueError(f"{text[:40]!r} is not an angle. Give degrees, such as 3.5")
 

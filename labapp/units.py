@@ -1,7 +1,7 @@
 """The units that a person may write, and their conversion to SI.
 
 The list is closed and case-sensitive on purpose: a general parser would take "16 mPa" for
-millipascals and "20 C" for coulombs, where the writer meant something else.
+millipascals and "20 C" for coulombs, where the writer meant megapascals and degrees Celsius.
 """
 
 import math
@@ -49,6 +49,10 @@ _LOOKALIKES = str.maketrans(
     | {"\u212b": "Å", "−": "-", "·": " ", "*": " ", "^": ""}
 )
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.ASCII | re.DOTALL)
+_WITH_COMMA = re.compile(r"([-+−]?)([\d.]*,[\d.,]*\d)(.*)", re.ASCII | re.DOTALL)
+_LIKE_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
+_BARE_CELSIUS = re.compile(r"(?<=[\d.])\s*C(?=$|\s*/)|(?<=/)\s*C$")
+_LIST_COMMA = re.compile(r"(?<!\d),|,(?!\d)")
 
 
 def _factors(si_unit: str) -> dict[str, float]:
@@ -90,22 +94,65 @@ def _tighten(match: re.Match[str]) -> str:
     return match.group(1) or "°"
 
 
+def standard_spelling(text: str) -> str:
+    """One typed value as every version of labapp reads it: "10,5 C" becomes "10.5 °C".
+
+    Raises ValueError for a comma that may as well group digits.
+    """
+    check_length(text)
+    text = text.strip()
+    if match := _WITH_COMMA.fullmatch(text):
+        sign, digits, rest = match.groups()
+        if "." in digits or digits.count(",") > 1:
+            raise ValueError(f'"{text}" is not one number; write it with no digit groups')
+        text, typed = f"{sign}{digits.replace(',', '.')}{rest}", text
+        if _LIKE_THOUSANDS.fullmatch(digits):
+            raise ValueError(
+                f'"{typed}" is ambiguous, as its comma may mark decimals or thousands; write '
+                f'"{text}" or "{sign}{digits.replace(",", "")}{rest}"'
+            )
+    return _BARE_CELSIUS.sub(lambda found: "°C" if "/" in text[: found.start()] else " °C", text)
+
+
+def split_quantities(text: str) -> list[str]:
+    """The values of a typed list, each with its unit: "20, 10 C" gives "20 °C" and "10 °C".
+
+    A comma between digits marks decimals where only semicolons or line ends part the values.
+    Elsewhere it is ambiguous, and raises ValueError.
+    """
+    parts = [part.strip() for part in re.split(rf"[;\n]|{_LIST_COMMA.pattern}", text)]
+    parts = [part for part in parts if part]
+    if len(parts) == 1 or _LIST_COMMA.search(text):
+        for part in parts:
+            if "," in part:
+                check_length(part)
+                raise ValueError(
+                    f'"{part}" is ambiguous, as its comma may mark decimals or part two values; '
+                    "write a decimal point, or a space after the comma"
+                )
+    parts = [standard_spelling(part) for part in parts]
+    found = [_QUANTITY.fullmatch(part.replace("−", "-")) for part in parts]
+    units = {match[2] for match in found if match and match[2]}
+    if len(units) != 1:  # a bare number among several units is left for its reader to refuse
+        return parts
+    unit = units.pop()
+    return [f"{p} {unit}" if m and not m[2] else p for p, m in zip(parts, found, strict=True)]
+
+
 def parse_quantity(text: object, si_unit: str) -> float:
     """Turn "20 °C" into 293.15. A bare number is refused, because its unit would be a guess."""
     example = _USUAL.get(si_unit, si_unit)
     check_length(text)
     if isinstance(text, int | float) and not isinstance(text, bool):
         raise ValueError(f'{text} has no unit; write it in quotes with one, as "{text} {example}"')
-    cleaned = " ".join(str(text).replace("−", "-").split())
-    match = _QUANTITY.fullmatch(cleaned) if isinstance(text, str) else None
+    cleaned = standard_spelling(text).replace("−", "-") if isinstance(text, str) else ""
+    match = _QUANTITY.fullmatch(" ".join(cleaned.split()))
     if match is None:
         quotes = "" if isinstance(text, str) else " in quotes"
         raise ValueError(f'expected a number and a unit{quotes}, such as "1 {example}"')
     number, unit = match.groups()
     if not unit:
         raise ValueError(f'"{text}" has no unit; add one, as in "{number} {example}"')
-    if unit.startswith(","):
-        raise ValueError(f'"{text}" holds a comma; write a decimal point and no digit groups')
     value = to_si(float(number), unit, si_unit)
     if not math.isfinite(value):
         raise ValueError(f'"{text}" is too large')

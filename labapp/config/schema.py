@@ -23,7 +23,7 @@ from pydantic import (
 from labapp.errors import InputError
 from labapp.parsing import LARGEST_TOML, Unreadable, parse_toml
 from labapp.tables.text import read_text
-from labapp.units import parse_quantity
+from labapp.units import parse_quantity, split_quantities, standard_spelling
 
 
 class FileError(InputError):
@@ -56,13 +56,18 @@ def quantity(si_unit: str) -> BeforeValidator:
     return BeforeValidator(lambda text: parse_quantity(text, si_unit))
 
 
+# Lets a list of quantities be one text too, as "20, 10, 0 °C".
+LISTED = BeforeValidator(lambda given: split_quantities(given) if isinstance(given, str) else given)
+
 Temperature = Annotated[float, quantity("K")]
+Temperatures = Annotated[tuple[Temperature, ...], LISTED]
 TemperatureStep = Annotated[float, quantity("delta_K"), Field(gt=0)]
 Pressure = Annotated[float, quantity("Pa"), Field(gt=0)]
 Duration = Annotated[float, quantity("s"), Field(gt=0)]
 Capacitance = Annotated[float, quantity("F"), Field(ge=0)]
 Resistance = Annotated[float, quantity("ohm"), Field(gt=0)]
 Frequency = Annotated[float, quantity("Hz"), Field(gt=0)]
+Frequencies = Annotated[tuple[Frequency, ...], LISTED]
 Ratio = Annotated[float, quantity("1"), Field(ge=0)]
 Number = Annotated[float, Field(strict=True)]
 
@@ -129,6 +134,11 @@ def validate(model: type[TableT], table: Any, file: str, section: str = "") -> T
         entry = next((part + 1 for part in path if isinstance(part, int)), 0)
         problem = _PLAIN_WORDS.get(first["type"]) or first["msg"].removeprefix("Value error, ")
         problem = problem.replace("Input should", "must")
+        if first["type"] in ("float_type", "int_type") and isinstance(first["input"], str):
+            try:
+                standard_spelling(first["input"])
+            except ValueError as ambiguity:
+                problem = str(ambiguity)
         raise FileError(file, ".".join(key), problem, place, entry) from None
 
 

@@ -42,7 +42,7 @@ def test_a_campaign_saved_by_notepad(tmp_path, encoding):
         ('pressure_to = "16 K"', r'isotherms.pressure_to: "K" is not a unit of pressure'),
         ('pressure_to = "16 mPa"', "write MPa"),
         ("pressure_to = 16", "has no unit"),
-        ('pressure_to = "1,5 MPa"', "decimal point"),
+        ('pressure_to = "1,500 MPa"', "decimals or thousands"),
         ('pressure_to = "1e999 MPa"', "too large"),
         ("pressure_to = 16 MPa", r"not valid TOML.*line 6"),
         ('presure_to = "16 MPa"', 'unknown key "presure_to"; did you mean "pressure_to"'),

@@ -48,7 +48,7 @@ def test_a_wait_for_the_operator_has_a_deadline(simulate, nobody, truth):
 
 
 def test_a_typing_slip_is_not_taken(simulate, truth):
-    control, typed = labapp.Control(), ["1,9", "190", "19 bar"]
+    control, typed = labapp.Control(), ["1,900", "190", "19,0 bar"]
 
     def type_in(event):
         truth(event)

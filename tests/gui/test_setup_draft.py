@@ -73,7 +73,12 @@ def test_switching_away_and_back_restores_the_file(path):
     ("typed", "kind", "stored"),
     [
         (".5", "literal", 0.5),
-        ("1,5", "literal", "1,5"),
+        ("1,5", "literal", 1.5),
+        ("1,500", "literal", "1,500"),
+        ("10,5 C", "quantity", "10.5 °C"),
+        ("20, 10 C", "quantities", ["20 °C", "10 °C"]),
+        ("10,5, 20 C", "quantities", "10,5, 20 C"),
+        ("1,5 C", "text", "1,5 C"),
         ("3 # x", "literal", "3 # x"),
         ('["*RST", "A 1,2"]', "literal", ["*RST", "A 1,2"]),
         ('C:\\new "one"', "text", 'C:\\new "one"'),

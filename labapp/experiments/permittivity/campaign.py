@@ -15,6 +15,7 @@ from labapp.config.calibration import same_frequency
 from labapp.config.schema import (
     Duration,
     FileError,
+    Frequencies,
     Frequency,
     KeyProblem,
     Pressure,
@@ -44,7 +45,7 @@ class ReadingSettings(Table):
     """The `[reading]` table: the analyzer's signal, and how many readings make a point."""
 
     frequency: Frequency = 10e3
-    frequencies: tuple[Frequency, ...] | None = Field(default=None, min_length=1, max_length=50)
+    frequencies: Frequencies | None = Field(default=None, min_length=1, max_length=50)
     count: Annotated[int, Field(strict=True, ge=1, le=1000)] = 10
     amplitude: Annotated[float, quantity("V"), Field(gt=0)] = 1.0
 

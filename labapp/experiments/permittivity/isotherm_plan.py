@@ -6,7 +6,7 @@ from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
-from labapp.config.schema import KeyProblem, Pressure, Table, Temperature
+from labapp.config.schema import LISTED, KeyProblem, Pressure, Table, Temperature, Temperatures
 from labapp.units import parse_quantity
 
 MOST_POINTS = 100_000
@@ -27,6 +27,7 @@ def _pressure_or_saturation(text: Any) -> float | str:
 
 
 PlannedPressure = Annotated[float | str, "Pa", PlainValidator(_pressure_or_saturation)]
+PlannedPressures = Annotated[tuple[PlannedPressure, ...], LISTED]
 
 
 class Pressures(Table):
@@ -35,7 +36,7 @@ class Pressures(Table):
     pressure_from: PlannedPressure = 1e6
     pressure_to: PlannedPressure = 16e6
     pressure_step: Pressure = 1e6
-    pressures: tuple[PlannedPressure, ...] | None = Field(default=None, min_length=1)
+    pressures: PlannedPressures | None = Field(default=None, min_length=1)
 
     @model_validator(mode="after")
     def _check_pressures(self) -> Self:
@@ -91,7 +92,7 @@ class OwnPressures(Pressures):
 class Isotherms(Pressures):
     """The `[isotherms]` table: the states to measure."""
 
-    temperatures: tuple[Temperature, ...] = Field(min_length=1)
+    temperatures: Temperatures = Field(min_length=1)
     sweep: Literal["one_way", "alternate", "there_and_back"] = "one_way"
     saturation_margin: Pressure = 0.2e6
     own: tuple[OwnPressures, ...] = ()

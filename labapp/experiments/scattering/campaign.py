@@ -9,12 +9,14 @@ from pydantic import AfterValidator, Field, model_validator
 
 from labapp.config.sample import Sample
 from labapp.config.schema import (
+    LISTED,
     Duration,
     KeyProblem,
     Ratio,
     Source,
     Table,
     Temperature,
+    Temperatures,
     TemperatureStep,
     quantity,
     validate,
@@ -40,7 +42,7 @@ def _check_wavelength(wavelength: float) -> float:
 
 
 Angle = Annotated[float, quantity("rad"), AfterValidator(_check_angle)]
-Angles = Annotated[tuple[Angle, ...], Field(min_length=1)]
+Angles = Annotated[tuple[Angle, ...], LISTED, Field(min_length=1)]
 Density = Annotated[float, quantity("kg/m3"), Field(gt=0)]
 Speed = Annotated[float, quantity("m/s"), Field(gt=0)]
 
@@ -48,9 +50,9 @@ Speed = Annotated[float, quantity("m/s"), Field(gt=0)]
 class Series(Table):
     signal: Literal["rayleigh", "brillouin", "surface"]
     phase: Phase = "liquid"
-    temperatures: tuple[Temperature, ...] = Field(min_length=1)
+    temperatures: Temperatures = Field(min_length=1)
     angles: Angles | None = None
-    sound_speeds: tuple[Speed, ...] | None = None
+    sound_speeds: Annotated[tuple[Speed, ...], LISTED] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

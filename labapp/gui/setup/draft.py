@@ -3,7 +3,6 @@
 import contextlib
 import math
 import os
-import re
 import shutil
 from pathlib import Path
 from typing import Any
@@ -17,6 +16,7 @@ from labapp.gui.setup.findings import Kind
 from labapp.parsing import check_toml
 from labapp.storage.files import replacing
 from labapp.tables.text import read_bytes, read_text
+from labapp.units import split_quantities, standard_spelling
 
 LARGEST_EDITED = 100_000
 _ENCODINGS = [("", "utf-8"), ("", "cp1252")]
@@ -159,8 +159,11 @@ def entry_value(text: str, kind: Kind) -> Any:
     """What makes no sense is stored as text, for the parser to object to."""
     if not text.strip():
         return None
-    if kind == "quantities":
-        return [part.strip() for part in re.split("[,;\n]", text) if part.strip()] or None
+    with contextlib.suppress(ValueError):
+        if kind == "quantities":
+            return split_quantities(text) or None
+        if kind == "quantity" or (kind == "literal" and "[" not in text):
+            text = standard_spelling(text)
     if kind == "literal":
         literal = text.strip() if "[" in text else text.strip().replace("−", "-")
         with contextlib.suppress(TOMLKitError, ValueError, RecursionError):
