@@ -58,6 +58,11 @@ def named(keyword: str, value: str = "") -> str:
     return _spelling.get()(f"{keyword}={value}" if value else keyword)
 
 
+def present_spelling() -> Spelling:
+    """For another process that speaks to the same user."""
+    return _spelling.get()
+
+
 @contextlib.contextmanager
 def spelt(spelling: Spelling) -> Iterator[None]:
     """Have the messages that are made within the block name options in this way."""

@@ -13,6 +13,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from drivers.links import endpoint
+from labapp.advice import advised
 from labapp.bench.description import Bench
 from labapp.errors import InputError
 from labapp.parsing import LARGEST_JSON, parse_json
@@ -50,7 +51,7 @@ class LastLeft:
         name = Path(self.run).name
         return (
             f"{name} left this bench {how}, and it has not been seen at rest since; "
-            f"labapp safe {self.run} finishes the job"
+            f"{advised('safe', self.run)} finishes the job"
         )
 
 

@@ -11,6 +11,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from labapp.advice import advised
 from labapp.config.probe import Probe
 from labapp.config.schema import (
     Frequency,
@@ -255,7 +256,7 @@ class Calibrations:
         if self.vacuum and (lacking := [f for f in further if not self.vacuum.at_frequency(f)]):
             return (
                 f"reading.frequencies has {', '.join(f'{f:.10g} Hz' for f in lacking)}, which the "
-                "vacuum calibration does not cover; run labapp calibrate vacuum with this "
+                f"vacuum calibration does not cover; use {advised('calibrate vacuum')} with this "
                 "campaign, which covers them all"
             )
         return ""

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from drivers.roles import Role
+from labapp.advice import advised
 from labapp.bench.description import Bench
 from labapp.bench.instruments import Excitation, Instruments
 from labapp.bench.last_left import last_left, remember_left
@@ -123,7 +124,7 @@ def _check_bench(
         warnings.append(problem)
     if setup.fluid and not (calibrations.vacuum or simulated or unusable):
         warnings.append(
-            "there is no vacuum calibration yet; a run needs one: labapp calibrate vacuum"
+            f"there is no vacuum calibration yet; a run needs one: {advised('calibrate vacuum')}"
         )
     if setup.fluid and "analyzer" in bench.instruments and not unusable:
         warnings += cell_warnings(bases(bench.config, calibrations))

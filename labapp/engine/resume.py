@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
+from labapp.advice import advised
 from labapp.bench.description import Bench, with_addresses_of
 from labapp.bench.instruments import Instruments
 from labapp.bench.simulation import CellState
@@ -60,7 +61,7 @@ def resume(
         try:
             instruments = held.enter_context(setup.open(start, wire_log))
         except BenchError as error:
-            raise BenchError(f"{error}. To make the rest safe: labapp safe {path}") from None
+            raise BenchError(f"{error}. To make the rest safe: {advised('safe', path)}") from None
         _check_identities(content, instruments, path)
         instruments.early_warnings += filter(None, [doubt])
         gap = _account_of_gap(recorder, start)

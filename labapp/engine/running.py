@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from labapp.advice import advised
 from labapp.bench.awake import keeping_awake
 from labapp.bench.description import Bench
 from labapp.bench.instruments import Instruments
@@ -36,7 +37,6 @@ from labapp.engine.steering import steering_simulator
 from labapp.engine.stream import EventStream
 from labapp.engine.thread import in_engine_thread
 from labapp.errors import InputError, StorageError
-from labapp.options import as_flag
 from labapp.storage.recorder import Recorder, check_new_run
 from labapp.storage.run import Run
 
@@ -180,13 +180,13 @@ class Job:
 
 
 def _how_to_go_on(error: BaseException | None, path: Path) -> str:
-    resume = f"labapp resume {path}"
+    resume = advised("resume", path)
     if not (isinstance(error, Trip) and error.check):
         return f"Continue with: {resume}"
-    overrule = as_flag(f"overrule={error.check}")
+    overrule = advised("resume", path, f"overrule={error.check}")
     return (
         f"Once the cause is mended, continue with: {resume}\n"
-        f"Only if you know the doubt to be unfounded: {resume} {overrule}"
+        f"Only if you know the doubt to be unfounded: {overrule}"
     )
 
 
@@ -235,8 +235,7 @@ def conclude(method: Method, setup: Setup, recorder: Recorder) -> Run:
     """What is left to do once every point is measured. It can be done again."""
     run = _finish_files(recorder)
     if run.status != "complete":
-        raise StorageError(
-            f"the end of {run.path} could not be stored; {run.damage or 'run labapp resume on it'}"
-        )
+        remedy = run.damage or f"use {advised('resume')} on it"
+        raise StorageError(f"the end of {run.path} could not be stored; {remedy}")
     method.conclude(setup, run)
     return run

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from drivers.roles import Role
+from labapp.advice import advised
 from labapp.bench.clock import Clock, VirtualClock
 from labapp.bench.description import Bench, load_bench, parse_bench
 from labapp.bench.instruments import Instruments
@@ -170,7 +171,7 @@ def load_calibrations(
                 continue
             raise InputError(
                 f"{bench.source.name}: calibrations.{kind}: there is no {path}; "
-                f"make it with labapp calibrate {kind}"
+                f"make it with {advised(f'calibrate {kind}')}"
             )
         records = parse_calibrations([Source.read(path)])
         if kind not in records.sources:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, cast
 
+from labapp.advice import advised
 from labapp.errors import InputError
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ class Experiment:
     kinds: tuple[str, ...]
     table: str
     noun: str = "points"
-    command: str = "labapp run"
+    command: str = "run"
 
     @property
     def evaluation(self) -> "Evaluation":
@@ -89,4 +90,4 @@ def experiment_of_campaign(tables: Collection[str]) -> Experiment:
 def check_own_campaign(experiment: Experiment, tables: Collection[str], file: str) -> None:
     """Refuse a campaign file that is plainly another experiment's."""
     if experiment.table not in tables and (other := _first(lambda other: other.table in tables)):
-        raise InputError(f"{file} is a campaign of {other.title}; use {other.command}")
+        raise InputError(f"{file} is a campaign of {other.title}; use {advised(other.command)}")

@@ -7,7 +7,9 @@ import signal
 import threading
 from typing import Any
 
+from labapp.advice import worded
 from labapp.fluids.coolprop import claim_coolprop
+from labapp.gui.buttons import as_button
 
 # Ctrl-C, and Ctrl-Break on Windows. They reach every process of the console.
 STOP_KEYS = [getattr(signal, name) for name in ("SIGINT", "SIGBREAK") if hasattr(signal, name)]
@@ -18,7 +20,8 @@ def start_relay(*arguments: Any) -> None:
         signal.signal(key, signal.SIG_IGN)  # until it can be turned into a stop
     from labapp.gui.relay import serve
 
-    serve(*arguments)
+    with worded(as_button):
+        serve(*arguments)
 
 
 def prepare_worker() -> None:
@@ -37,4 +40,5 @@ def prepare_worker() -> None:
 def call(name: str, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
     """Call the function that "package.module:function" names."""
     module, _, function = name.partition(":")
-    return getattr(importlib.import_module(module), function)(*arguments, **keywords)
+    with worded(as_button):
+        return getattr(importlib.import_module(module), function)(*arguments, **keywords)

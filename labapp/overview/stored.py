@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
+from labapp.advice import advised
 from labapp.bench.description import Bench, parse_bench
 from labapp.bench.last_left import last_left
 from labapp.engine import events
@@ -186,7 +187,7 @@ def later_news(run: Run) -> tuple[bool, str]:
     if record.left == Left.AT_REST:
         return True, f"The bench has since been seen at rest, on {clock_time(when)}."
     if record.run and Path(record.run).resolve() != run.path.resolve():
-        return False, f"The bench has since been used again: labapp show {record.run}"
+        return False, f"The bench has since been used again: {advised('show', record.run)}"
     return False, ""
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from labapp.advice import advised
 from labapp.bench.description import Bench, parse_bench
 from labapp.config.schema import Source
 from labapp.engine.method import Method
@@ -145,5 +146,5 @@ def _check_stored_run(entry: Entry, simulate: bool) -> None:
         return
     advice = f"choose another folder for {named('out')}"
     if not content.attributes.get("safe"):
-        advice += f". Its bench has not been seen at rest: labapp safe {entry.path}"
+        advice += f". Its bench has not been seen at rest: {advised('safe', entry.path)}"
     raise InputError(f"{entry.path} was made {problem}; {advice}")

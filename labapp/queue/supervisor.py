@@ -4,6 +4,7 @@ import contextlib
 import time
 from dataclasses import dataclass
 
+from labapp.advice import advised
 from labapp.bench.simulation import CellState
 from labapp.engine.control import Control, Orders
 from labapp.engine.events import Alert, Left, Listener, Note, Warned
@@ -140,14 +141,14 @@ class _Supervisor:
                 break
             self._alert(f"{death}. The run is resumed")
         self._alert(f"{death}. The queue ends here, and makes the bench safe")
-        raise BenchError(f"{death}. The same command resumes the queue")
+        raise BenchError(f"{death}. To resume the queue, use {advised('queue')} again")
 
     def _come_to_rest(self) -> None:
         entry = self._holder
         if entry is None or self._left is Left.AT_REST or self._rest_was_tried:
             return
         if self._left is Left.HELD and self._orders.is_leaving:
-            advice = f"To finish the job: labapp safe {entry.path}"
+            advice = f"To finish the job: {advised('safe', entry.path)}"
             self._news.tell(Warned(held := f"the bench is held, and not at rest. {advice}"))
             self._news.notify("stopped, NOT at rest", held)
             return
@@ -165,7 +166,7 @@ class _Supervisor:
             self._news.tell(Warned(problem))
         raise BenchError(
             f"THE BENCH WAS NOT SEEN AT REST; go to it: {problem}. "
-            f"To finish the job: labapp safe {entry.path}"
+            f"To finish the job: {advised('safe', entry.path)}"
         )
 
     def _perform(self, task: Task) -> Outcome:

@@ -3,6 +3,7 @@
 import dataclasses
 from dataclasses import dataclass
 
+from labapp.advice import Wording, present_wording
 from labapp.bench.simulation import CellState
 from labapp.engine.control import Control, Orders
 from labapp.engine.events import Listener
@@ -10,6 +11,7 @@ from labapp.engine.method import Method
 from labapp.engine.resume import make_safe, resume
 from labapp.engine.running import new_job
 from labapp.experiments.registry import experiment_of_kind
+from labapp.options import Spelling, present_spelling
 from labapp.queue.plan import Entry, Queue
 
 
@@ -21,6 +23,7 @@ class Task:
         found: How the simulator is to find the cell.
         hand_over: Another run follows, so a complete one leaves the cell held.
         take_over: The run before has left the cell held for this one.
+        spelling, wording: How messages name options and steps to the supervisor's user.
     """
 
     queue: Queue
@@ -29,6 +32,8 @@ class Task:
     only_rest: bool = False
     hand_over: bool = False
     take_over: bool = False
+    spelling: Spelling = dataclasses.field(default_factory=present_spelling)
+    wording: Wording = dataclasses.field(default_factory=present_wording)
 
     def perform(self, on_event: Listener, control: Control) -> None:
         queue, entry, found = self.queue, self.entry, self.found

@@ -13,11 +13,12 @@ import time
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import BinaryIO
 
+from labapp.advice import worded
 from labapp.engine.control import Control
 from labapp.engine.mailbox import SIGNAL_CHECK
 from labapp.engine.signals import stopping_on_signals
 from labapp.errors import LabappError
-from labapp.options import as_flag, spelt
+from labapp.options import spelt
 from labapp.queue.folder import SUPERVISOR_LOCK, WORKER_ID, WORKER_LOCK, holding, is_held
 from labapp.queue.task import Task
 
@@ -52,7 +53,7 @@ def _work(task: Task, reports: BinaryIO, control: Control) -> None:
             reports.flush()
 
     try:
-        with spelt(as_flag), holding(task.queue.folder / WORKER_LOCK):
+        with spelt(task.spelling), worded(task.wording), holding(task.queue.folder / WORKER_LOCK):
             with contextlib.suppress(OSError):  # a full disk must not bar the way to rest
                 (task.queue.folder / WORKER_ID).write_text(str(os.getpid()), encoding="ascii")
             task.perform(report, control)

@@ -12,6 +12,7 @@ from typing import Self
 
 import filelock
 
+from labapp.advice import advised
 from labapp.errors import InputError, StorageError
 from labapp.storage.checksums import has_sound_seal
 from labapp.storage.content import Record, RunContent
@@ -48,7 +49,7 @@ def check_new_run(path: Path) -> None:
     if path.name and journal_path(path).exists():
         raise InputError(
             f"{path} already exists and is never overwritten; choose another name, "
-            "or continue it with labapp resume"
+            f"or continue it with {advised('resume')}"
         )
     check_new_file(path)
 
@@ -121,7 +122,7 @@ class Recorder:
             return f"{fact}; the original does not get the points that follow"
         raise InputError(
             f"{fact}, on another computer. If it has died, resume it there, or here once its last "
-            "record is ten minutes old; labapp safe works at once"
+            f"record is ten minutes old; {advised('safe')} works at once"
         )
 
     def append(self, record: Record) -> None:
@@ -169,7 +170,7 @@ class Recorder:
             except OSError as error:
                 return (
                     f"{journal_path(self.path)} could not be removed ({error.strerror}). Close "
-                    f"whatever holds it, then run labapp resume {self.path}"
+                    f"whatever holds it, then use {advised('resume', self.path)}"
                 )
             sync_folder(self._place.path.parent)
         return ""
@@ -184,7 +185,7 @@ class Recorder:
             return f"ONLY {found} OF THE {points} POINTS ARE STORED"
         return (
             f"all {points} points were read back from its journal. Close any viewer or free some "
-            f"space, then run labapp resume {self.path}"
+            f"space, then use {advised('resume', self.path)}"
         )
 
     def _write(self, record: Record) -> str:

@@ -2,13 +2,13 @@
 
 import datetime
 import traceback
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from labapp.advice import advised, as_command, worded
 from labapp.engine.control import Stopped
 from labapp.engine.events import Ended, Left, Outcome
 from labapp.errors import BenchError, LabappError, StorageError
-from labapp.options import as_flag
 
 _FINISH, _CLEAR = "To finish the job:", "Clear the line, then resume, or:"
 
@@ -16,13 +16,21 @@ _FINISH, _CLEAR = "To finish the job:", "Clear the line, then resume, or:"
 def way_to_finish(path: Path, line_blocked: bool) -> str:
     """The advice for a bench that is not at rest."""
     if line_blocked:
-        return f"{_CLEAR} labapp safe {path} {as_flag('line_is_open')}"
-    return f"{_FINISH} labapp safe {path}"
+        return f"{_CLEAR} {advised('safe', path, 'line_is_open')}"
+    return f"{_FINISH} {advised('safe', path)}"
 
 
 def without_advice(message: str) -> str:
     """A stored ending's message, less the advice that may since have gone out of date."""
     return message.partition(_FINISH)[0].partition(_CLEAR)[0].rstrip()
+
+
+def reworded(ended: Ended) -> Ended:
+    """A stored ending, with its advice as the present face words it."""
+    if (account := without_advice(ended.message)) == ended.message.rstrip():
+        return ended
+    advice = way_to_finish(Path(ended.path), bool(ended.line_blocked))
+    return replace(ended, message=f"{account} {advice}")
 
 
 def utc_now() -> datetime.datetime:
@@ -81,9 +89,9 @@ class Ending(Cause):
         trace = "".join(traceback.format_exception(self.bug)) if self.bug else ""
         safe, now = self.left is Left.AT_REST, utc_now().isoformat()
         how_left = self.left, self.handed_over, self.line_blocked or None
-        return Ended(
-            str(self), self.status, safe, self.reason, now, trace, *how_left, str(self.path)
-        )
+        with worded(as_command):  # it is stored, and any face may read it
+            message = str(self)
+        return Ended(message, self.status, safe, self.reason, now, trace, *how_left, str(self.path))
 
     def raise_if_failed(self, advice: str = "") -> None:
         if self.status == "failed" or self.left is Left.UNSAFE:

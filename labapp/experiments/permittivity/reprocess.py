@@ -15,6 +15,7 @@ from typing import Any
 import tomlkit
 
 from drivers.roles import Impedance
+from labapp.advice import advised
 from labapp.bench.description import Bench, load_bench, parse_bench
 from labapp.config.calibration import check_one_of_each_kind, parse_calibrations
 from labapp.config.schema import Source
@@ -125,7 +126,7 @@ def _check_source(run: Run) -> None:
     if run.status == "running":
         raise InputError(f"{run.path} is still being measured; reprocess it once it has ended")
     if not len(run.points["time"]):
-        raise InputError(f"{run.path} has no points; measure them with labapp resume")
+        raise InputError(f"{run.path} has no points; measure them with {advised('resume')}")
 
 
 def _revised(

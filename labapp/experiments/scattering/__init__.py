@@ -3,5 +3,5 @@
 from labapp.experiments.registry import Experiment
 
 EXPERIMENT = Experiment(
-    __name__, "light scattering", ("scattering",), "scattering", "curves", "labapp scatter run"
+    __name__, "light scattering", ("scattering",), "scattering", "curves", "scatter run"
 )

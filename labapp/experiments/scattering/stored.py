@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from labapp.advice import advised
 from labapp.config.schema import Source, validate
 from labapp.errors import InputError
 from labapp.experiments.scattering.analysis.results import Observation
@@ -20,7 +21,7 @@ def observations_of(
 ) -> list[Observation]:
     """The latest good curve of each row of the plan. A rejected curve is never among them."""
     if run.attributes["kind"] != "scattering":
-        raise InputError(f"{run.path} is not a light-scattering run. Use labapp analyze.")
+        raise InputError(f"{run.path} is not a light-scattering run. Use {advised('analyze')}.")
     rows = list(enumerate(zip(run.points["target"], run.points["flags"], strict=True)))
     rows = [row for row in rows if row[0] not in excluded]
     usable = {row: i for i, (row, flags) in rows if keep_flagged and not flags & Flag.REJECTED}

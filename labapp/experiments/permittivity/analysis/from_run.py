@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from labapp.advice import advised
 from labapp.config.schema import Source, validate
 from labapp.errors import InputError
 from labapp.experiments.permittivity.analysis.dataset import (
@@ -43,7 +44,7 @@ def run_dataset(run: Run) -> Dataset:
     """Every point, flagged or not."""
     points, name = run.points, run.path.name
     if run.attributes["kind"] == "scattering":
-        raise InputError(f"{run.path} is a light-scattering run. Use labapp scatter analyze.")
+        raise InputError(f"{run.path} is a light-scattering run. Use {advised('scatter analyze')}.")
     if "epsilon" not in points:
         raise InputError(f"{run.path} is not a permittivity run. Name one that is.")
     warnings = [run.damage] if run.damage else []

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from labapp.advice import advised
 from labapp.errors import InputError
 from labapp.experiments.exclusions import Excluding, gather_exclusions
 from labapp.experiments.permittivity.analysis import molecule
@@ -35,7 +36,7 @@ from labapp.publish.document import Document
 from labapp.publish.latex_table import JournalTable, standalone
 from labapp.publish.results import Sheets
 
-_HAS_FINDINGS = "The check of the data has findings, which labapp analyze shows."
+_HAS_FINDINGS = "The check of the data has findings, which {} shows."
 # A survey's keys for results that an analysis has under names of its own.
 _KEYS_IN_ANALYSIS = {
     "mu_debye": "kirkwood",
@@ -205,6 +206,6 @@ def _warnings(fluids: Sequence[SurveyedFluid]) -> Iterator[str]:
         if analysis := fluid.analysis:
             found = {finding.message for finding in analysis.findings}
             own = [warning for warning in analysis.warnings if warning not in found]
-            for warning in [_HAS_FINDINGS] * bool(found) + own:
+            for warning in [_HAS_FINDINGS.format(advised("analyze"))] * bool(found) + own:
                 concerned.setdefault(warning, []).append(fluid.name)
     yield from (f"{', '.join(names)}: {warning}" for warning, names in concerned.items())

@@ -1,0 +1,56 @@
+"""The next step that a message advises, which each face words in its own way."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
+from dataclasses import dataclass
+from pathlib import Path
+
+from labapp.options import as_flag
+
+
+@dataclass(frozen=True)
+class Step:
+    """Something that a user can have labapp do.
+
+    Attributes:
+        command: Its words in a terminal, as "calibrate vacuum".
+        run: The run file that it is for, if any.
+        option: An option that it needs, as a `Spelling` takes it.
+    """
+
+    command: str
+    run: str = ""
+    option: str = ""
+
+
+Wording = Callable[[Step], str]
+
+
+def as_command(step: Step) -> str:
+    """The wording of the command line, and of scripts."""
+    words = "labapp", step.command, step.run, step.option and as_flag(step.option)
+    return " ".join(filter(None, words))
+
+
+_wording: ContextVar[Wording] = ContextVar("wording", default=as_command)
+
+
+def advised(command: str, run: str | Path = "", option: str = "") -> str:
+    """A step as its user knows it: a command in a terminal, a button in the window."""
+    return _wording.get()(Step(command, str(run), option))
+
+
+def present_wording() -> Wording:
+    """For another process that speaks to the same user."""
+    return _wording.get()
+
+
+@contextlib.contextmanager
+def worded(wording: Wording) -> Iterator[None]:
+    """Have the messages that are made within the block advise steps in this way."""
+    token = _wording.set(wording)
+    try:
+        yield
+    finally:
+        _wording.reset(token)
