@@ -115,7 +115,8 @@ def ending_of(run: Run) -> Ended | None:
     # An HDF5 file of the first release has no `safe`, and says so only in its last sentence.
     safe = bool(facts.get("safe", _UNSAFE_IN_FIRST_RELEASE not in message))
     left = Left(facts.get("left", Left.AT_REST if safe else Left.UNSAFE))
-    return Ended(message, facts["status"], safe, facts["reason"], left=left)
+    blocked = bool(facts.get("line_blocked")) or None
+    return Ended(message, facts["status"], safe, facts["reason"], left=left, line_blocked=blocked)
 
 
 def sitting_events(path: Path) -> list[Event]:

@@ -2,14 +2,13 @@
 
 from pathlib import Path
 
-from labapp.advice import Step
+from labapp.advice import Step, as_command
 from labapp.options import parts_of
 
 _ON_RESULTS = "the Results page"
 # By a command's first word, or by that and its option.
 _PLACES = {
     "safe": "“Make the bench safe”",
-    "safe line_is_open": "“Make the bench safe”, once the line is open",
     "resume": "“Resume”",
     "resume overrule": "“Overrule and resume”",
     "calibrate": "“Calibrate” for the {1} on the Bench page",
@@ -21,6 +20,8 @@ _PLACES = {
 
 def as_button(step: Step) -> str:
     """The window's wording. Whatever only reads a run is done on the Results page."""
+    if step.option == "line_is_open":  # no button vouches for that
+        return as_command(step)
     words = step.command.replace("prt", "thermometer").split()
     keys = f"{step.command} {parts_of(step.option)[0]}", step.command, words[0]
     if place := next((_PLACES[key] for key in keys if key in _PLACES), ""):

@@ -12,9 +12,10 @@ from typing import Any
 import labapp
 from labapp.api import read_method
 from labapp.engine.control import Control
-from labapp.engine.events import Event, Listener, Point, Resting, Started, Warned
+from labapp.engine.events import Ended, Event, Listener, Point, Resting, Started, Warned
 from labapp.engine.following import History, follow_run, history, history_before
 from labapp.engine.running import new_job, new_setup
+from labapp.engine.safety.ending import reworded
 from labapp.engine.setup import as_bench
 from labapp.errors import LabappError, explain
 from labapp.experiments.registry import experiment_of_kind
@@ -76,7 +77,7 @@ def serve(pipe: Any, job: str, run_file: Path | None, keywords: dict[str, Any]) 
             sender.put(history_before(event, run_file))
         elif isinstance(event, Resting) and job != "follow":
             resting.set()
-        sender.put(event)
+        sender.put(_with_own_advice(event))
 
     try:
         with spelt(_as_field):
@@ -87,6 +88,13 @@ def serve(pipe: Any, job: str, run_file: Path | None, keywords: dict[str, Any]) 
     except Exception as problem:
         error = explain(problem)
     sender.finish(error)
+
+
+def _with_own_advice(event: Event) -> Event:
+    """An ending is stored with the command line's advice."""
+    if isinstance(event, History) and event.ending:
+        return replace(event, ending=reworded(event.ending))
+    return reworded(event) if isinstance(event, Ended) else event
 
 
 def _take_orders(pipe: Any, control: Control, resting: threading.Event) -> None:
