@@ -31,8 +31,11 @@ def _seconds(flag: str, text: str) -> float:
 
 @commands.command()
 def queue(
-    campaigns: Annotated[list[Path], typer.Argument(metavar="CAMPAIGN.toml...")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the run files.")],
+    campaigns: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="CAMPAIGN.toml...", help="With none, those that DIR lists."),
+    ] = None,
     bench: BenchOption = None,
     simulate: Simulate = False,
     seed: Seed = 0,
@@ -48,10 +51,16 @@ def queue(
 ) -> None:
     """Measure campaigns on one filling, supervised. Given again, it carries on."""
     from labapp.cli.progress import showing_progress
+    from labapp.queue.listing import Listing
     from labapp.queue.plan import read_queue
     from labapp.queue.supervisor import Patience, run_queue
 
     waits = Patience(_seconds("--patience", patience), _seconds("--wait", wait))
+    if not campaigns:
+        if not ((listing := Listing.read(out)) and listing.campaigns):
+            raise InputError(f"{out} lists no campaigns to carry on with; name the campaign files")
+        campaigns, bench = list(listing.campaigns), bench or listing.bench
+        simulate |= listing.simulate
     planned = read_queue(campaigns, bench, out, simulate, seed, speed)
     if status_page and status_page.resolve().parent == out.resolve():
         with contextlib.suppress(OSError):  # which the page's own check then explains

@@ -13,7 +13,7 @@ class Control:
 
     def __init__(self) -> None:
         self._stop_reason = ""
-        self._paused = self._leaving = False
+        self._paused = self._leaving = self._hands_over = False
         self._waiting: defaultdict[str, deque[tuple[Any, ...]]] = defaultdict(deque)
 
     def stop(self, reason: str = "stopped by the user") -> None:
@@ -82,12 +82,14 @@ class Control:
             self._stop_reason = self._stop_reason or arguments[0]
         elif name in ("pause", "proceed"):
             self._paused = name == "pause"
+        elif name == "hand_over":
+            (self._hands_over,) = arguments
         else:
             self._waiting[name].append(arguments)
 
 
 class Orders:
-    """The sequencer's side of a `Control`."""
+    """The sequencer's side of a `Control`, and that of whoever passes its orders on."""
 
     def __init__(self, control: Control) -> None:
         self._control = control
@@ -103,6 +105,19 @@ class Orders:
     @property
     def paused(self) -> bool:
         return self._control._paused
+
+    @property
+    def hands_over(self) -> bool:
+        """Whether another run follows on this filling, so that a complete one leaves it held."""
+        return self._control._hands_over
+
+    def give(self, name: str, *arguments: Any) -> None:
+        """An order by its name: that of a method of `Control`, or one that only a queue has."""
+        self._control._order(name, *arguments)
+
+    def take_all(self) -> Iterator[tuple[str, tuple[Any, ...]]]:
+        """Every order that waits to be carried out once, as `give` takes it."""
+        return ((name, one) for name in list(self._control._waiting) for one in self._take(name))
 
     def take_skip(self) -> bool:
         """A double click skips one point, not two."""

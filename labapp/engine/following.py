@@ -53,6 +53,7 @@ class History(TypedEvent):
         ending: None while the run goes on.
         standing: The events that still hold: doubts, the way to rest, an alert and open outages.
         is_copy: Whether the run's writer, if it lives, works on other files than these.
+        path: The run's file.
     """
 
     kind, is_stored = "history", False
@@ -69,6 +70,7 @@ class History(TypedEvent):
     ending: Ended | None = None
     standing: tuple[Event, ...] = ()
     is_copy: bool = False
+    path: Path | None = None
 
 
 def history(content: RunContent, path: Path) -> History:
@@ -80,7 +82,9 @@ def history(content: RunContent, path: Path) -> History:
     )
     tables = run.plan, run.points, run.readings, run.monitor, run.events
     ending, doubts = ending_of(run), doubt_events(run)
-    return History(*facts, instruments, options, *tables, ending, doubts, time=content.last_time)
+    return History(
+        *facts, instruments, options, *tables, ending, doubts, path=path, time=content.last_time
+    )
 
 
 def doubt_events(run: Run) -> tuple[Doubted, ...]:

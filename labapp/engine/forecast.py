@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from labapp.engine.plan import Pace, Target
 
-_ROOM = 293.15  # K
+ROOM = 293.15  # K
 _LAST_KELVIN = 600.0  # s that the end of a change of temperature typically takes
 _COOLING, _WARMING = 115.0, 65.0  # s/K on a typical bench
 _USUAL_STEP = 1e6  # Pa; what `Pace.point` is for
@@ -75,7 +75,7 @@ class Forecast:
         timed: The steps that are done.
     """
 
-    def __init__(self, targets: Iterable[Target], pace: Pace, start: float = _ROOM) -> None:
+    def __init__(self, targets: Iterable[Target], pace: Pace, start: float = ROOM) -> None:
         self.timed: list[TimedStep] = []
         self._scales = points, isotherms = _Scale(pace.point), _Scale(_LAST_KELVIN)
         self._steps: dict[int, tuple[_Scale, float, Step]] = {}

@@ -39,12 +39,11 @@ def resume(
     wire_log: str | Path | None,
     on_event: Listener | None,
     control: Control | None,
-    hand_over: bool = False,
     found: CellState | None = None,
 ) -> Run:
     """`labapp.resume_run`, given the way from a run's kind to its experiment's method.
 
-    `hand_over` and `found` are for a queue, and are those of `Job` and `Setup`.
+    `found` is for a queue, and is that of `Setup`.
     """
     read_content(path)  # so that a wrong name leaves no lock file behind
     with contextlib.ExitStack() as held:
@@ -67,7 +66,7 @@ def resume(
         gap = _account_of_gap(recorder, start)
         if content.lacks(layout := layout_of(method, setup.bench)):
             recorder.append({"event": "layout", "time": content.last_time, "layout": layout})
-        job = Job(method, setup, instruments, recorder, held.pop_all(), gap, hand_over)
+        job = Job(method, setup, instruments, recorder, held.pop_all(), gap)
     return job.run(on_event, control)
 
 

@@ -87,9 +87,8 @@ def new_setup(
 class Job:
     """A run whose instruments and file are open, until `held` is closed.
 
-    `resumed` is the log's account of the gap, and empty for a new run. With `hand_over`,
-    another run follows on this filling, so a complete one leaves the cell held and not at rest.
-    With `take_over`, this is the run that follows, and it expects to find the cell so.
+    `resumed` is the log's account of the gap, and empty for a new run. With `take_over`, it
+    follows another run of a queue, and expects to find the cell held.
     """
 
     method: Method
@@ -98,7 +97,6 @@ class Job:
     recorder: Recorder
     held: contextlib.ExitStack
     resumed: str = ""
-    hand_over: bool = False
     take_over: bool = False
 
     def run(self, on_event: Listener | None, control: Control | None) -> Run:
@@ -162,9 +160,7 @@ class Job:
             if before and is_unrested and not (self.resumed or self.take_over):
                 self.instruments.early_warnings.append(before.warning)
             with self.session(post, control, recorder.append) as session:
-                sequencer = Sequencer(
-                    self.method, session, self.resumed, self.hand_over, is_unrested
-                )
+                sequencer = Sequencer(self.method, session, self.resumed, is_unrested)
                 ending = sequencer.run(work)
             learnt = self.method.relaxation_time(recorder.content)
             Experience(setup.bench, setup.simulate).add(self.method.pace, sequencer.timed, learnt)
@@ -217,7 +213,8 @@ def measure_in_memory(method: Method, setup: Setup) -> Run:
         content, path = new_content(method, setup, instruments), Path("the simulator")
         events = EventStream(instruments.clock, content.apply)
         session = Session(setup, method.pace, instruments, content, path, events, Control())
-        ending = Sequencer(method, session, hand_over=True).run(Sequencer.follow_plan)
+        session.orders.give("hand_over", True)  # which spares the way to rest
+        ending = Sequencer(method, session).run(Sequencer.follow_plan)
     if isinstance(ending.error, KeyboardInterrupt | SystemExit):  # it runs in the caller's thread
         raise ending.error
     ending.raise_if_failed()

@@ -59,7 +59,6 @@ class Sequencer:
 
     Args:
         resumed: The log's account of the gap; empty for a new run.
-        hand_over: Another run follows on this filling, so a complete one leaves the cell held.
         is_unrested: The bench has not been seen at rest since it was last used.
     """
 
@@ -70,11 +69,10 @@ class Sequencer:
         method: Method,
         session: Session,
         resumed: str = "",
-        hand_over: bool = False,
         is_unrested: bool = False,
     ) -> None:
         self.method, self.session = method, session
-        self._resumed, self._hand_over = resumed, hand_over
+        self._resumed = resumed
         self._untouched = not (resumed or is_unrested)
         self._pump: PumpTreatment = "regulate"
         self._is_there = False
@@ -93,7 +91,7 @@ class Sequencer:
             error = raised
         self.timed = self.session.forecast.timed
         ending = come_to_rest(
-            self.session, error, self._untouched, self._hand_over, pump=self._pump
+            self.session, error, self._untouched, self.session.orders.hands_over, pump=self._pump
         )
         if error is None:
             self._finish()
@@ -181,7 +179,7 @@ class Sequencer:
 
     def _before_rest(self) -> None:
         """Only a blocked line fails the run now. The way to rest deals with any other trouble."""
-        if self._hand_over or self.session.orders.stop_reason:
+        if self.session.orders.hands_over or self.session.orders.stop_reason:
             return
         try:
             self.procedure.before_rest()

@@ -27,6 +27,11 @@ class News:
             with contextlib.suppress(InputError):  # of which each run warns
                 self._services = load_services(queue.bench_file.beside(addresses))
 
+    @property
+    def is_resting(self) -> bool:
+        """Whether a run is on its way to rest, or is handing the cell over."""
+        return bool(self._status.resting and not self._status.ending)
+
     def pass_on(self, event: Event) -> None:
         """Never raises: a broken display or a closed pipe is no reason to end the queue."""
         self._status.apply(event)

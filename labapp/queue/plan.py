@@ -1,6 +1,6 @@
 """What a queue is to measure, and all that can be checked before anything moves."""
 
-import itertools
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -39,20 +39,38 @@ class Entry:
 
 @dataclass(frozen=True)
 class Queue:
-    """The campaigns and the bench, as their files read when the command was given."""
+    """The campaigns and the bench, as their files read when they joined the queue."""
 
     entries: tuple[Entry, ...]
     bench_file: Source
     folder: Path
     simulate: bool
     speed: float | None
+    first_seed: int = 0
 
     def bench(self) -> Bench:
         return parse_bench(self.bench_file)
 
+    def entry_for(self, campaign: Source) -> Entry:
+        """The entry that a further campaign would get."""
+        seed = max((entry.seed + 1 for entry in self.entries), default=self.first_seed)
+        return Entry(campaign, run_file_of(Path(campaign.name), self.folder), seed)
+
+    def joined_by(self, entry: Entry) -> "Queue":
+        """With a further entry, unless that does not go with the others or into this folder."""
+        _check_name(entry, self.entries)
+        _check_filling(entry, self.entries)
+        if entry.is_begun:
+            _check_stored_run(entry, self.simulate)
+        return dataclasses.replace(self, entries=(*self.entries, entry))
+
     def setup(self, entry: Entry, method: Method) -> Setup:
         """That of a run which is yet to begin."""
         return new_setup(method, self.bench(), self.simulate, entry.seed, self.speed, ())
+
+
+def run_file_of(campaign: Path, folder: Path) -> Path:
+    return folder / f"{campaign.stem}.h5"
 
 
 def read_queue(
@@ -65,52 +83,57 @@ def read_queue(
 ) -> Queue:
     """Read the files, and refuse campaigns that do not go together or into this folder."""
     check_speed(speed, simulate)
-    entries = tuple(
-        Entry(Source.read(path), folder / f"{path.stem}.h5", seed + place)
-        for place, path in enumerate(campaigns)
-    )
-    queue = Queue(entries, as_bench(bench, simulate).source, folder, simulate, speed)
+    queue = empty_queue(as_bench(bench, simulate).source, folder, simulate, seed, speed)
+    for path in campaigns:
+        queue = queue.joined_by(queue.entry_for(Source.read(path)))
+    return queue
+
+
+def empty_queue(
+    bench: Source, folder: Path, simulate: bool, seed: int = 0, speed: float | None = None
+) -> Queue:
+    """Refuses a bench that no queue can work on."""
+    queue = Queue((), bench, folder, simulate, speed, seed)
     if RUN_KEY in queue.bench().sensors:
         raise InputError(
             f"{queue.bench_file.name}: sensors.{RUN_KEY}: a queue's events have a key of that "
             "name; rename it"
         )
-    _check_names(entries)
-    _check_filling(entries)
-    for entry in entries:
-        if entry.is_begun:
-            _check_stored_run(entry, simulate)
     return queue
 
 
+def check_plan(queue: Queue, entry: Entry) -> None:
+    """Check a run that is yet to begin. One that has begun keeps all it needs in its file."""
+    if entry.is_begun:
+        return
+    setup = queue.setup(entry, method := entry.method())
+    if setup.notify:
+        load_services(Path(setup.notify))
+    frequency = method.excitation.frequency if "analyzer" in method.roles else None
+    # Only the instruments can say whether they are simulated, and the first run asks them.
+    if problem := setup.calibrations.objection(frequency, True, method.further_frequencies):
+        raise InputError(f"{entry.campaign.name}: {problem}")
+
+
 def check_plans(queue: Queue) -> None:
-    """Check each run that is yet to begin. One that has begun keeps all it needs in its file."""
     for entry in queue.entries:
-        if not entry.is_begun:
-            setup = queue.setup(entry, method := entry.method())
-            if setup.notify:
-                load_services(Path(setup.notify))
-            frequency = method.excitation.frequency if "analyzer" in method.roles else None
-            # Only the instruments can say whether they are simulated, and the first run asks them.
-            further = method.further_frequencies
-            if problem := setup.calibrations.objection(frequency, True, further):
-                raise InputError(f"{entry.campaign.name}: {problem}")
+        check_plan(queue, entry)
 
 
-def _check_names(entries: Sequence[Entry]) -> None:
+def _check_name(entry: Entry, earlier: Sequence[Entry]) -> None:
     """Windows and macOS take two names that differ only by case for one file."""
-    taken: dict[str, Entry] = {}
-    for entry in entries:
-        if (first := taken.setdefault(entry.path.name.casefold(), entry)) is not entry:
+    for first in earlier:
+        if first.path.name.casefold() == entry.path.name.casefold():
             raise InputError(
                 f"{first.campaign.name} and {entry.campaign.name} would both be stored as "
                 f"{first.path}; give each campaign file a name of its own"
             )
 
 
-def _check_filling(entries: Sequence[Entry]) -> None:
+def _check_filling(newcomer: Entry, earlier: Sequence[Entry]) -> None:
     """A campaign that names no filling may follow any."""
-    for first, other in itertools.combinations([entry.method() for entry in entries], 2):
+    other = newcomer.method()
+    for first in (entry.method() for entry in earlier):
         both_named = all("filling" in each.sample_facts for each in (first, other))
         one, another = (_filling(each, both_named) for each in (first, other))
         if one != another:

@@ -8,11 +8,10 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import IO
+from typing import IO, Any
 
-from labapp.engine.control import Control, Orders
 from labapp.engine.events import Ended, Event, Listener, Polled, Resting
 from labapp.errors import LabappError
 from labapp.queue.folder import WORKER_LOG
@@ -24,6 +23,8 @@ _LONGEST_TICK = 1.0  # s; in a longer one it was this process that stood still, 
 _PATIENCE_UNPOLLED = 600.0  # s at least for imports, connecting and writing the finished file
 _DYING_TIME = 10.0  # s; a process that is stuck in the kernel outlives its killing
 _MOST_UNREAD = 1000  # reports
+
+Order = tuple[str, tuple[Any, ...]]  # a name and its arguments
 
 
 @dataclass
@@ -55,10 +56,13 @@ class WakingTime:
         return self._seconds
 
 
-def supervise(task: Task, post: Listener, orders: Orders, patience: float) -> Outcome:
+def supervise(
+    task: Task, post: Listener, orders: Callable[[], Iterable[Order]], patience: float
+) -> Outcome:
     """Perform a task in a new process, which is killed after `patience` seconds without an event.
 
     Every poll is an event, so silence means that the watch has stopped. `post` must never block.
+    `orders` is asked at every tick for what is new to tell the worker.
     """
     outcome, silence, is_polling = Outcome(), WakingTime(), False
     try:
@@ -67,7 +71,7 @@ def supervise(task: Task, post: Listener, orders: Orders, patience: float) -> Ou
         return Outcome(death=f"could not be started ({error.strerror})")
     with contextlib.closing(worker):
         while (code := worker.exit_code()) is None:
-            worker.pass_on(orders)
+            worker.pass_on(orders())
             match news := worker.next_report():
                 case Event():
                     outcome.has_begun, silence = True, WakingTime()
@@ -96,21 +100,13 @@ class _Worker:
         self._reports: queue.Queue[object] = queue.Queue(_MOST_UNREAD)
         self._letters: queue.SimpleQueue[object] = queue.SimpleQueue()
         self._letters.put(task)
-        self._has_stopped = self._has_left = False
         self._reader = threading.Thread(target=self._read, args=[self._process.stdout], daemon=True)
         self._reader.start()
         threading.Thread(target=self._write, args=[self._process.stdin], daemon=True).start()
 
-    def pass_on(self, orders: Orders) -> None:
-        """Each order means the same however often it is given, so a signal may reach both."""
-        if orders.is_leaving and not self._has_left:
-            self._has_left = self._has_stopped = True
-            self._letters.put((Control.leave, orders.stop_reason))
-        elif orders.stop_reason and not self._has_stopped:
-            self._has_stopped = True
-            self._letters.put((Control.stop, orders.stop_reason))
-        if (answer := orders.take_answer()) is not None:
-            self._letters.put((Control.answer, answer))
+    def pass_on(self, orders: Iterable[Order]) -> None:
+        for order in orders:
+            self._letters.put(order)
 
     def next_report(self) -> object:
         """None if there is none within a tick."""

@@ -15,13 +15,16 @@ from labapp.queue.folder import (
     WORKER_ID,
     WORKER_LOCK,
     WORKER_LOG,
+    Standing,
     holding,
     is_held,
     record_rest,
     standings,
 )
+from labapp.queue.lineup import Lineup
 from labapp.queue.news import News
 from labapp.queue.plan import Entry, Queue, check_plans
+from labapp.queue.steering import Steering
 from labapp.queue.supervision import TICK, Outcome, WakingTime, supervise
 from labapp.queue.task import Task
 from labapp.units import format_duration
@@ -39,14 +42,20 @@ class Patience:
         instruments: For instruments that do not answer as a run begins.
     """
 
-    silence: float
-    instruments: float
+    silence: float = 600.0
+    instruments: float = 300.0
 
 
 def run_queue(
-    queue: Queue, patience: Patience, on_event: Listener | None, control: Control
+    queue: Queue,
+    patience: Patience,
+    on_event: Listener | None,
+    control: Control,
+    tells_lineup: bool = False,
 ) -> None:
     """Measure what the queue's runs still lack, and stay until the bench is at rest.
+
+    The order `REARRANGE` changes the waiting campaigns. A client that gives it sets `tells_lineup`.
 
     Raises InputError if nothing has been touched, and BenchError or StorageError after a fault.
     """
@@ -55,7 +64,7 @@ def run_queue(
 
     def work(post: Listener) -> None:
         with contextlib.closing(News(queue, post)) as news:
-            _Supervisor(queue, patience, news, Orders(control)).run()
+            _Supervisor(queue, patience, news, Orders(control), tells_lineup).run()
 
     with holding(queue.folder / SUPERVISOR_LOCK):
         in_engine_thread(work, on_event, control)
@@ -64,17 +73,28 @@ def run_queue(
 class _Supervisor:
     """One invocation of a queue. It never talks to an instrument itself."""
 
-    def __init__(self, queue: Queue, patience: Patience, news: News, orders: Orders) -> None:
-        self._queue, self._patience, self._news, self._orders = queue, patience, news, orders
+    def __init__(
+        self, queue: Queue, patience: Patience, news: News, orders: Orders, tells_lineup: bool
+    ) -> None:
+        self._patience, self._news, self._orders = patience, news, orders
+        self._lineup = Lineup(queue)
+        self._steering = Steering(orders, self._lineup, news, tells_lineup)
         self._holder: Entry | None = None  # whose run had the bench last
         self._left: Left | None = Left.AT_REST  # by that run; None if it never ended
-        self._rest_was_tried = False  # that run followed the way to rest for as long as it could
+        self._rest_was_tried = False  # since that run, and for as long as it could be
         self._has_touched = False
         self._notified: LabappError | None = None  # the last error that a run has sent itself
 
+    @property
+    def _queue(self) -> Queue:
+        return self._lineup.queue
+
+    def _standings(self) -> list[Standing]:
+        return standings(list(self._lineup.known.values()))
+
     def run(self) -> None:
         self._await_orphan()
-        for standing in standings(self._queue.entries)[-1:]:
+        for standing in self._standings()[-1:]:
             self._holder, self._left = standing.entry, standing.left
         problems: list[Exception] = []
         for step in (self._measure_all, self._come_to_rest):
@@ -106,28 +126,34 @@ class _Supervisor:
             time.sleep(TICK)
 
     def _measure_all(self) -> None:
-        queue = self._queue
-        check_plans(queue)
-        begun = standings(queue.entries)
-        stored = [standing.entry for standing in begun if standing.is_stored]
-        measured = [standing.entry for standing in begun if standing.is_measured]
-        to_measure = [entry for entry in queue.entries if entry not in measured]
-        for place, entry in enumerate(queue.entries, 1):
-            if self._orders.stop_reason:
+        check_plans(self._queue)
+        lineup = self._lineup
+        while not self._orders.stop_reason:
+            self._steering.between_workers()
+            if not lineup.waiting:
+                # A cell may have been held for a campaign that was then removed.
+                self._come_to_rest()
+                self._steering.between_workers()
+            if not lineup.waiting or self._orders.stop_reason:
                 return
+            entry = lineup.take_next()
+            if entry.is_begun and Standing.of(entry).is_stored:
+                self._steering.tell_lineup()
+                continue
             self._news.run = entry.path
-            if entry in to_measure:
-                self._news.tell(Note(f"Run {place} of {len(queue.entries)}: {entry.path}"))
-            if entry not in stored and not self._measure(entry, entry in to_measure[:-1]):
+            self._steering.keep_listing()
+            self._steering.tell_lineup()
+            if lineup.needs_bench(entry):
+                count = len(self._queue.entries)
+                self._news.tell(Note(f"Run {count - len(lineup.waiting)} of {count}: {entry.path}"))
+            if not self._measure(entry):
                 return
 
-    def _measure(self, entry: Entry, hand_over: bool) -> bool:
+    def _measure(self, entry: Entry) -> bool:
         """Whether the queue may go on."""
         for restarts_left in reversed(range(MOST_RESTARTS + 1)):
             take_over = self._left is Left.HELD
-            outcome = self._perform(
-                Task(self._queue, entry, self._found(), False, hand_over, take_over)
-            )
+            outcome = self._perform(Task(self._queue, entry, self._found(), take_over=take_over))
             if self._orders.stop_reason and not (outcome.has_begun or outcome.death):
                 return False
             if outcome.error:
@@ -151,6 +177,7 @@ class _Supervisor:
             advice = f"To finish the job: {advised('safe', entry.path)}"
             self._news.tell(Warned(held := f"the bench is held, and not at rest. {advice}"))
             self._news.notify("stopped, NOT at rest", held)
+            self._rest_was_tried = True
             return
         self._news.run = entry.path
         self._news.tell(Note(f"Bringing the bench of {entry.path} to rest"))
@@ -164,6 +191,7 @@ class _Supervisor:
             if outcome.error:
                 break
             self._news.tell(Warned(problem))
+        self._rest_was_tried = True
         raise BenchError(
             f"THE BENCH WAS NOT SEEN AT REST; go to it: {problem}. "
             f"To finish the job: {advised('safe', entry.path)}"
@@ -176,7 +204,8 @@ class _Supervisor:
         silence = self._patience.silence / min(self._queue.speed or 1.0, 1.0)
         has_warned = False
         while True:
-            outcome = supervise(task, self._news.pass_on, self._orders, silence)
+            self._steering.between_workers()
+            outcome = supervise(task, self._news.pass_on, self._steering.for_worker, silence)
             is_unanswered = isinstance(outcome.error, BenchError) and not outcome.has_begun
             if not is_unanswered or self._queue.simulate or time.monotonic() > give_up_at:
                 break
@@ -205,13 +234,13 @@ class _Supervisor:
         """A simulated bench ends with its process, so the next is set up as that one was left."""
         if not self._queue.simulate:
             return None
-        cells = [standing.cell for standing in standings(self._queue.entries) if standing.cell]
+        cells = [standing.cell for standing in self._standings() if standing.cell]
         return cells[-1] if cells and self._left is not Left.AT_REST else None
 
     def _record_rest(self) -> None:
         """So that the earlier runs no longer say that the bench is held."""
         try:
-            for standing in standings(self._queue.entries):
+            for standing in self._standings():
                 if self._holder and standing.left in (Left.HELD, Left.UNSAFE):
                     record_rest(standing.entry.path, self._holder.path)
         except LabappError as error:

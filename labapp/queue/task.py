@@ -21,7 +21,6 @@ class Task:
 
     Attributes:
         found: How the simulator is to find the cell.
-        hand_over: Another run follows, so a complete one leaves the cell held.
         take_over: The run before has left the cell held for this one.
         spelling, wording: How messages name options and steps to the supervisor's user.
     """
@@ -30,7 +29,6 @@ class Task:
     entry: Entry
     found: CellState | None
     only_rest: bool = False
-    hand_over: bool = False
     take_over: bool = False
     spelling: Spelling = dataclasses.field(default_factory=present_spelling)
     wording: Wording = dataclasses.field(default_factory=present_wording)
@@ -42,13 +40,13 @@ class Task:
             make_safe(entry.path, _method_of_kind, addresses, on_event, control, found)
         elif entry.is_begun:
             stored = entry.path, _method_of_kind, addresses
-            resume(*stored, queue.speed, None, on_event, control, self.hand_over, found)
+            resume(*stored, queue.speed, None, on_event, control, found)
         else:
             method = entry.method()
             setup = dataclasses.replace(queue.setup(entry, method), found=found)
             if not Orders(control).stop_reason:
                 job = new_job(method, setup, entry.path, None)
-                job = dataclasses.replace(job, hand_over=self.hand_over, take_over=self.take_over)
+                job = dataclasses.replace(job, take_over=self.take_over)
                 job.run(on_event, control)
 
 

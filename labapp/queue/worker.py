@@ -14,7 +14,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from typing import BinaryIO
 
 from labapp.advice import worded
-from labapp.engine.control import Control
+from labapp.engine.control import Control, Orders
 from labapp.engine.mailbox import SIGNAL_CHECK
 from labapp.engine.signals import stopping_on_signals
 from labapp.errors import LabappError
@@ -65,8 +65,8 @@ def _obey(orders: BinaryIO, task: Task, control: Control) -> None:
     """Pass the supervisor's orders on. Without one, go to rest until another takes the bench."""
     with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
-            order, text = pickle.load(orders)
-            order(control, text)
+            name, arguments = pickle.load(orders)
+            Orders(control).give(name, *arguments)
     control.stop("the queue's supervisor has gone")
     time.sleep(_SUCCESSOR_CHECK)  # a dying process may close its pipes before it frees its lock
     while not is_held(task.queue.folder / SUPERVISOR_LOCK):

@@ -1,0 +1,1 @@
+"""The Queue page, a face over the supervisor of `labapp queue`."""
