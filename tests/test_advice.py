@@ -10,9 +10,7 @@ from labapp.engine.events import Left
 from labapp.engine.safety.ending import Ending, reworded
 from labapp.gui.buttons import as_button
 
-COMMAND = re.compile(
-    r"labapp (run|resume|safe|calibrate|analyze|scatter|show|queue)\b| --[a-z]{2}"
-)
+COMMAND = re.compile(r"labapp (run|resume|safe|calibrate|analyze|scatter|show|queue)\b| --[a-z]{2}")
 # These are written into files, or are about a file that is no run.
 NOT_ADVICE = ("not a labapp run", "--fit THIS_FILE")
 

@@ -13,6 +13,7 @@ from labapp.engine.following import History
 from labapp.gui.job import Job
 from labapp.gui.live import RunPage
 from labapp.gui.live.state import Mode
+from labapp.queue.lineup import WIND_UP
 
 # A job of any other kind is shown as a run.
 _MODES: dict[str, Mode] = {"monitor": "monitor", "follow": "follow", "safe": "safe"}
@@ -68,6 +69,8 @@ class Holder(QObject):
         """End the measuring. A way to rest goes on, even one that a stop would give up."""
         if self.job and not (self.holds_bench and self.is_resting):
             self.job.control.stop(reason)
+        elif self.job and self.job.kind == "queue":
+            Orders(self.job.control).give(WIND_UP, reason)
 
     def stop_or_leave(self) -> None:
         """What the Stop button does."""
@@ -84,9 +87,11 @@ class Holder(QObject):
         if job is not self.job:
             return
         for event in events:
+            if isinstance(event, History) and job.kind == "queue":
+                job.run_file = event.path
             if isinstance(event, History) and job.run_file:
                 self.file_opened.emit(job.run_file)
-                if job.kind in ("resume", "safe"):  # only the run knows how it was started
+                if job.kind in ("resume", "safe", "queue"):  # only the run knows how it was started
                     self._clear_page(job, event.options["simulate"], event.options["speed"], "")
             if isinstance(event, History | Monitoring):
                 self.simulated = event.simulated

@@ -1,5 +1,6 @@
 """What the window remembers from one day to the next."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from PyQt6.QtCore import QByteArray, QSettings, QStandardPaths
@@ -21,15 +22,20 @@ class Memory:
         documents = QStandardPaths.StandardLocation.DocumentsLocation
         self.workspace = workspace or Path(QStandardPaths.writableLocation(documents)) / "labapp"
 
+    def paths(self, name: str) -> list[Path]:
+        return [Path(text) for text in self._settings.value(name, [], list)]
+
+    def set_paths(self, name: str, paths: Sequence[Path]) -> None:
+        self._settings.setValue(name, list(map(str, paths)))
+        self._settings.sync()  # after a power cut, these lists are what offers to carry on
+
     def recent(self, kind: str) -> list[Path]:
         """Newest first, of "bench", "campaign" or "data"."""
-        return [Path(name) for name in self._settings.value(f"recent/{kind}", [], list)]
+        return self.paths(f"recent/{kind}")
 
     def remember(self, kind: str, path: Path) -> None:
         paths = dict.fromkeys([path.absolute(), *self.recent(kind)])
-        self._settings.setValue(f"recent/{kind}", list(map(str, paths))[:_MOST_RECENT])
-        # After a power cut, this list is what offers the run for resuming.
-        self._settings.sync()
+        self.set_paths(f"recent/{kind}", list(paths)[:_MOST_RECENT])
 
     def flag(self, name: str, default: bool) -> bool:
         return bool(self._settings.value(name, default, bool))

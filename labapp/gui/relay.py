@@ -11,17 +11,20 @@ from typing import Any
 
 import labapp
 from labapp.api import read_method
-from labapp.engine.control import Control
+from labapp.engine.control import Control, Orders
 from labapp.engine.events import Ended, Event, Listener, Point, Resting, Started, Warned
 from labapp.engine.following import History, follow_run, history, history_before
 from labapp.engine.running import new_job, new_setup
 from labapp.engine.safety.ending import reworded
 from labapp.engine.setup import as_bench
-from labapp.errors import LabappError, explain
+from labapp.errors import explain
 from labapp.experiments.registry import experiment_of_kind
+from labapp.gui.queue.job import measure_queue
 from labapp.options import spelt
+from labapp.queue.lineup import WIND_UP
 from labapp.storage.run import read_content
 
+_LOST = "the window was lost"
 _BATCH = 500  # events
 _BATCH_INTERVAL = 0.05  # s
 _MOST_WAITING = 20 * _BATCH  # any more wait in the engine's mailbox, which has its own bound
@@ -54,6 +57,7 @@ def _make_safe(path: Path, on_event: Listener, control: Control) -> object:
 
 JOBS: dict[str, Callable[..., object]] = {
     "run": _measure,
+    "queue": measure_queue,
     "resume": labapp.resume_run,
     "safe": _make_safe,
     "calibrate": labapp.calibrate_vacuum,
@@ -101,11 +105,11 @@ def _take_orders(pipe: Any, control: Control, resting: threading.Event) -> None:
     with contextlib.suppress(EOFError, OSError):
         while True:
             order, arguments = pipe.recv()
-            with contextlib.suppress(LabappError):
-                getattr(control, order)(*arguments)
+            Orders(control).give(order, *arguments)
     # Nobody could now see a prompt or press Stop. But a stop gives up a blocked way to rest.
     if not resting.is_set():
-        control.stop("the window was lost")
+        control.stop(_LOST)
+    Orders(control).give(WIND_UP, _LOST)
 
 
 class _Sender:

@@ -128,6 +128,11 @@ def ask_file_to_open(
     _ask_for_files(parent, dialog, QFileDialog.FileMode.ExistingFile, lambda paths: then(paths[0]))
 
 
+def ask_folder(parent: QWidget, title: str, near: Path, then: Callable[[Path], object]) -> None:
+    dialog = QFileDialog(parent, title, str(near))
+    _ask_for_files(parent, dialog, QFileDialog.FileMode.Directory, lambda paths: then(paths[0]))
+
+
 def ask_new_file(
     parent: QWidget, title: str, kinds: str, suggested: Path, then: Callable[[Path], object]
 ) -> None:

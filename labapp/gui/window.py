@@ -18,6 +18,7 @@ from labapp.gui.job import Job
 from labapp.gui.live import RunPage
 from labapp.gui.memory import Memory
 from labapp.gui.offer import Offer
+from labapp.gui.queue.page import QueuePage
 from labapp.gui.results.page import DATA_FILES, ResultsPage
 from labapp.gui.setup import BenchPage, CampaignPage
 from labapp.gui.start_page import StartPage
@@ -43,9 +44,10 @@ class Window(Frame):
         self.campaign = CampaignPage(theme, self._checks)
         self.run = RunPage(theme)
         self.results = ResultsPage(theme, self._fits)
-        names = "Start", "Bench", "Campaign", "Run", "Results"
-        self.add_pages({name: getattr(self, name.lower()) for name in names})
         self.holder = Holder(self.run)
+        self.queue = QueuePage(theme, self._checks, memory, self.holder, lambda: self.run.state)
+        names = "Start", "Bench", "Campaign", "Queue", "Run", "Results"
+        self.add_pages({name: getattr(self, name.lower()) for name in names})
         self.closing = Closing(self, self.holder, (self.bench, self.campaign))
         self._connect()
         self.resize(1340, 690)
@@ -72,7 +74,10 @@ class Window(Frame):
         bench.calibrate_requested.connect(self._guide_calibration)
         campaign.opened.connect(partial(self._memory.remember, "campaign"))
         campaign.start_requested.connect(self._measure)
-        self.run.resume_requested.connect(partial(self._with_run_file, self.resume))
+        campaign.queue_requested.connect(self._add_to_queue)
+        self.queue.start_requested.connect(self._start_queue)
+        self.queue.results_requested.connect(self._analyse)
+        self.run.resume_requested.connect(self._carry_on)
         self.run.results_requested.connect(partial(self._with_run_file, self._analyse))
         self.run.safe_requested.connect(partial(self._with_run_file, self._make_safe))
         self.results.opened.connect(lambda paths: self._memory.remember("data", paths[0]))
@@ -173,12 +178,31 @@ class Window(Frame):
     def _bench_changed(self) -> None:
         if self.bench.path:
             self.campaign.set_bench(self.bench.text, self.bench.path, self.bench.simulate)
+            self.queue.set_bench(self.bench.text, self.bench.path, self.bench.simulate)
         self._update()
 
     def _measure(self, out: Path) -> None:
         if self.saved(self.campaign):
             kind = self.campaign.review.kind
             self.on_this_bench("run", out, kind, campaign=self.campaign.path, out=out)
+
+    def _add_to_queue(self) -> None:
+        if (path := self.campaign.path) and path.absolute() in self.queue.roster.campaigns:
+            advice = "To queue another version of it, give that a name of its own with Save as…"
+            self.campaign.notice.tell(f"{path.name} is in the queue already. {advice}")
+        elif self.saved(self.campaign) and self.campaign.path:
+            self.queue.add([self.campaign.path])
+            self.go_to(self.queue)
+
+    def _start_queue(self) -> None:
+        roster = self.queue.roster
+        self.on_this_bench("queue", None, campaigns=[*roster.campaigns], out=roster.folder)
+
+    def _carry_on(self) -> None:
+        if self.job and self.job.kind == "queue":
+            self.go_to(self.queue)  # whose list or bench may have changed since
+        else:
+            self._with_run_file(self.resume)
 
     def _monitor(self) -> None:
         self.on_this_bench("monitor", None, speed=1.0)

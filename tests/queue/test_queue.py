@@ -1,11 +1,16 @@
 import json
+from functools import partial
+from pathlib import Path
 
 import pytest
 
 import labapp
 from labapp.api import read_method
 from labapp.config.examples import example
+from labapp.engine.control import Orders
 from labapp.queue.folder import SUPERVISOR_LOCK, holding
+from labapp.queue.lineup import REARRANGE, WIND_UP
+from labapp.queue.listing import LISTING, Listing
 from labapp.queue.plan import read_queue
 from labapp.queue.supervisor import Patience, run_queue
 
@@ -126,3 +131,58 @@ def test_a_hand_pumped_cell_is_handed_over_too(command, plan, bench_file, tmp_pa
     finished = command("queue", *files, "--out", "runs", "--simulate", "--progress", "json")
     assert [e["left"] for e in events_of(finished) if e["event"] == "ended"] == ["held", "at_rest"]
     assert labapp.load_run(tmp_path / "runs/B.h5").monitor["T"][0] == pytest.approx(283.15, abs=0.3)
+
+
+def test_the_waiting_campaigns_change_and_a_cell_held_for_nobody_goes_to_rest(
+    command, plan, tmp_path
+):
+    first, removed, added = plan("A", "17 °C"), plan("B"), plan("C", "16 °C")
+    unsafe, folder = plan("D", pressure_to="90 MPa"), tmp_path / "runs"
+    control, seen = labapp.Control(), []
+    rearrange = partial(Orders(control).give, REARRANGE)
+
+    def steer(event):
+        seen.append(event)
+        name = Path(event.data["run"]).stem
+        if (event.kind, name) == ("started", "A"):
+            control.pause()
+        elif event.kind == "paused":  # with the last run still measuring, so that it hands over
+            rearrange([first, unsafe, added, removed])
+            control.set_speed(None)
+            control.proceed()
+        elif event.kind == "ended" and event.handed_over and name == "C":
+            rearrange([first, added])
+
+    queue = read_queue([first], None, folder, simulate=True, speed=300)
+    run_queue(queue, Patience(), steer, control, tells_lineup=True)
+    endings = [(Path(e.path).stem, e.left) for e in seen if e.kind == "ended"]
+    assert endings == [("A", "held"), ("C", "held"), ("C", "at_rest")]
+    (refusal,) = (text for e in seen if e.kind == "lined_up" for text in e.refusals)
+    assert refusal.startswith("D.toml was not added") and "MPa" in refusal
+    assert labapp.load_run(folder / "C.h5").monitor["T"][-1] == pytest.approx(293.15, abs=0.5)
+    assert labapp.load_run(folder / "A.h5").attributes["left"] == "at_rest"
+
+    carried_on = command("queue", "--out", folder)
+    assert carried_on.returncode == 0 and "C.h5" in carried_on.stdout
+    assert sorted(path.name for path in folder.glob("*.h5")) == ["A.h5", "C.h5"]
+
+
+def test_a_queue_that_loses_its_client_during_a_hand_over_starts_no_further_run(plan, tmp_path):
+    control = labapp.Control()
+
+    def leave(event):
+        if event.kind == "resting":
+            Orders(control).give(WIND_UP, "the window was lost")
+
+    queue = read_queue([plan("A", "17 °C"), plan("B")], None, tmp_path, simulate=True)
+    run_queue(queue, Patience(), leave, control)
+    run = labapp.load_run(tmp_path / "A.h5")
+    assert (run.status, run.attributes["left"]) == ("complete", "at_rest")
+    assert not (tmp_path / "B.h5").exists()
+
+
+@pytest.mark.parametrize("text", ["", "[]", '{"campaigns": [1], "bench": "b", "simulate": true}'])
+def test_a_damaged_list_is_named(tmp_path, text):
+    (tmp_path / LISTING).write_text(text)
+    with pytest.raises(labapp.InputError, match=LISTING):
+        Listing.read(tmp_path)

@@ -20,6 +20,7 @@ from labapp.storage.files import check_new_file
 
 class CampaignPage(FilePage):
     start_requested = pyqtSignal(Path, arguments=["path"])
+    queue_requested = pyqtSignal(arguments=())
     _noun, _examples = "campaign", "campaigns"
 
     def __init__(self, theme: Theme, background: Background) -> None:
@@ -39,12 +40,20 @@ class CampaignPage(FilePage):
         self.choose_button = button("Choose…", self._choose_run)
         self.start_button = button("Start", self._start, "primary")
         self.start_button.setMinimumWidth(120)
+        self.queue_button = button("Add to the queue", self.queue_requested.emit)
         naming = label("Save the run as", "muted"), self.run_name, self.choose_button
         plan = column(spacing=10)
         plan.addWidget(self.diagram, 1)
         summary = row(self.summary, None, self._bench_note)
         plan.addWidget(
-            card(column(summary, self.timing, self.reason, row(*naming, self.start_button)))
+            card(
+                column(
+                    summary,
+                    self.timing,
+                    self.reason,
+                    row(*naming, self.queue_button, self.start_button),
+                )
+            )
         )
         self._body.addWidget(self.form, 4)
         self._body.addLayout(plan, 5)
@@ -75,6 +84,7 @@ class CampaignPage(FilePage):
             reason = "The bench is in use. See the Run page."
         self.reason.setText(reason)
         self.reason.setVisible(bool(reason))
+        self.queue_button.setEnabled(self._is_usable)
         self.start_button.setEnabled(self._is_usable and not reason)
 
     def _run_path(self) -> Path:
