@@ -12,7 +12,7 @@ _PLACES = {
     "resume": "“Resume”",
     "resume overrule": "“Overrule and resume”",
     "calibrate": "“Calibrate” for the {1} on the Bench page",
-    "queue": "“Start” on the Queue page",
+    "queue": "“Carry on” on the Queue page",
     "run": "the Campaign page",
     "scatter run": "the Campaign page",
 }
