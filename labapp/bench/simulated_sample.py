@@ -108,7 +108,8 @@ def _measured(path: Path) -> SimulatedSample:
     if table.p is None:
         raise InputError(f"{path}: the simulator needs a pressure column; add one")
     columns = table.T.tolist(), table.p.tolist(), table.epsilon.tolist()
-    return SimulatedSample(*columns, origin=f"the table {path.name}")
+    notes = "".join(f"\n{note}" for note in table.notes)
+    return SimulatedSample(*columns, origin=f"the table {path.name}{notes}")
 
 
 def _virial(fluid: Fluid, debye: float | None, polarizability: float | None) -> SimulatedSample:

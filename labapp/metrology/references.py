@@ -44,6 +44,7 @@ class Reference:
     knows_pressure: bool
     simulated: bool = False
     shows_deformation: bool = False  # ε − 1 is so small that the stray capacitance hardly counts
+    notes: tuple[str, ...] = ()  # on how its table was read
 
     def covers(self, T: Array, p: Array) -> NDArray[np.bool_]:
         (coldest, warmest), (lowest, highest) = self.temperatures, self.pressures
@@ -127,4 +128,5 @@ def _from_table(path: Path, stated: float | None) -> Reference:
         (max(p.min() - reach_p, 0.0), p.max() + reach_p),
         degrees[1] > 0,
         is_simulated(table.texts),
+        notes=table.notes,
     )

@@ -9,6 +9,7 @@ from labapp.options import named
 from labapp.tables.heading import same_header
 from labapp.tables.numbers import readings
 from labapp.tables.points import Point
+from labapp.tables.refusal import TableError
 from labapp.tables.vocabulary import kind_of
 
 _MOST_LISTED = 8
@@ -76,17 +77,18 @@ def check_one_kind(
         if is_telling or _parts_repeats(header, values, states):
             key, example = _short(header), next(filter(None, cells))[:40]
             remedy = (
-                f"Keep the rows of one value, as with {named(f'columns.{key}', example)}, or pool "
-                f"them all with {named(f'columns.{key}', 'none')}."
+                f", as with {named(f'columns.{key}', example)}, or pool them all with "
+                f"{named(f'columns.{key}', 'none')}"
                 if can_choose
-                else "Keep the rows of one value, or remove the column."
+                else ", or remove the column"
             )
             subject = (
                 "the captions differ" if header in _OF_CAPTIONS else f"{quoted([header])} varies"
             )
-            raise InputError(
+            raise TableError(
                 f"{source}: {subject} ({quoted(cells)}), so the rows may not belong together. "
-                f"Which are meant? {remedy}",
+                "Which are meant? Keep the rows of one value",
+                remedy,
                 *["columns"] * can_choose,
             )
 

@@ -27,6 +27,13 @@ _OTHER_THAN_STATE = re.compile(
     r"|\b(?:to|from|above|below|within|by|between)\b",
     re.I,
 )
+_OF_ANOTHER_STATE = re.compile(
+    r"(?:(?:calibrated|degassed|dried|stored|boils|melts)(?: (?:with|against|in) \S+)? at"
+    r"|(?:\bcritical|triple|boiling|melting) (?:point|temperature|pressure)(?::| is| of)?)"
+    r"(?: \w ?=)? ?$",
+    re.I,
+)
+_ISOLINE = re.compile(r" iso(?:therm|bar)\b", re.I)
 _MORE_FOLLOW = re.compile(r" ?(?:to|-|and|or|,|\.\.+) ?-?\d[\d.]* ?(\w*)")
 _REFRIGERANT = re.compile(r"(?:R|H?C?FC|HC?F[OE])[- ]?[CE]?\d{2,4}[a-zA-Z]{0,3}(?:\([EZ]\))?")
 _PHASE = re.compile(
@@ -44,6 +51,7 @@ class Statement:
     header: str
     value: str
     rest: str  # the caption without it
+    lead: str  # its sentence, up to the number
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,12 +86,18 @@ def caption(line: str, words: Vocabulary, among_numbers: bool = False) -> Captio
         is_equation = "=" in lead[len(name) :]
         clause = _CLAUSE.match(name)
         before, name = (clause[0], name[clause.end() :].strip()) if clause else ("", name.strip())
+        name = name.lstrip("-=*_ ")
         if words.is_measured(name.rstrip("_")) and not is_equation:  # as in "eps_300K"
             before, name = name.rstrip("_"), ""
         name = _PADDING.sub("", name)
         is_unfamiliar = name and not (is_equation or words.quantity(name))
         if among_numbers and is_unfamiliar and not _OTHER_THAN_STATE.search(lead):
             before, name = before + name, ""
+        if is_unfamiliar and _ISOLINE.match(text, start):
+            before, name = before + name, ""
+        sentence = re.split(r"; |\. (?=[A-Z])", text[: amount.start()])[-1]
+        if _OF_ANOTHER_STATE.search(sentence):
+            continue
         follower = _MORE_FOLLOW.match(text, start)
         if stated := _state(name, unit, is_equation, words):
             quantity, header = stated
@@ -92,7 +106,7 @@ def caption(line: str, words: Vocabulary, among_numbers: bool = False) -> Captio
                 rest = re.sub(r"\bat$|[(@,]$", "", before.strip()) + text[start:].lstrip(")")
                 value = amount["value"] + (amount["spread"] or "")
                 value = value if "(" in value else value.rstrip(")")
-                states.append(Statement(quantity, header, value, rest.strip()))
+                states.append(Statement(quantity, header, value, rest.strip(" -=*_"), sentence))
         elif is_equation and name:
             facts.append((name, f"{amount['value']} {unit}".strip()))
         elif unit and kind_of(whole := text[amount.start("unit") :]) == "composition":

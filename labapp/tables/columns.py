@@ -7,9 +7,11 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import groupby
 
 from labapp.errors import InputError
 from labapp.tables import account
+from labapp.tables.footnotes import Prose
 from labapp.tables.grid import Grid
 from labapp.tables.headers import Quantity
 from labapp.tables.heading import Conversion, Heading, Lookalike, same_header
@@ -17,7 +19,8 @@ from labapp.tables.layout import lay_out
 from labapp.tables.numbers import NumberStyle
 from labapp.tables.points import Point
 from labapp.tables.printed import DASHES, printed
-from labapp.tables.values import Values, coverage_in, read_values
+from labapp.tables.uncertainties import Uncertainties
+from labapp.tables.values import Values, read_values
 from labapp.tables.vocabulary import Vocabulary, kind_of
 
 _OWN_ORIGINS = ("measured", "simulated")  # what labapp's exports have under "origin"
@@ -61,7 +64,7 @@ def read_columns(
     reading.choose_rows(texts)
     reading.find_columns()
     reading.leave_out_incomplete()
-    values = reading.values(decimal, coverage_in(layout.prose))
+    values = reading.values(decimal, layout.prose)
     further = reading.further_columns(values)
     is_own = set(further.get("origin", [""])) <= set(_OWN_ORIGINS)
     as_text = {}
@@ -80,14 +83,15 @@ def read_columns(
         and not (is_own and re.fullmatch(derived, header))
     }
     points = reading.points
-    if words.states:
+    if words.states and further:
         keys = [values[q.key] for q in words.states if q.key in values]
         labels = [as_text[name] for name in ("fluid", "phase", "series") if name in as_text]
         rounded = ([f"{value:.3g}" for value in column] for column in keys)
         states = list(zip(*rounded, *labels, strict=True))
         fluids = as_text.get("fluid", [""] * len(points))
         account.check_one_kind(further, states, fluids, grid.source, columns is not None)
-    reading.report_unused([h for h in further if not reading.is_explained(h)], layout.unused)
+    unused_rows = dict(layout.captions.unused(reading.quoted))
+    reading.report_unused([h for h in further if not reading.is_explained(h)], unused_rows)
     return Columns(
         grid.source,
         values,
@@ -140,6 +144,7 @@ class _Reading:
         self.points, self.notes = points, notes
         self._places: dict[Heading, dict[Quantity, tuple[int, Conversion]]] = {}
         self._selecting: list[str] = []
+        self.quoted: set[str] = set()  # what was used of the titles and footnotes
 
     def choose_rows(self, texts: Sequence[str]) -> None:
         known, choices = [quantity.key for quantity in self._words.all], {}
@@ -169,8 +174,8 @@ class _Reading:
 
     def find_columns(self) -> None:
         under: dict[Heading, list[Point]] = {}
-        for point in self.points:
-            under.setdefault(point.heading, []).append(point)
+        for heading, run in groupby(self.points, lambda point: point.heading):
+            under.setdefault(heading, []).extend(run)
         for heading, points in under.items():
             places = self._places[heading] = {}
             for quantity in self._words.wanted:
@@ -212,15 +217,20 @@ class _Reading:
     def _found(self) -> list[Quantity]:
         return [q for q in self._words.wanted if any(q in each for each in self._places.values())]
 
-    def _cell(self, point: Point, quantity: Quantity) -> tuple[str, Conversion, str]:
-        place = self._places[point.heading].get(quantity)
-        cell, conversion = (point.cells[place[0]], place[1]) if place else ("", Conversion(""))
-        return cell, conversion, point.label
+    def _cells(self, quantity: Quantity) -> list[tuple[str, Conversion, str]]:
+        """Each point's cell, with its column's conversion and the point's label."""
+        cells = []
+        for heading, points in groupby(self.points, lambda point: point.heading):
+            index, conversion = self._places[heading].get(quantity, (None, Conversion("")))
+            cells += [
+                ("" if index is None else p.cells[index], conversion, p.label) for p in points
+            ]
+        return cells
 
     def leave_out_incomplete(self) -> None:
         """Points with a dash for what was to be measured, and the odd one with an empty cell."""
         for quantity in (q for q in self._found() if not (q.gaps or q.dispensable)):
-            cells = [self._cell(point, quantity)[0] for point in self.points]
+            cells = [cell for cell, _, _ in self._cells(quantity)]
             gaps: tuple[str, ...] = DASHES if quantity in self._words.needed else ()
             if sum(cell in ("", *DASHES) for cell in cells) <= _RARE_GAPS * len(cells):
                 gaps = ("", *DASHES)
@@ -233,41 +243,26 @@ class _Reading:
                     f"{account.listed(lacking)}."
                 )
 
-    def values(self, decimal: str | None, coverage: int | None) -> dict[str, list[float]]:
-        cells = {q: [self._cell(point, q) for point in self.points] for q in self._found()}
-        distinct = {cell for column in cells.values() for cell, *_ in column}
+    def values(self, decimal: str | None, prose: Prose) -> dict[str, list[float]]:
+        cells = {q: self._cells(q) for q in self._found()}
+        distinct = {cell for column in cells.values() for cell, _, _ in column}
         numbers = (text for cell in distinct if (parts := printed(cell)) for text in parts[:2])
         style = NumberStyle.of(numbers, decimal)
         read: dict[Quantity, Values] = {}
         for quantity, column in cells.items():
             with self._tolerating(quantity):
-                read[quantity] = read_values(quantity, column, style, self._source, coverage)
-        values = {quantity.key: found.values for quantity, found in read.items()}
-        for quantity, found in read.items():
-            if found.factors:
-                self._take_uncertainties(quantity, found, values)
+                read[quantity] = read_values(
+                    quantity, column, style, self._source, prose.of_values().coverage()
+                )
+        uncertainties = Uncertainties(self._source, self._words, prose, self.notes)
+        values = uncertainties.with_values(read)
+        self.quoted = uncertainties.quoted
         if marked := [label for found in read.values() for label in found.marked]:
             self.notes.append(
                 f"{self._source}: values with a footnote's mark were used like the others: "
                 f"{account.listed(marked)}."
             )
         return values
-
-    def _take_uncertainties(
-        self, quantity: Quantity, found: Values, values: dict[str, list[float]]
-    ) -> None:
-        subject = f"{self._source}: the uncertainties in the cells of the {quantity.label}"
-        has_column = {f"u_{quantity.key}", f"U_{quantity.key}"} & set(values)
-        if has_column or not self._words.has_uncertainty(quantity):
-            self.notes.append(f"{subject} were not used.")
-            return
-        values[f"u_{quantity.key}"] = found.u
-        taken = " and ".join(
-            f"as {'standard' if k == 1 else 'expanded'} (k = {k}) "
-            + ("in brackets" if in_brackets else "after ±")
-            for in_brackets, k in sorted(found.factors)
-        )
-        self.notes.append(f"{subject} were taken {taken}.")
 
     def further_columns(self, values: Mapping[str, list[float]]) -> dict[str, list[str]]:
         """By their headers, those that gave no values, and the facts in captions."""

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from labapp.errors import InputError
 from labapp.tables.numbers import is_number
-from labapp.tables.printed import is_printed
+from labapp.tables.printed import UNIT, count_numbers, is_printed, with_unit
 from labapp.tables.text import read_text
 
 MOST_LINES = 200_000
@@ -22,6 +22,7 @@ _COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])#*|%+|//|!) *")
 _TRAILING_COMMENT = re.compile(r"\s#\s.*")
 _EXCEL_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
 _SPACED_CELL = re.compile(r'"[^"]*"|[^ \t]+(?: +(?:±|\+/-) *[^ \t]+| \(\d+\)| [*†‡]+(?!\S))?')
+_SPACED_AMOUNT = re.compile(rf"(?:{_SPACED_CELL.pattern})(?:(?<=[\d)]) {UNIT}(?!\S))?")
 _CAPTION = re.compile(r"=|\d ?(?:°C|K|\w?Pa|bar|\w?Hz)\b")  # its spaces are no separators
 _IMPEDANCES = re.compile(r'"?(ZPlot|ZView|Z60W|Exported SMaRT Impedance)', re.IGNORECASE)
 _LATEX_RULE = re.compile(r"\\\\\s*$|\\(?:hline|toprule|midrule|bottomrule)|\\(?:begin|end)\{tab.*")
@@ -37,6 +38,7 @@ class Row:
     number: int  # as an editor or a spreadsheet counts it
     cells: tuple[str, ...]
     comment: bool = False  # kept, because a header is often written as a comment
+    indent: int | None = None  # only where spaces align the columns
 
     def cell(self, index: int) -> str:
         return self.cells[index] if index < len(self.cells) else ""
@@ -85,12 +87,14 @@ def grid_of(text: str, source: str) -> Grid:
 def _find_separator(lines: list[str]) -> str:
     """The separator that leaves the most digits in cells that are numbers."""
     content = [line for line in lines if re.search(r"\d", line) and not _COMMENT.match(line)]
-    content = [line for line in content if not _CAPTION.search(line)] or content
+    bare = [line for line in content if not _CAPTION.search(line)]
+    content = bare if 3 * len(bare) >= len(content) else content  # else the cells have units
     sample = content[:: len(content) // _SAMPLE_LINES + 1]
 
     def digits_in_numbers(separator: str) -> int:
         rows = (_split(line, separator) for line in sample)
-        numbers = (cell for row in rows if len(row) > 1 for cell in row if is_printed(cell.strip()))
+        cells = (cell.strip() for row in rows if len(row) > 1 for cell in row)
+        numbers = (cell for cell in cells if is_printed(cell) or with_unit(cell))
         return sum(character.isdigit() for cell in numbers for character in cell)
 
     scores = {separator: digits_in_numbers(separator) for separator in _SEPARATORS}
@@ -103,7 +107,8 @@ def _find_separator(lines: list[str]) -> str:
 def _split(line: str, separator: str) -> list[str]:
     line = _TRAILING_COMMENT.sub("", line)
     if separator == _ANY_GAP:
-        return [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
+        cells = (_SPACED_CELL if "=" in line else _SPACED_AMOUNT).findall(line)
+        return [cell.strip('"') for cell in cells]
     if separator == _WIDE_GAP:
         return re.split(r"\s{2,}|\t", line.strip())
     return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
@@ -115,7 +120,7 @@ def _uncommented(line: str) -> tuple[str, bool]:
 
 
 def _is_numeric(cells: list[str]) -> bool:
-    return 2 * sum(map(is_printed, cells)) >= max(len(cells), 1) and "=" not in cells
+    return 2 * count_numbers(cells) >= max(len(cells), 1) and "=" not in cells
 
 
 def _spaced_rows(lines: list[str], separator: str) -> Iterator[Row]:
@@ -133,7 +138,8 @@ def _spaced_rows(lines: list[str], separator: str) -> Iterator[Row]:
             words = [word.strip('"') for word in _WORD.findall(_TRAILING_COMMENT.sub("", text))]
             others = (_split(text, _WIDE_GAP), words, _STATE_OR_WORD.findall(text))
             cells = next((other for other in others if len(other) == width), cells)
-        yield Row(number, _tidy(cells), comment)
+        indent = len(text) - len(text.lstrip(" ")) if _WIDE_GAP in text.strip() else None
+        yield Row(number, _tidy(cells), comment, indent)
 
 
 def _delimited_rows(lines: list[str], separator: str, source: str) -> Iterator[Row]:
@@ -164,4 +170,6 @@ def _delimited_rows(lines: list[str], separator: str, source: str) -> Iterator[R
 
 
 def _tidy(cells: list[str]) -> tuple[str, ...]:
-    return tuple(" ".join(re.sub("[\u200b\ufeff]", "", cell).split()) for cell in cells)
+    return tuple(
+        " ".join(cell.replace("\u200b", "").replace("\ufeff", "").split()) for cell in cells
+    )

@@ -8,14 +8,19 @@ from dataclasses import dataclass, replace
 from labapp.errors import InputError
 from labapp.tables.captions import Statement, caption
 from labapp.tables.grid import Row
-from labapp.tables.notation import notation
-from labapp.tables.printed import is_printed
+from labapp.tables.notation import SHARES, notation, plain_text
+from labapp.tables.printed import is_printed, with_unit
 from labapp.tables.vocabulary import Vocabulary
 
 MOST_ROWS_ABOVE_HEADER = 500
 PLUS_MINUS = re.compile(r"±|\+/?-")
 _COUNTER = re.compile(
     r"(?<=[^\W\d])[ _.]?\(?\d\d?\)?(?=$|[ _]*[(\[/]|_)|(?<=[)\]])[ _.]\d\d?$|_[a-d]\b"
+)
+_OF_A_FUNCTION = re.compile(
+    r"(?:ε|eps|permittivity|constant)\w*[ '′]*(?:- ?1\b|minus)|susceptib|(?:ε|eps)(?:′′|''|\")"
+    r"|\bloss|(?:Δ|1 ?/ ?|\bln ?|\blog ?)ε|Clausius|polari[sz]",
+    re.I,
 )
 _NO_ROW = Row(0, ())
 
@@ -74,11 +79,28 @@ def read_head(rows: Sequence[Row], at: int, words: Vocabulary) -> Head:
     for index, cell in enumerate(above.cells[: len(names)]):
         if not names[index] and words.quantity(cell) and not above.comment:
             names[index] = cell  # merged with the cell above
+    for index, cell in enumerate(units.cells[: len(names)]):
+        if cell.strip("()[]") in SHARES and words.quantity(scaled := f"{names[index]} {cell}"):
+            names[index] = scaled  # "ε − 1" above "ppm"
+            units = replace(units, cells=(*units.cells[:index], "", *units.cells[index + 1 :]))
     whole = (Block(tuple(range(len(names)))),)
     head = Head(replace(rows[at], cells=tuple(names)), units, whole, at, at + 1 + bool(units.cells))
     if words.states:
         head = _side_by_side(head, words) or _wide(head, rows, words) or head
     return replace(head, names=_with_uncertainties_named(head.names, words))
+
+
+def units_in_cells(row: Row, names: Row, words: Vocabulary) -> dict[int, tuple[str, str]]:
+    """By column, the number and the unit of cells such as "300 K". A caption has none."""
+    found = {
+        index: parts
+        for index, cell in enumerate(row.cells)
+        if (parts := with_unit(cell))
+        and (quantity := words.quantity(names.cell(index)))
+        and quantity.unit(parts[1])
+    }
+    numbers = (i for i, cell in enumerate(row.cells) if i in found or is_printed(cell))
+    return found if found and any(words.is_measured(names.cell(i)) for i in numbers) else {}
 
 
 def _stating(row: Row, words: Vocabulary) -> dict[int, tuple[Statement, ...]]:
@@ -127,6 +149,8 @@ def _wide(head: Head, rows: Sequence[Row], words: Vocabulary) -> Head | None:
     for at in (head.start, head.end, head.start - 1):
         stating = _stating(rows[at], words) if 0 <= at < len(rows) else {}
         if len(stating) < (1 if at == head.start else 2):
+            continue
+        if at == head.end and units_in_cells(rows[at], head.names, words):
             continue
         beside = [
             i
@@ -186,7 +210,7 @@ def _by_states(
 
 
 def _is_bare_uncertainty(name: str) -> bool:
-    return bool(re.fullmatch(r"±? ?[uU](?:_?c)?(?:[ ,(]+k ?= ?\d)?[ /()]*", notation(name).text))
+    return bool(re.fullmatch(r"±? ?[uU](?:_?c)?[ /()]*", notation(name).text))
 
 
 def _with_uncertainties_named(names: Row, words: Vocabulary) -> Row:
@@ -209,4 +233,10 @@ def check_assumption(head: Head, titles: Sequence[Row], words: Vocabulary, sourc
         raise InputError(
             f"{source}: the title speaks of the {min(others)}, and no header says that the "
             f"numbers are the {head.assumed}. If they are, say so in the title."
+        )
+    if head.assumed and any(_OF_A_FUNCTION.search(plain_text(" ".join(r.cells))) for r in titles):
+        raise InputError(
+            f"{source}: the title speaks of something other than the plain {head.assumed}, and no "
+            'header says what the numbers are. Head each column like "ε (300 K)" or '
+            '"ε − 1 (300 K)".'
         )

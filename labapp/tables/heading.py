@@ -10,11 +10,12 @@ from labapp.options import named
 from labapp.tables.grid import Row
 from labapp.tables.headers import Quantity, gauge_unit, says_gauge
 from labapp.tables.notation import notation
+from labapp.tables.refusal import TableError
 
 _STANDARD_ATMOSPHERE = 101_325.0
 
 
-class Lookalike(InputError):
+class Lookalike(TableError):
     """No column is named as the quantity, but one resembles it."""
 
 
@@ -24,7 +25,8 @@ class Conversion(NamedTuple):
     unit: str
     zero: float = 0.0  # added in SI
     factor: float = 1.0  # applied first
-    k: int | None = None  # of the uncertainties in its cells, where the header says
+    k: float | None = None  # of the uncertainties in its cells, where the header says
+    relative: bool = False  # the cells are uncertainties, as fractions of their values
 
 
 def same_header(header: str, other: str | None) -> bool:
@@ -71,9 +73,9 @@ class Heading:
         example = f"{key} ({quantity.si_unit})" if quantity.si_unit else key
         entry = f"columns.{key}"
         ignore = "" if quantity.required else f", or do without by {named(entry, 'none')}"
-        raise (InputError if certain else Lookalike)(
-            f'{self.where}: {problem}. Head just one column like "{example}", or give its header '
-            f"with {named(entry)}{ignore}.",
+        raise (TableError if certain else Lookalike)(
+            f'{self.where}: {problem}. Head just one column like "{example}"',
+            f", or give its header with {named(entry)}{ignore}",
             entry,
         )
 
@@ -84,12 +86,14 @@ class Heading:
         replaced = header.scales_unit and (chosen or given.factor == header.factor)
         plain = self._plain_unit(quantity, index, chosen and given.text)
         factor = given.factor * (1.0 if replaced else header.factor)
-        return Conversion(plain.unit, plain.zero + header.offset, factor, header.k)
+        return Conversion(
+            plain.unit, plain.zero + header.offset, factor, header.k or given.k, header.relative
+        )
 
     def _plain_unit(self, quantity: Quantity, index: int, chosen: str | None) -> Conversion:
         header, below = self.names.cell(index), notation(self.units.cell(index), True).text
         if quantity.si_unit is None:
-            if re.search("%|ppm", header + below):
+            if re.search("%|ppm", notation(header).text + below):
                 raise InputError(
                     f"{self.where}: the {quantity.label} column {header!r} is relative. Give it "
                     "as an absolute value."
@@ -99,10 +103,11 @@ class Heading:
             if unit := quantity.unit(gauge_unit(chosen or "") or ""):
                 return Conversion(unit, _STANDARD_ATMOSPHERE)
             if self._is_gauge(index):
-                raise InputError(
+                raise TableError(
                     f"{self.where}: {header!r} is a gauge pressure, and an absolute one is needed. "
-                    "Add the barometer's reading in the table, or add one standard atmosphere "
-                    f"with {named(f'units.{quantity.key}', 'barg')} (or psig, kPag, MPag).",
+                    "Add the barometer's reading in the table",
+                    ", or add one standard atmosphere "
+                    f"with {named(f'units.{quantity.key}', 'barg')} (or psig, kPag, MPag)",
                     f"units.{quantity.key}",
                 )
         choices = ", ".join(quantity.units())
@@ -117,9 +122,10 @@ class Heading:
         if len(stated) == 1:
             return Conversion(stated[0])
         problem = f"two units, {' and '.join(stated)}" if stated else "no known unit"
-        raise InputError(
-            f"{self.where}: the {quantity.label} column {header!r} has {problem}. Put one in the "
-            f"header or give {named(f'units.{quantity.key}')}, one of: {choices}.",
+        raise TableError(
+            f"{self.where}: the {quantity.label} column {header!r} has {problem}. Put one of "
+            f"{choices} in the header",
+            f", or give {named(f'units.{quantity.key}')}",
             f"units.{quantity.key}",
         )
 

@@ -4,32 +4,43 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 from labapp.errors import InputError
 from labapp.tables.account import listed
+from labapp.tables.alignment import aligned
 from labapp.tables.captions import caption
+from labapp.tables.footnotes import Prose
 from labapp.tables.grid import Grid, Row
-from labapp.tables.head import Head, check_assumption, find_header, names_in, read_head
-from labapp.tables.headers import says_gauge
+from labapp.tables.head import (
+    Head,
+    check_assumption,
+    find_header,
+    names_in,
+    read_head,
+    units_in_cells,
+)
+from labapp.tables.headers import unit_key
 from labapp.tables.heading import Heading
 from labapp.tables.points import Point, completed
-from labapp.tables.printed import is_printed
+from labapp.tables.printed import is_printed, printed
 from labapp.tables.standing import StandingCaptions
 from labapp.tables.turning import turned, with_states_spelt_out
 from labapp.tables.vocabulary import Vocabulary, kind_of
 
 _LIKE_A_NUMBER = re.compile(r"[-+−~≈<>(\[ ]*[.,]?\d")
+_SUMMARY = re.compile(r"(?:mean|average|aad|bias|rms|st(?:d\.? ?)?dev|sd|min|max)[.:]?", re.I)
 _BLOCK_STEP = 1000  # row 12 of the second block is point 2012
 
 
 @dataclass
 class Layout:
-    """A table's points, with what was done to find them and what was left over."""
+    """A table's points, with what was done to find them and the words around them."""
 
+    captions: StandingCaptions
     points: list[Point] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    unused: dict[int, str] = field(default_factory=dict)  # the text of rows, by their numbers
-    prose: str = ""  # all titles, captions and footnotes
+    prose: Prose = field(default_factory=Prose)
 
 
 def lay_out(grid: Grid, words: Vocabulary) -> Layout:
@@ -45,10 +56,10 @@ def lay_out(grid: Grid, words: Vocabulary) -> Layout:
     return reader.read(rows)
 
 
-def _shape(cell: str) -> tuple[int, int]:
-    """The lengths of a number before its decimal mark, and from there on."""
-    whole = len(re.split("[.,]", cell)[0])
-    return whole, len(cell) - whole
+@lru_cache(maxsize=256)
+def _heading(names: tuple[str, ...], units: tuple[str, ...], where: str) -> Heading:
+    """One object for all the points under it, which are then quick to group."""
+    return Heading(Row(0, names), Row(0, units), where)
 
 
 class _Reader:
@@ -57,9 +68,11 @@ class _Reader:
     def __init__(self, grid: Grid, words: Vocabulary, head: Head, line: str) -> None:
         self._grid, self._words, self._head, self._line = grid, words, head, line
         self._step = max(_BLOCK_STEP, 10 ** len(str(grid.rows[-1].number)))
-        self._layout = Layout()
         self._captions = StandingCaptions(words, grid.keeps_empty_cells)
+        self._layout = Layout(self._captions)
         self._points: dict[int, list[Point]] = defaultdict(list)
+        self._cell_units: dict[int, str] = {}  # by column, the last that a cell had
+        self._last_row = 0  # with numbers
 
     def read(self, rows: Sequence[Row]) -> Layout:
         head, source = self._head, self._grid.source
@@ -74,11 +87,32 @@ class _Reader:
             raise InputError(
                 f"{source} has no numbers below the header in row {head.names.number}."
             )
+        self._take_footnotes()
         if taken := listed(self._captions.taken_from_sentences()):
             self._layout.notes.append(f"{source}: {taken}.")
-        self._layout.prose = self._captions.prose()
-        self._layout.unused = dict(self._captions.unused())
+        among = (
+            range(self._layout.points[0].row, self._last_row) if self._line == "row" else range(0)
+        )
+        self._layout.prose = self._captions.prose(among)
         return self._layout
+
+    def _take_footnotes(self) -> None:
+        """A state that nothing else gives may stand below the table."""
+        if self._last_row >= self._grid.rows[-1].number:
+            return
+        points = self._layout.points
+        given = {key for p in points for key in self._words.keys_in(p.heading.names.cells)}
+        given |= {q.stands_for for q in self._words.states if q.key in given}
+        cells = (printed(cell) for point in points for cell in point.cells)
+        has_marks = any(parts and parts.marked for parts in cells)
+        states = self._captions.use_footnotes(self._last_row, given, has_marks)
+        for index, point in enumerate(points if states else ()):
+            old = point.heading
+            names = (*old.names.cells, *(state.header for state in states))
+            points[index] = point._replace(
+                heading=_heading(names, old.units.cells, old.where),
+                cells=(*point.cells, *(state.value for state in states)),
+            )
 
     def _all_blocks(self) -> list[int]:
         return list(range(len(self._head.blocks)))
@@ -95,7 +129,9 @@ class _Reader:
             row = rows[position]
             if row.cells in repeated or not any(map(str.isalnum, "".join(row.cells))):
                 continue
-            row = self._aligned(row, previous)
+            row = self._without_units(row)
+            if previous and not self._grid.keeps_empty_cells and not row.comment:
+                row = aligned(row, previous, head, self._words, self._captions.differ_by_block())
             with_numbers = [n for n in self._all_blocks() if self._is_data(row, n, columns[n])]
             if others := [n for n in self._all_blocks() if n not in with_numbers]:
                 is_header = not with_numbers and names_in(row, self._words) > 1
@@ -109,25 +145,24 @@ class _Reader:
                     stray = stray or row
             if with_numbers:
                 self._check_row(row, stray)
-                previous = row
+                previous, self._last_row = row, row.number
             for number in with_numbers:
                 self._points[number].append(self._point(row, number))
         return len(rows)
 
-    def _aligned(self, row: Row, previous: Row | None) -> Row:
-        """Where spaces separate, the decimals show that it is the first cells that are missing."""
-        missing = len(self._head.names.cells) - len(row.cells)
-        if self._grid.keeps_empty_cells or previous is None or missing < 1 or len(row.cells) < 2:
+    def _without_units(self, row: Row) -> Row:
+        """A unit in a cell moves to the row of units, unless the table has another there."""
+        if row.comment or all(map(is_printed, row.cells)):
             return row
-        own, above = ([_shape(cell) for cell in each.cells] for each in (row, previous))
-        decimals, decimals_above = ([shape[1] for shape in each] for each in (own, above))
-        fits_right = all(map(is_printed, row.cells)) and decimals_above[missing:] == decimals
-        if fits_right and own[0] != above[0]:
-            return replace(row, cells=("",) * missing + row.cells)
-        return row
+        found = units_in_cells(row, self._head.names, self._words)
+        cells = list(row.cells)
+        for index, (number, unit) in found.items():
+            if unit_key(self._head.units.cell(index)) in ("", unit_key(unit)):
+                cells[index], self._cell_units[index] = number, unit
+        return replace(row, cells=tuple(cells))
 
     def _is_data(self, row: Row, number: int, columns: Sequence[int]) -> bool:
-        if row.comment:
+        if row.comment or _SUMMARY.fullmatch(row.cell(0)):
             return False
         cells = [row.cell(index) for index in columns]
         count = sum(map(is_printed, cells))
@@ -157,7 +192,8 @@ class _Reader:
                 '"p = 14 MPa", or start it with #.'
             )
         width = len(header.cells)
-        if any(row.cells[width:]) or (len(row.cells) < width and not self._grid.keeps_empty_cells):
+        is_short = len(row.cells) < width and not self._grid.keeps_empty_cells
+        if any(row.cells[width:]) or is_short:
             raise InputError(
                 f"{source}, row {row.number} has {len(row.cells)} cells, but the header in "
                 f"row {header.number} has {width}. Give each column a header and each row all "
@@ -175,22 +211,21 @@ class _Reader:
         if not self._words.states or main_quantities(head) != main_quantities(self._head):
             return False
         self._close_section()
-        self._head = head
+        self._head, self._cell_units = head, {}
         return True
 
     def _point(self, row: Row, number: int) -> Point:
         head, block = self._head, self._head.blocks[number]
         columns = sorted(block.shared + block.own)
-        names = [head.names.cell(i) for i in columns]
-        taken = {quantity.key for name in names if (quantity := self._words.quantity(name))}
-        states = self._captions.use(number, taken | {"p" for name in names if says_gauge(name)})
+        names = tuple(map(head.names.cell, columns))
+        states = self._captions.use(number, self._words.keys_in(names))
         own_number = row.number + (number and (number + 1) * self._step)
         label = f"{self._line} {row.number}"
         if len(head.blocks) > 1:
             label += f" of block {number + 1} (point {own_number})"
-        heading = Heading(
-            Row(0, (*names, *(state.header for state in states))),
-            Row(0, tuple(head.units.cell(i) for i in columns)),
+        heading = _heading(
+            (*names, *(state.header for state in states)),
+            tuple(self._cell_units.get(i) or head.units.cell(i) for i in columns),
             f"{self._grid.source}, {self._line} {head.names.number}",
         )
         cells = (*(row.cell(i) for i in columns), *(state.value for state in states))

@@ -14,7 +14,7 @@ _PERMITTIVITY = (
     r"(?:(?:ε|(?:var)?eps(?:ilon)?)(?:['′’]?[ -]?(?:r|rel|static))?|e ?r)['′’]?(?: ?/ ?ε ?0)?"
     r"|(?:static )?(?:(?:rel\.?|relative|(?:di)?electric)[ -]?)*permitt?ivity"
     r"(?: at (?:zero frequency|various frequencies))?"
-    r"|(?:static )?diel(?:\.|ectric)?[ -]?const(?:\.|ant)?"
+    r"|(?:static )?diel(?:\.|ectric)?[ -]?const(?:\.|ant)?|(?-i:D[kK])"
 )
 _MEASURED = r"(?:[ ,^]?\(?(?:exp(?:tl?)?|meas|obs)\.?\)?)?"
 _OF_EPSILON = rf"(?: ?c)?(?: ?(?:{_PERMITTIVITY})| ?\((?:{_PERMITTIVITY})\))"
@@ -24,9 +24,8 @@ def _with_symbol(words: str, symbol: str) -> str:
     return rf"(?:{symbol}|(?:{words})(?:,? (?:{symbol})| \((?:{symbol})\))?){_MEASURED}"
 
 
-def _uncertainty(symbol: str, word: str, k: int) -> str:
-    name = rf"(?-i:{symbol}){_OF_EPSILON}|{word} uncertainty(?: of (?:{_PERMITTIVITY}))?"
-    return rf"(?:{name})(?:,? ?\(?k ?= ?{k}\)?)?"
+def _uncertainty(symbol: str, word: str) -> str:
+    return rf"(?-i:{symbol}){_OF_EPSILON}|{word} uncertainty(?: of (?:{_PERMITTIVITY}))?"
 
 
 def _saturated(quantity: Quantity) -> Quantity:
@@ -103,14 +102,14 @@ QUANTITIES = (
         _EXTRA,
         key="u_epsilon",
         label="standard uncertainty of ε",
-        names=_uncertainty("u", "standard", 1),
+        names=_uncertainty("u", "standard"),
         possible=(0, 100),
     ),
     replace(
         _EXTRA,
         key="U_epsilon",
         label="expanded uncertainty of ε",
-        names=_uncertainty("U", "expanded", 2),
+        names=_uncertainty("U", "expanded"),
         possible=(0, 100),
         resembles=r"^(?:uncertainty|unc\.?|error|±|\+/?-|u)$|^(?:u_?r|[δσ±])[ _(]*(?:ε|eps)",
     ),

@@ -40,6 +40,13 @@ _LESS_ONE = re.compile(
 _SUSCEPTIBILITY = re.compile(r"χ_?e?|(?:(?:di)?electric )?susceptibility", re.I)
 _ARGUMENTS = re.compile(r" ?\((?:T|[Tt] ?[,;] ?[pPρ]|[pP](?: ?[,;] ?[Tt])?)\)")
 _PLUS_MINUS = re.compile(r"(?<=\S) ?(?:±|\+/?-) ?(2?[^\W\d]+)(?:\([^()]*\))?")
+COVERAGE_FACTOR = re.compile(r"\bk(?:_?p)? ?[=≈] ?([1-9](?:\.\d+)?)(?![.,]?\d)")
+_COVERAGE = re.compile(rf",? ?(\()?(?:{COVERAGE_FACTOR.pattern})(?(1)\))")
+SHARES = {"%": 1e-2, "‰": 1e-3, "ppm": 1e-6}
+_IN_SHARES = re.compile(rf"(.+?)(?:[ /,_(\[]| in )*({'|'.join(SHARES)})[)\]]?")
+_OF_EPSILON = re.compile(
+    r"([uU])_?c?,?(_?r(?:el)?)? ?\((?:ε|eps(?:ilon)?)_?r?\)( ?/ ?(?:ε|eps(?:ilon)?)_?r?)?"
+)
 _STANDARD = ("u", "uc", "u_c", "s", "σ", "SD", "sd")
 
 
@@ -50,7 +57,8 @@ class Notation(NamedTuple):
     factor: float = 1.0
     offset: float = 0.0
     scales_unit: bool = False  # the factor belongs to the unit, as in "p / 10⁵ Pa"
-    k: int | None = None  # of what follows ± in the cells, where the header says
+    k: float | None = None  # of the uncertainties in the cells, where the header says
+    relative: bool = False  # the cells are uncertainties, as fractions of their values
 
 
 def plain_text(text: str) -> str:
@@ -65,16 +73,22 @@ def plain_text(text: str) -> str:
 def notation(header: str, is_unit: bool = False) -> Notation:
     """Powers are read as algebra: "10³ U", "U × 10³" and "U / 10⁻³" all head thousandths."""
     text, k = plain_text(header), None
+    if coverage := _COVERAGE.search(text):
+        text, k = text.replace(coverage[0], ""), float(coverage[2])
     if spread := _PLUS_MINUS.search(text):
-        k = 1 if spread[1] in _STANDARD else 2 if spread[1] == "U" else None
+        k = k or (1 if spread[1] in _STANDARD else 2 if spread[1] == "U" else None)
         text = (text[: spread.start()] + text[spread.end() :]).lstrip("(")
     text, factor, scales_unit = _without_power(text, is_unit)
     if not re.match(r"[uUsσδΔ]_?[cr]? ?\(", text):
         text = _ARGUMENTS.sub(" ", text).strip()
-    if less_one := _LESS_ONE.fullmatch(text):
-        return Notation(less_one[1], factor, 1.0, scales_unit, k)
-    if _SUSCEPTIBILITY.fullmatch(text):
-        return Notation("ε", factor, 1.0, scales_unit, k)
+    shares = _IN_SHARES.fullmatch(text)
+    name, scaled = (shares[1], factor * SHARES[shares[2]]) if shares else (text, factor)
+    if less_one := _LESS_ONE.fullmatch(name):
+        return Notation(less_one[1], scaled, 1.0, scales_unit, k)
+    if _SUSCEPTIBILITY.fullmatch(name):
+        return Notation("ε", scaled, 1.0, scales_unit, k)
+    if (u := _OF_EPSILON.fullmatch(name)) and (shares or u[2] or u[3]):
+        return Notation(f"{u[1]}(ε)", scaled, 0.0, scales_unit, k, relative=True)
     return Notation(text, factor, 0.0, scales_unit, k)
 
 

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 _PLAIN = str.maketrans("−–－．，\u00a0\u202f\u2009’'", "---.,     ")
+# Most cells are of this form, whose point cannot be a thousands mark.
+_WITH_DECIMAL_POINT = re.compile(r"-?[0-9]{1,15}\.(?:[0-9]{1,2}|[0-9]{4,})|-?[0-9]{4,15}\.[0-9]{3}")
 _SPELLINGS = {
     mark: re.compile(
         rf"[+-]?(?:(?:\d+|(?!0)\d{{1,3}}(?:[{group} ]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
@@ -21,6 +23,8 @@ class UnclearMark(ValueError):
 
 def readings(cell: str) -> dict[str, float]:
     """The cell's value under each decimal mark with which it is a number."""
+    if _WITH_DECIMAL_POINT.fullmatch(cell):
+        return {".": float(cell)}
     # A leading apostrophe is how spreadsheets keep a number as text.
     text = cell.translate(_PLAIN).strip()
     found = {}
@@ -32,7 +36,7 @@ def readings(cell: str) -> dict[str, float]:
 
 
 def is_number(cell: str) -> bool:
-    return bool(readings(cell))
+    return bool(_SPELLINGS["."].fullmatch(cell) or readings(cell))
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,8 @@ class NumberStyle:
 
     def value(self, cell: str) -> float:
         """Raises ValueError with the end of a sentence about the cell."""
+        if _WITH_DECIMAL_POINT.fullmatch(cell):
+            return float(cell)
         found = readings(cell)
         if not found or not all(map(math.isfinite, found.values())):
             raise ValueError("is not a number. Correct it, or start the row with # to leave it out")

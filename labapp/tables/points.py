@@ -1,8 +1,9 @@
 """A table's points as plain rows, and the cells that print leaves out of them."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 from labapp.tables.head import PLUS_MINUS
 from labapp.tables.heading import Heading
@@ -12,8 +13,7 @@ from labapp.tables.vocabulary import Vocabulary, kind_of
 _DITTO = ('"', "″", "〃", "''", "”", "ditto")
 
 
-@dataclass(frozen=True)
-class Point:
+class Point(NamedTuple):
     """One block's cells in one row, followed by the values in the captions above them."""
 
     heading: Heading
@@ -31,7 +31,9 @@ def completed(points: Sequence[Point], words: Vocabulary) -> tuple[list[Point], 
     names = points[0].heading.names.cells[:width]
     rows = [list(point.cells) for point in points]
     emptied = _join_uncertainties(rows, names, words)
-    headings = {heading: _without(heading, emptied) for heading in {p.heading for p in points}}
+    if emptied:
+        headings = {old: _without(old, emptied) for old in {p.heading for p in points}}
+        points = [point._replace(heading=headings[point.heading]) for point in points]
     filled = [
         index
         for index, name in enumerate(names)
@@ -39,7 +41,7 @@ def completed(points: Sequence[Point], words: Vocabulary) -> tuple[list[Point], 
     ]
     own = [index for index in points[0].own if index not in filled]
     return [
-        replace(point, cells=tuple(cells), heading=headings[point.heading])
+        point._replace(cells=tuple(cells))
         for point, cells in zip(points, rows, strict=True)
         if any(cells[index] not in ("", *DASHES) for index in own)
     ], [names[index] for index in filled]
@@ -77,7 +79,7 @@ def _join_uncertainties(rows: list[list[str]], names: Sequence[str], words: Voca
             continue
         is_headed = PLUS_MINUS.match(names[index + 1]) and not words.quantity(names[index + 1])
         sign = "%" if "%" in names[index + 1] else ""
-        for row in rows:
+        for row in (row for row in rows if is_headed or PLUS_MINUS.match(row[index + 1])):
             value, first, second, *_ = *row[index : len(names)], ""
             if PLUS_MINUS.fullmatch(first):
                 spread, count = second, 2

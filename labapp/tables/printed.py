@@ -1,6 +1,7 @@
 """A number as a journal prints it: with an uncertainty, a power of ten or a footnote's mark."""
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -23,6 +24,8 @@ _PRINTED = re.compile(
     (?P<mark>[ ]?{_MARK}(?:,?{_MARK}){{0,3}})?""",
     re.VERBOSE,
 )
+UNIT = r"(?:m?K|° ?[CF]|[hkMG]?Pa|m?bar|atm|psia?|[kM]?Hz|k?g[/·]\S+|cP|[mµμ]?Pa[ ·]s)"
+_WITH_UNIT = re.compile(rf"(.{{1,{_LONGEST}}}?) ?({UNIT})")
 
 
 class Printed(NamedTuple):
@@ -36,7 +39,7 @@ class Printed(NamedTuple):
     marked: bool = False
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**18)  # each cell is looked at in several passes
 def printed(cell: str) -> Printed | None:
     """None for a cell that is no number."""
     if len(cell) > _LONGEST:
@@ -69,6 +72,18 @@ def printed(cell: str) -> Printed | None:
 
 def is_printed(cell: str) -> bool:
     return printed(cell) is not None
+
+
+def with_unit(cell: str) -> tuple[str, str] | None:
+    """The number and the unit of a cell such as "300 K"."""
+    parts = None if is_printed(cell) else _WITH_UNIT.fullmatch(cell)
+    return (parts[1], parts[2]) if parts and is_printed(parts[1]) else None
+
+
+def count_numbers(cells: Sequence[str]) -> int:
+    """Those with a unit count only beside one without, since captions are made of them."""
+    bare = sum(map(is_printed, cells))
+    return bare and bare + sum(with_unit(cell) is not None for cell in cells)
 
 
 def _ungrouped(number: str) -> str:

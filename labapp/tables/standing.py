@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 
 from labapp.tables.captions import Caption, Statement, caption, joined
+from labapp.tables.footnotes import Prose, is_of_whole_table
 from labapp.tables.grid import Row
 from labapp.tables.head import Head
 from labapp.tables.printed import is_printed
@@ -26,6 +27,7 @@ class StandingCaptions:
         self._by_block: set[str] = set()  # what the blocks have captions of their own for
         self._read: list[tuple[Row, Caption, bool]] = []  # and whether it is a title
         self._used: set[Statement] = set()
+        self._from_footnotes: list[Statement] = []
 
     def take_head(self, head: Head) -> None:
         for number, block in enumerate(head.blocks):
@@ -108,14 +110,38 @@ class StandingCaptions:
         self._used.update(states)
         return states
 
-    def prose(self) -> str:
-        return " ".join(found.text for _, found, _ in self._read)
+    def differ_by_block(self) -> bool:
+        return (
+            bool(self._by_block) or len({frozenset(s.values()) for s in self._states.values()}) > 1
+        )
 
-    def unused(self) -> Iterator[tuple[int, str]]:
-        """The numbers and texts of rows that say more than was used."""
+    def use_footnotes(self, below: int, but: Collection[str], has_marks: bool) -> list[Statement]:
+        """The states that rows `below` the numbers give to the whole table.
+
+        Where some values have marks, a marked footnote may be about those alone.
+        """
+        notes = [found for row, found, _ in self._read if row.number > below]
+        stated = [(state, found.text) for found in notes for state in found.states]
+        taken = []
+        for key in (quantity.key for quantity in self._words.states if quantity.key not in but):
+            alike = [(state, text) for state, text in stated if state.quantity.key == key]
+            if len(alike) == 1 and is_of_whole_table(*alike[0], has_marks):
+                taken.append(alike[0][0])
+        self._used.update(taken)
+        self._from_footnotes = taken
+        return taken
+
+    def prose(self, among: range) -> Prose:
+        """`among` holds the rows from the first numbers to the last."""
+        lines = [(found.text, row.number not in among) for row, found, _ in self._read]
+        return Prose(lines)
+
+    def unused(self, quoted: Collection[str]) -> Iterator[tuple[int, str]]:
+        """The numbers and texts of rows that say more than was used, here or in `quoted`."""
         for row, found, is_title in self._read:
             used = sum(state in self._used for state in found.states)
             used += sum(kind_of(name) == "series" for name, _ in found.facts)
+            used += sum(caption(q, self._words).numbers for q in quoted if q in found.text)
             if row.comment:  # which may hold a date or a reference, but must hide no data
                 is_data = sum(map(is_printed, row.cells)) > 1
                 left = found.numbers > used and (is_data or found.states or "=" in found.text)
@@ -128,5 +154,6 @@ class StandingCaptions:
         """A value out of a sentence is less sure than a bare caption, so the user is told."""
         for row, found, _ in self._read:
             for state in found.states:
-                if state in self._used and re.search(r"\b(?![iI]so)[^\W\d]{4}", state.rest):
+                in_words = re.search(r"\b(?![iI]so)[^\W\d]{4}", state.rest)
+                if state in self._used and (in_words or state in self._from_footnotes):
                     yield f"{state.header} = {state.value} was taken from row {row.number}"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from functools import cache
 
-from labapp.tables.headers import Quantity
+from labapp.tables.headers import Quantity, says_gauge
 from labapp.tables.heading import same_header
 
 # Columns and captions that tell one kind of data from another, by the name that labapp gives them.
@@ -49,6 +49,7 @@ class Vocabulary:
         self.states = [q for q in self.wanted if q.state]
         self.needed = [q for q in self.wanted if q.required and not q.state]
         self.quantity = cache(self._quantity)
+        self.keys_in = cache(self._keys_in)
         self.mentioned = cache(self._mentioned)
 
     def is_measured(self, header: str) -> bool:
@@ -70,6 +71,11 @@ class Vocabulary:
                 return quantity
         free = (quantity for quantity in self.wanted if quantity.key not in self.chosen)
         return next((quantity for quantity in free if quantity.is_named(header)), None)
+
+    def _keys_in(self, headers: tuple[str, ...]) -> frozenset[str]:
+        """Those of the quantities that these headers name."""
+        keys = {quantity.key for header in headers if (quantity := self.quantity(header))}
+        return frozenset(keys | {"p" for header in headers if says_gauge(header)})
 
     def _mentioned(self, header: str) -> frozenset[str]:
         """The keys of the main quantities with whose name it begins, whatever follows."""

@@ -13,7 +13,7 @@ from labapp.errors import InputError
 from labapp.options import named
 from labapp.tables.archive import check_archive, check_size
 from labapp.tables.grid import Grid, Row
-from labapp.tables.printed import is_printed
+from labapp.tables.printed import count_numbers
 from labapp.tables.text import read_bytes
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -50,7 +50,7 @@ def read_sheet(path: Path, sheet: str | None, holds_table: Callable[[Grid], bool
 
 
 def _has_numbers(grid: Grid) -> bool:
-    return any(sum(map(is_printed, row.cells)) > 1 for row in grid.rows)
+    return any(count_numbers(row.cells) > 1 for row in grid.rows)
 
 
 def _read_sheets(path: Path) -> dict[str, Grid]:

@@ -52,9 +52,7 @@ def test_uncertainties(read, header, expanded):
     assert math.isnan(table.U_epsilon[1])
 
 
-@pytest.mark.parametrize(
-    "header", ["U(ε)/%", "U(ε) k=3", "uncertainty", "Ur(ε)", "viscosity", "rho_sat (kg/m3)", "Tn"]
-)
+@pytest.mark.parametrize("header", ["uncertainty", "viscosity", "rho_sat (kg/m3)", "Tn"])
 def test_an_unclear_extra_column_is_named_and_not_used(read, header):
     table = read(f"T/K,ε,{header}\n300,2.4,0.5\n")
     assert (table.U_epsilon, table.viscosity, table.density, table.T_nominal) == (None,) * 4

@@ -218,7 +218,7 @@ def test_what_is_unclear_is_refused(read, text, message):
         ("T/K,ε,tan δ\n300,6.5,0.01\n", "columns not used: 'tan δ'"),
         ("T/K,ε,\n300,6.5,1.25\n", "columns not used: 'column 3'"),
         ("T/K,ε\n300,6.5\n# 310,6.3\n", "not in full: 3"),
-        ("T/K,ε\n300,6.5\nu(T) = 0.01 K\n", "not in full: 3"),
+        ("T/K,ε\n300,6.5\nu(T) = 0.01 K to 0.05 K\n", "not in full: 3"),
         ("T/K,ε\n300,6.5\n310,–\n", "lack of a permittivity: row 3"),
         ("From 2 MPa up to 16 MPa\nT/K,ε\n300,6.5\n", "not in full: 1"),
         ("At 2 MPa and 16 MPa\nT/K,ε\n300,6.5\n", "not in full: 1"),

@@ -99,6 +99,7 @@ def calibrate_cell(
     )
     known = find_reference(reference, uncertainty)
     measured = _within_ranges(measured, known, empty)
+    measured.notes.extend(known.notes)
     if known.shows_deformation:
         if bench and not earlier and not measured.simulated:
             earlier = load_calibrations(bench, (), False, kinds=["cell"]).cell
