@@ -9,9 +9,11 @@ from labapp.engine.plan import (
     Target,
     highest_gas_pressure,
     lowest_liquid_pressure,
+    resting_pressure,
 )
 from labapp.engine.safety.closed_cell import FROST_MARGIN, NEAR, STEEPEST_ISOCHORE
 from labapp.engine.safety.interlocks import Trip
+from labapp.engine.safety.polling import Poll
 from labapp.engine.session import Session
 from labapp.fluids import Fluid
 from labapp.fluids.gas import Gas
@@ -133,6 +135,46 @@ class Approach:
             most_of_it = step - (step - start) / 10
             if not self._session.wait_until(lambda _: watch.cell_temperature > most_of_it):  # noqa: B023
                 raise Trip(f"the cell did not warm to {step:.1f} K within the time limit")
+
+    def reach_without_pump(self, temperature: float) -> bool:
+        """For a cell that may be empty or full: it warms in steps that it could bear shut in.
+
+        False if its pressure shows it to be full before it is there.
+        """
+        watch, session = self._watch, self._session
+        assert watch.closed_cell
+        session.say(Phase.TEMPERATURE, f"Bringing the cell to {temperature:g} K")
+        step = -math.inf
+
+        def is_over(poll: Poll) -> bool:
+            is_done = watch.cell_temperature > step - _WARMING
+            is_done = watch.temperature.arrived(poll) if step == temperature else is_done
+            return is_done or self.is_too_full_to_warm(temperature)
+
+        while step < temperature:
+            step = temperature
+            if temperature > watch.cell_temperature + watch.temperature.tolerance:
+                self.read_typed_gauge()
+                session.wait_until(lambda _: math.isfinite(watch.highest_pressure))
+                room = watch.closed_cell.headroom(watch.highest_pressure)
+                if self.is_too_full_to_warm(temperature) or math.isnan(room):
+                    return False
+                step = min(temperature, watch.cell_temperature + room)
+                if step < min(temperature, watch.cell_temperature + 2 * _WARMING):
+                    return False
+            watch.temperature.aim(step)
+            session.wait_until(is_over)
+        return not self.is_too_full_to_warm(temperature)
+
+    def is_too_full_to_warm(self, temperature: float) -> bool:
+        """Whether the pressure is above that of rest, with more than a trim of warming to come."""
+        watch, fluid = self._watch, self._fluid
+        assert watch.closed_cell and fluid
+        cell, pressure = watch.cell_temperature, watch.highest_pressure
+        trim = max(min(_WARMING, watch.closed_cell.headroom(pressure)), watch.temperature.tolerance)
+        low = resting_pressure(self._instruments.bench.config, fluid, temperature)
+        is_harmless = watch.closed_cell.bears_any_warming(cell, pressure)
+        return pressure > low + NEAR and temperature > cell + trim and not is_harmless
 
     def reach_pressure(self, target: Target) -> None:
         if (fluid := self._fluid) is None:

@@ -7,6 +7,8 @@ from typing import Any
 
 from labapp.errors import InputError
 
+_MANUAL = ("go_to", "measure", "release_pump", "finish")  # one queue, since their order matters
+
 
 class Control:
     """Pass one to a run, and call it from any thread. The limits are watched throughout."""
@@ -64,6 +66,25 @@ class Control:
         """Give the reading that a prompt asks to have typed in."""
         self._order("answer", text)
 
+    def go_to(self, temperature: float | None = None, pressure: float | None = None) -> None:
+        """Under manual control: go to a `temperature` in K, an absolute `pressure` in Pa, or both.
+
+        It replaces an order that is under way. The answer is an `ordered` or a `declined` event.
+        """
+        self._order("go_to", temperature, pressure)
+
+    def measure(self) -> None:
+        """Under manual control: measure a point. It is flagged unless the cell is at its state."""
+        self._order("measure")
+
+    def release_pump(self) -> None:
+        """Under manual control: stop the pump, and leave it alone until a pressure is ordered."""
+        self._order("release_pump")
+
+    def finish(self) -> None:
+        """Under manual control: end the run as complete, and stay until the bench is at rest."""
+        self._order("finish")
+
     def set_speed(self, speed: float | None) -> None:
         """In simulator mode: bench seconds per real second, or None for no limit."""
         if speed is not None and not 0 < speed < math.inf:
@@ -84,6 +105,8 @@ class Control:
             self._paused = name == "pause"
         elif name == "hand_over":
             (self._hands_over,) = arguments
+        elif name in _MANUAL:
+            self._waiting["manual"].append((name, *arguments))
         else:
             self._waiting[name].append(arguments)
 
@@ -138,6 +161,10 @@ class Orders:
 
     def take_answer(self) -> str | None:
         return next((text for (text,) in self._take("answer")), None)
+
+    def take_manual(self) -> Iterator[tuple[Any, ...]]:
+        """Each is the name of a method of `Control`, followed by its arguments."""
+        return self._take("manual")
 
     def take_speeds(self) -> Iterator[float | None]:
         return (speed for (speed,) in self._take("set_speed"))

@@ -109,6 +109,36 @@ class Planned(TypedEvent):
 
 
 @dataclass(frozen=True)
+class Ordered(TypedEvent):
+    """The state that manual control goes to and holds from now on. None is left alone."""
+
+    kind = "ordered"
+    message: str
+    temperature: float | None = None
+    pressure: float | None = None
+
+
+@dataclass(frozen=True)
+class Declined(TypedEvent):
+    """An order of manual control that is not followed, and the `quantity` that is to blame."""
+
+    kind = "declined"
+    message: str
+    quantity: Literal["temperature", "pressure"]
+
+
+@dataclass(frozen=True)
+class Drifting(TypedEvent):
+    """For a leak test: the rates of the last `window` seconds, in SI. None is not known."""
+
+    kind, is_stored = "drifting", False
+    window: float
+    temperature: float | None = None
+    pressure: float | None = None
+    delivery: float | None = None
+
+
+@dataclass(frozen=True)
 class Polled(TypedEvent):
     """One round of the instruments, as a row of /monitor."""
 

@@ -27,10 +27,11 @@ def wait_out(session: Session, excitation: Excitation) -> None:
                 session.say(Phase.HOLDING, f"Holding the run for {names}")
                 if not announced:
                     announced = True
-                    _hold_temperature(session)
+                    hold_temperature(session)
                     session.events.emit(Alert(f"The run is held until {names} can be read again"))
                 is_urgent = lost != ["analyzer"] or session.clock.now() > began + _SHORT_WAIT
-                if session.setup.fluid and is_urgent and not lowered and "pump" not in lost:
+                has_pump = "pump" not in lost and not watch.pump_is_released
+                if session.setup.fluid and is_urgent and not lowered and has_pump:
                     lowered, cell = True, watch.coldest
                     low = resting_pressure(session.setup.bench.config, session.setup.fluid, cell)
                     watch.pressure.relieve(low)
@@ -49,7 +50,8 @@ def _refuse_strangers(session: Session, lost: list[Role]) -> None:
             raise Trip(f"{name} is back, but is another instrument than before")
 
 
-def _hold_temperature(session: Session) -> None:
+def hold_temperature(session: Session) -> None:
+    """Keep the cell where it is, unless it is nearly at its target."""
     regulation, cell = session.watch.temperature, session.watch.cell_temperature
     if cell > 0 and not abs(regulation.target - cell) < _NEARLY_THERE:
         regulation.aim(cell)

@@ -23,7 +23,7 @@ from labapp.engine.setup import Setup, as_bench, check_speed, stored_source
 from labapp.engine.thread import in_engine_thread
 from labapp.errors import BenchError, InputError
 from labapp.parsing import parse_json
-from labapp.storage.content import RunContent
+from labapp.storage.content import RunContent, is_manual
 from labapp.storage.recorder import Recorder
 from labapp.storage.run import Run, read_content
 from labapp.units import format_duration
@@ -55,6 +55,11 @@ def resume(
         setup = dataclasses.replace(setup, speed=speed or setup.speed, found=found)
         if content.attributes["status"] == "complete" and not remaining_rows(content):
             return conclude(method, setup, recorder)
+        if is_manual(content.attributes):
+            raise InputError(
+                f"{path} records manual control, so it has no plan to go on with. "
+                f"To bring its bench to rest: labapp safe {path}"
+            )
         doubt = "" if setup.simulate else recorder.check_for_other_writer()
         start = _time_now(content, setup)
         try:

@@ -37,6 +37,7 @@ from labapp.engine.steering import steering_simulator
 from labapp.engine.stream import EventStream
 from labapp.engine.thread import in_engine_thread
 from labapp.errors import InputError, StorageError
+from labapp.storage.content import is_manual
 from labapp.storage.recorder import Recorder, check_new_run
 from labapp.storage.run import Run
 
@@ -166,8 +167,8 @@ class Job:
             Experience(setup.bench, setup.simulate).add(self.method.pace, sequencer.timed, learnt)
             if ending.status != "complete":
                 run = _finish_files(recorder, ending.status)
-                advice = _how_to_go_on(ending.error, run.path)
-                ending.raise_if_failed(f"{run.damage}\n{advice}".lstrip())
+                advice = "" if is_manual(run.attributes) else _how_to_go_on(ending.error, run.path)
+                ending.raise_if_failed(f"{run.damage}\n{advice}".strip())
                 return run
             try:
                 return conclude(self.method, setup, recorder)

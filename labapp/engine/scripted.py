@@ -11,7 +11,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from labapp.engine.control import Control, Stopped
-from labapp.engine.events import Listener, Note, Phase, Planned
+from labapp.engine.events import Listener, Note, Phase
 from labapp.engine.mailbox import SIGNAL_CHECK, Mailbox
 from labapp.engine.plan import Target
 from labapp.engine.running import Job
@@ -87,9 +87,8 @@ class ScriptedSession:
         def measure(sequencer: Sequencer) -> dict[str, Any] | None:
             session = sequencer.session
             points = session.content.tables["points"]
-            target, before = Target(len(session.content.tables["plan"]), *state), len(points)
-            session.events.emit(Planned(target.index, self._method.plan_row(target)))
-            sequencer.measure(target, reached=True)
+            before = len(points)
+            sequencer.measure(sequencer.add_to_plan(*state), reached=True)
             if len(points) == before:
                 return None
             last, spectra = len(points) - 1, session.content.tables["spectra"]

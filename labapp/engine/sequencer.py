@@ -6,17 +6,28 @@ from collections import deque
 from collections.abc import Callable
 
 from labapp.engine.control import Stopped
-from labapp.engine.events import Closing, Left, Note, Phase, Resting, Resumed, Skipped, Started
+from labapp.engine.events import (
+    Closing,
+    Left,
+    Note,
+    Phase,
+    Planned,
+    Point,
+    Resting,
+    Resumed,
+    Skipped,
+    Started,
+)
 from labapp.engine.forecast import Forecast, TimedStep
 from labapp.engine.holding import wait_out
 from labapp.engine.method import Method, Procedure
-from labapp.engine.plan import Target
+from labapp.engine.plan import Target, resting_pressure
 from labapp.engine.rest import WayToRest
 from labapp.engine.safety.ending import Cause, Ending
 from labapp.engine.safety.interlocks import PumpTreatment, Trip
 from labapp.engine.safety.outages import Interrupted
 from labapp.engine.session import GivenUp, Session
-from labapp.storage.content import PENDING, RunContent
+from labapp.storage.content import PENDING, RunContent, is_manual
 from labapp.storage.layout import Flag
 from labapp.units import format_duration
 
@@ -38,7 +49,10 @@ def come_to_rest(
     session.events.is_ending = True
     session.forecast, session.target = Forecast((), session.pace), None
     hand_over &= error is None
-    way = WayToRest(session, error.pump if isinstance(error, Trip) else pump, hand_over)
+    pump = error.pump if isinstance(error, Trip) else pump
+    if pump == "regulate" and _may_be_open(session):
+        pump = "relieve"
+    way = WayToRest(session, pump, hand_over)
     way.begin_if_known()  # before anything is written or anybody is told
     cause, left = Cause(error), way.expected_duration()
     doing = f"Staying until the bench is at rest, in about {format_duration(left)}"
@@ -54,12 +68,25 @@ def come_to_rest(
     return Ending(error, state, words, session.path, handed_over, session.line_is_blocked)
 
 
+def _may_be_open(session: Session) -> bool:
+    """Under manual control it may, unless the pump keeps it at its resting pressure or more."""
+    watch, fluid = session.watch, session.setup.fluid
+    if not (fluid and is_manual(session.content.attributes)):
+        return False
+    low = resting_pressure(session.setup.bench.config, fluid, watch.coldest)
+    poll = watch.latest
+    return not (poll.pump and poll.pump.running and poll.pressure > low - watch.pressure.tolerance)
+
+
 class Sequencer:
     """Runs one session.
 
     Args:
         resumed: The log's account of the gap; empty for a new run.
         is_unrested: The bench has not been seen at rest since it was last used.
+
+    Attributes:
+        is_there: Whether the last target has been reached, and no outage has come since.
     """
 
     procedure: Procedure
@@ -75,7 +102,7 @@ class Sequencer:
         self._resumed = resumed
         self._untouched = not (resumed or is_unrested)
         self._pump: PumpTreatment = "regulate"
-        self._is_there = False
+        self.is_there = False
         self.timed: list[TimedStep] = []
 
     def run(self, work: Callable[["Sequencer"], None]) -> Ending:
@@ -105,14 +132,14 @@ class Sequencer:
                 action()
                 return
             except Interrupted:
-                self._is_there = False
+                self.is_there = False
             wait_out(self.session, self.method.excitation)
             self.procedure.start_afresh()
 
     def reach(self, target: Target) -> None:
-        self._is_there = False
+        self.is_there = False
         self.outlast(lambda: self.procedure.reach(target))
-        self._is_there = True
+        self.is_there = True
 
     def follow_plan(self) -> None:
         """Measure what the plan still lacks, and whatever the user wants measured again."""
@@ -130,18 +157,14 @@ class Sequencer:
     def measure(self, target: Target, reached: bool = False) -> None:
         """Reach one row of the plan and record its point, or record that it was skipped."""
         session = self.session
-        self._is_there &= reached
+        self.is_there &= reached
         self.outlast(lambda: session.start_step(target.index))
 
         def attempt() -> None:
-            if not self._is_there:
+            if not self.is_there:
                 self.reach(target)
             for point in self.procedure.measure(target):
-                row = {"target": target.index, **self.method.plan_row(target), **point.row}
-                row |= session.watch.logged_with_point()
-                if session.instruments.zero_is_stale:
-                    row["flags"] |= int(Flag.NO_BAROMETER)
-                session.events.emit(dataclasses.replace(point, row=row))
+                self.record(target, point)
 
         try:
             self.outlast(attempt)
@@ -151,16 +174,31 @@ class Sequencer:
         else:
             session.forecast.done(target, session.working_time, session.changing_time)
 
+    def add_to_plan(self, temperature: float, pressure: float) -> Target:
+        """A further row of the plan, for a client that chooses its states as it goes."""
+        target = Target(len(self.session.content.tables["plan"]), temperature, pressure)
+        self.session.events.emit(Planned(target.index, self.method.plan_row(target)))
+        return target
+
+    def record(self, target: Target, point: Point) -> None:
+        """Store a procedure's point, with the columns that the engine adds."""
+        session = self.session
+        row = {"target": target.index, **self.method.plan_row(target), **point.row}
+        row |= session.watch.logged_with_point()
+        if session.instruments.zero_is_stale:
+            row["flags"] |= int(Flag.NO_BAROMETER)
+        session.events.emit(dataclasses.replace(point, row=row))
+
     def close_loop(self, following: Target | None) -> None:
         """Measure an earlier point again, if the procedure wants that before `following`."""
         session = self.session
         if (reference := self.procedure.due_closure(following)) is None:
             return
         target = self._target(session.content.tables["points"].columns["target"][reference])
-        self._is_there = False
+        self.is_there = False
 
         def attempt() -> None:
-            if not self._is_there:
+            if not self.is_there:
                 self.reach(target)
             self.procedure.close(target, reference)
 

@@ -12,7 +12,7 @@ from labapp.engine.safety.polling import Poll
 from labapp.engine.setup import Setup
 from labapp.engine.stream import EventStream
 from labapp.engine.watch import Watch
-from labapp.storage.content import RunContent
+from labapp.storage.content import RunContent, is_manual
 
 
 class GivenUp(Exception):
@@ -30,6 +30,7 @@ class Session:
         changing_time: The seconds of the present step until the cell was at its temperature.
         target: The row of the plan that is being worked on, if any.
         is_cut_short: Whether the user ended the last wait for settling, to have the point now.
+        is_replaced: Whether a new order of manual control is to end the present wait.
         line_is_blocked: Whether the cell has been found shut off from the pump and its sensors.
     """
 
@@ -49,13 +50,14 @@ class Session:
         self.orders = Orders(control)
         columns = content.tables["monitor"].layout
         self.watch = Watch(instruments, setup.fluid, pace, events, self.orders, columns)
+        self.watch.pump_is_released = is_manual(content.attributes)
         self.forecast = Forecast((), pace)
         self.target: int | None = None
         self.line_is_blocked = bool(content.attributes.get("line_blocked"))
         self._step_started = self.clock.now()
         self.changing_time = 0.0
         self._activity = (Phase.WAITING, "")
-        self._is_paused = self.is_cut_short = False
+        self._is_paused = self.is_cut_short = self.is_replaced = False
         instruments.report = events.warn
 
     def start_step(self, target: int | None) -> None:
@@ -78,6 +80,8 @@ class Session:
         while time_left > 0:
             started = self.clock.now()
             done = reached(self.watch.next_poll())
+            if self.is_replaced:
+                raise GivenUp("a new order has replaced it")
             if self.orders.take_skip():
                 raise GivenUp("at the user's request")
             if self.orders.paused:

@@ -4,7 +4,7 @@ import contextlib
 import math
 import statistics
 from collections import deque
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 
 from labapp.bench.instruments import Instruments
 from labapp.engine.control import Orders, Stopped
@@ -67,6 +67,9 @@ class Watch:
 
     Attributes:
         closed_cell: What keeps the pumped `fluid` from warming shut in; None if there is none.
+        pump_is_released: Under manual control, whether the pump is left alone. The cell may then
+            be open, empty or shut off from it, and is warmed only in steps that it bears shut in.
+        take_orders: Called between polls. It returns True to have the next poll at once.
     """
 
     def __init__(
@@ -79,6 +82,8 @@ class Watch:
         columns: Collection[str],
     ) -> None:
         self.observer = Observer()
+        self.pump_is_released = False
+        self.take_orders: Callable[[], bool] = lambda: False
         self.latest = Poll(-math.inf)
         self.operator = Operator(instruments, events)
         self.gauge = None
@@ -143,9 +148,17 @@ class Watch:
         finally:
             self._is_holding = False
 
+    def release_pump(self) -> None:
+        """Stop the pump, and forget that it has been seen to take up the cell's expansion."""
+        self.pump_is_released = True
+        self.pressure.let_go()
+        if self.closed_cell:
+            self.closed_cell.start_afresh()
+
     def begin_resting(self) -> None:
         """From now on no experiment, stop or outage breaks into the polling."""
         self.observer, self._is_holding, self._is_resting = Observer(), True, True
+        self.pump_is_released, self.take_orders = False, lambda: False
         if self.gauge:
             self.gauge.withdraw()
         self.operator.withdraw_all()
@@ -210,7 +223,7 @@ class Watch:
         """
         with_capacitance &= not self._is_resting
         poll = poll_bench(self._instruments, with_capacitance, self._is_stopping)
-        if self._is_called_away():
+        if self._is_called_away() and self._is_stopping():
             raise Stopped(self._orders.stop_reason)
         had_gap = self._note_gap(poll)
         self._follow_temperature(poll)
@@ -233,6 +246,7 @@ class Watch:
         self._events.emit(Polled({**row, **self.observer.columns(poll)}))
         danger, ripple = self.observer.danger(poll), self.pressure.ripple.amplitude
         poll.ripple = self.pressure.ripple.amplitude
+        self._interlocks.pump_may_be_shut_off = self.pump_is_released
         self._interlocks.check(poll, self.pressure.target, danger, ripple)
         self.observer.see(poll)
         if not self._is_resting:
@@ -245,7 +259,7 @@ class Watch:
     def _regulate(self, poll: Poll) -> None:
         if self.closed_cell:
             pump, pressure = self.pressure, self.highest_pressure
-            if isinstance(pump, Pump):
+            if isinstance(pump, Pump) and not self.pump_is_released:
                 works = pump.takes_up_expansion(poll)
                 self.closed_cell.see_pump(poll.time, works, pressure, pump.target)
             cell, target = self.cell_temperature, self.temperature.target
@@ -316,9 +330,9 @@ class Watch:
             self._events.emit(Note(text))
 
     def _is_called_away(self) -> bool:
-        """Asked many times a second during a wait, so the user's notes are logged from here."""
+        """Asked many times a second during a wait, so the user is answered from here."""
         self.log_notes()
-        return self._is_stopping()
+        return self._is_stopping() or self.take_orders()
 
     def _is_stopping(self) -> bool:
         return bool(self._orders.stop_reason) and not self._is_resting

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 FORMAT_VERSION = 1
 EDITED = "edited"  # the root attribute that names what another program has changed
+MANUAL = "manual"  # the root attribute that marks a record of manual control
 
 # The `state` of a row of /plan.
 PENDING, MEASURED, SKIPPED = 0, 1, 2
@@ -33,6 +34,11 @@ _MEASUREMENTS = {"point": ("points", "readings"), "check": ("checks", "check_rea
 
 _BLANK: dict[str, Any] = {"float": math.nan, "int": 0, "text": ""}
 _TYPES: dict[str, Any] = {"float": (float, int), "int": int, "text": str}
+
+
+def is_manual(attributes: Record) -> bool:
+    """Whether a run's cell may have been open or empty, and it has no plan to go on with."""
+    return bool(attributes.get(MANUAL))
 
 
 class Rows:

@@ -39,6 +39,10 @@ class PressureRegulation(ABC):
         """Keep the pressure from rising above this."""
         self.aim(target)
 
+    def let_go(self) -> None:
+        """Leave the pressure to itself, and to whoever is at the bench."""
+        self.target = math.nan
+
     @abstractmethod
     def follow(self, poll: Poll) -> None: ...
 
@@ -105,6 +109,10 @@ class TrimmedPump(Pump):
         self.ripple.move_centre()
         self._regulate()
 
+    def let_go(self) -> None:
+        super().let_go()
+        self.commands.send(self._instruments.pump.stop)
+
     def see(self, poll: Poll) -> None:
         self.ripple.see(poll.time, poll.pressure, self.target)
 
@@ -116,6 +124,8 @@ class TrimmedPump(Pump):
             self.commands.excuse()
             return
         if math.isnan(self.target):
+            if self.commands.are_owed:
+                self.let_go()
             if abs(gap := poll.pressure - poll.pump.pressure) < self._limits.pump_disagreement:
                 self.offset = gap
             return
@@ -195,6 +205,10 @@ class HandPumped(PressureRegulation):
         """Nobody is kept at the pump for an hour: the closed cell goes where it will."""
         self.aim(math.nan)
 
+    def let_go(self) -> None:
+        super().let_go()
+        self._operator.withdraw("pump")
+
     def follow(self, poll: Poll) -> None:
         if math.isnan(self.target):
             return
@@ -207,7 +221,8 @@ class HandPumped(PressureRegulation):
             self._times_pumped += not self._operator.is_awaited_at("pump")
             if self._times_pumped > _MOST_TIMES_PUMPED and poll.pressure < self.target:
                 raise Trip(f"a leak: the cell does not keep {self.target / 1e6:.2f} MPa")
-            self._operator.ask(Prompt(self._instruction(), "pump", self.target))
+            may_be_lower = "; leave it if it is lower" if is_unknown and self._only_down else ""
+            self._operator.ask(Prompt(self._instruction() + may_be_lower, "pump", self.target))
             if self._gauge:
                 self._gauge.ask(once_set=True)
         elif error < (1.0 if self._gauge else 0.8) * self.tolerance:

@@ -33,9 +33,13 @@ class ClosedCell:
     """
 
     def __init__(self, fluid: Fluid, limits: Limits) -> None:
-        self.held_at: float | None = None
         self._fluid, self._limits = fluid, limits
         self._coldest = fluid.freezing_temperature(limits.pressure_max) + FROST_MARGIN
+        self.start_afresh()
+
+    def start_afresh(self) -> None:
+        """Know nothing of the pump."""
+        self.held_at: float | None = None
         self._is_relieved: bool | None = None
         self._looked_relieved, self._since, self._proof, self._target = False, 0.0, 0.0, math.nan
 

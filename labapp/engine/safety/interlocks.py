@@ -38,7 +38,7 @@ class Interlocks:
 
     def __init__(self, instruments: Instruments, is_gas: bool = False) -> None:
         self._is_gas = is_gas
-        self.suspicious = self.transducer_is_wrong = False
+        self.suspicious = self.transducer_is_wrong = self.pump_may_be_shut_off = False
         self._instruments = instruments
         self._limits = instruments.bench.config.limits
         self._suspected: set[str] = set()
@@ -88,7 +88,8 @@ class Interlocks:
         own = pump.pressure + STANDARD_ATMOSPHERE if pump else math.nan
         # The pump is read first, so during a step it may match the poll before.
         apart = abs(own - pressure) > limits.pump_disagreement
-        if apart and (own - pressure) * (own - self._last_pressure) > 0:
+        is_excused = self.pump_may_be_shut_off and not (pump and pump.running)
+        if apart and not is_excused and (own - pressure) * (own - self._last_pressure) > 0:
             faults["disagreement"] = Trip(
                 f"pump and transducer disagree: {own / 1e6:.2f} against "
                 f"{pressure / 1e6:.2f} MPa; check the valves and both sensors",

@@ -1,5 +1,6 @@
 """Measuring a state point: wait for equilibrium, take the readings, reduce them."""
 
+import dataclasses
 import datetime
 import itertools
 import math
@@ -58,14 +59,20 @@ class PermittivityProcedure(Procedure):
                 self._events.warn(warning)
         self._referee = Referee(setup.fluid, campaign.checks, session) if setup.fluid else None
         self._bath = BathHistory()
+        self._begin_settling()
+        self._isotherm = math.nan
+        self._said: tuple[object, float] = None, -math.inf
+
+    def _begin_settling(self) -> None:
+        """With nothing yet known of how the cell relaxes."""
+        campaign, fluid = self._campaign, self._session.setup.fluid
         self._rule = (
-            GasSettling(setup.fluid, campaign.settling, self._reduction)
-            if isinstance(setup.fluid, Gas)
+            GasSettling(fluid, campaign.settling, self._reduction)
+            if isinstance(fluid, Gas)
             else settling_rule(campaign, self._reduction)
         )
-        self._overshoot = Overshoot(campaign.settling.overshoot, self._rule, session)
-        self._isotherm, self._is_new_isotherm = math.nan, True
-        self._said: tuple[object, float] = None, -math.inf
+        self._overshoot = Overshoot(campaign.settling.overshoot, self._rule, self._session)
+        self._is_new_isotherm = True
 
     def columns(self, poll: Poll) -> dict[str, float]:
         return {"epsilon": self._epsilon(poll)}
@@ -113,15 +120,16 @@ class PermittivityProcedure(Procedure):
         if self._referee:
             point = self._referee.judged(target, point, readings)
         self._reduction.remember(point)
-        value = f"ε = {point['epsilon']:.5f}" if "epsilon" in point else f"C = {point['C']:.6g} F"
-        message = f"Measured {target}: {value} {flag_names(point['flags'])}"
-        yield Point(
-            {k: v for k, v in point.items() if k != "time"},
-            message.rstrip(),
-            readings,
+        yield dataclasses.replace(
+            self._as_event(target, point, readings),
             spectra=spectrum_rows(self._campaign, point, further, self._loss) or None,
             spectrum_readings=further or None,
         )
+
+    def _as_event(self, target: Target, point: Row, readings: list[Reading]) -> Point:
+        value = f"ε = {point['epsilon']:.5f}" if "epsilon" in point else f"C = {point['C']:.6g} F"
+        message = f"Measured {target}: {value} {flag_names(point['flags'])}"
+        return Point({k: v for k, v in point.items() if k != "time"}, message.rstrip(), readings)
 
     def before_rest(self) -> None:
         if self._referee:

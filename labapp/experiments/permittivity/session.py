@@ -52,7 +52,7 @@ def open_session(
 
     The other parameters are those of `run_campaign`.
     """
-    method = PermittivityMethod(_session_file(fluid, phase, campaign))
+    method = PermittivityMethod(session_file(fluid, phase, campaign))
     if method.fluid is None:
         raise InputError("a session is for a filled cell; calibrate_vacuum measures the empty one")
     setup = new_setup(method, as_bench(bench, simulate), simulate, seed, speed, calibrations)
@@ -61,7 +61,7 @@ def open_session(
         yield session
 
 
-def _session_file(
+def session_file(
     fluid: str | None, phase: str | None, campaign: Campaign | str | Path | None
 ) -> Source:
     """What the run keeps as its campaign: the settings, and no isotherms."""

@@ -31,7 +31,7 @@ from labapp.metrology.budget import COVERAGE_FACTOR
 
 _LINE_STEP = 1e6  # Pa
 _LINE_TIME = 300.0  # s after which ε is taken to be unable to tell; a blocked line is found sooner
-_UNSETTLED = 0.01  # of ε: the standard uncertainty of a reading of the cell as it is found
+AS_FOUND = 0.01  # of ε: the standard uncertainty of a reading of the cell as it is found
 
 
 class Referee:
@@ -47,6 +47,7 @@ class Referee:
             row["check"] for row in self._rows("doubts") if row["overruled"]
         }
         self._known: list[Row] = []
+        self._first_of_filling = 0
         self._overrule(settings.overrule)
         self._events.listeners.append(self._take_orders)  # so also on the way to rest
 
@@ -55,22 +56,33 @@ class Referee:
         self._overrule(self._session.orders.take_overruled())
         T = statistics.median(poll.temperature for poll in polls)
         p = statistics.median(poll.pressure for poll in polls)
-        doubt = self._evidence.expectation.at_first_sight(T, p, epsilon, _UNSETTLED * epsilon)
-        if doubt and doubt.is_fatal and Check.EXPECTED not in self._evidence.overruled:
+        if doubt := self.plain_doubt(T, p, epsilon):
             self._end_if_fatal(self._record([doubt], "The first reading"))
 
+    def plain_doubt(self, T: float, p: float, epsilon: float) -> Doubt | None:
+        """Why a reading of the cell as it is found cannot be the sample's, if it cannot."""
+        doubt = self._evidence.expectation.at_first_sight(T, p, epsilon, AS_FOUND * epsilon)
+        is_heeded = Check.EXPECTED not in self._evidence.overruled
+        return doubt if doubt and doubt.is_fatal and is_heeded else None
+
+    def begin_filling(self) -> None:
+        """Hold nothing that was seen so far against what follows: the cell may have been opened."""
+        overruled, sees_pressure = self._evidence.overruled, not self._session.watch.gauge
+        self._evidence = Evidence(self._fluid, self._settings, None, sees_pressure)
+        self._evidence.overruled, self._first_of_filling = overruled, len(self._points)
+
     def see(self, poll: Poll, epsilon: float) -> None:
-        if doubt := self._evidence.see(self._points, poll, epsilon):
+        if doubt := self._evidence.see(self._earlier, poll, epsilon):
             self._end_if_fatal(self._record([doubt], f"At {poll.temperature:.2f} K"))
 
     def prove_line_before(self, target: Target) -> None:
         """A cell is warmed only once ε has followed a fresh step of the pressure."""
         session, watch, evidence = self._session, self._session.watch, self._evidence
         is_liquid = not isinstance(self._fluid, Gas)  # a shut-in gas gains little as it warms
-        can_tell = self._points and watch.steers_pressure
+        can_tell = self._earlier and watch.steers_pressure
         if not (can_tell and is_liquid) or Check.LINE in evidence.overruled:
             return
-        last, cell = evidence.latest(self._points), watch.cell_temperature
+        last, cell = evidence.latest(self._earlier), watch.cell_temperature
         is_warming = target.temperature > cell + SAME_TEMPERATURE
         if not (is_warming and abs(cell - last["T"]) < SAME_TEMPERATURE):
             return
@@ -85,12 +97,12 @@ class Referee:
 
     def new_doubt(self, point: Row, is_closure: bool) -> str:
         """Why this point should be measured again: a doubt that the one before it did not have."""
-        doubts = self._evidence.judge(self._points, point, is_closure)
+        doubts = self._evidence.judge(self._earlier, point, is_closure)
         return next((doubt.cause for doubt in doubts if doubt.flags and self._is_new(doubt)), "")
 
     def judged(self, target: Target, point: Row, readings: Sequence[Row]) -> Row:
         """The point with its doubts, which are recorded. Raises `Trip` if going on is useless."""
-        doubts = self._record(self._evidence.judge(self._points, point), str(target))
+        doubts = self._record(self._evidence.judge(self._earlier, point), str(target))
         point = {**point, **marked(point, (doubt.check for doubt in doubts if doubt.flags))}
         self._session.line_is_blocked &= not self._evidence.line_is_open
         if any(doubt.is_fatal for doubt in doubts):  # its row of the plan is left for a resume
@@ -120,7 +132,7 @@ class Referee:
     def close(self, target: Target, reference: int, point: Row, readings: Sequence[Row]) -> None:
         """Store a closure, and put what it shows into the uncertainty of every point."""
         where = f"The closure at {target}"
-        doubts = self._record(self._evidence.judge(self._points, point, is_closure=True), where)
+        doubts = self._record(self._evidence.judge(self._earlier, point, is_closure=True), where)
         found = closure_difference(self._points[reference], point, self._fluid)
         row = {**point, **marked(point, (doubt.check for doubt in doubts if doubt.flags)), **found}
         moved, allowed = 1e6 * found["difference"], 1e6 * COVERAGE_FACTOR * found["u_difference"]
@@ -142,6 +154,11 @@ class Referee:
         table = self._tables["points"]
         self._known += map(table.row, range(len(self._known), len(table)))
         return self._known
+
+    @property
+    def _earlier(self) -> Sequence[Row]:
+        """The points that a new one is held against."""
+        return self._points[self._first_of_filling :]
 
     def _rows(self, table: str) -> list[Row]:
         return [*map(self._tables[table].row, range(len(self._tables[table])))]
