@@ -58,7 +58,7 @@ def resume(
         if is_manual(content.attributes):
             raise InputError(
                 f"{path} records manual control, so it has no plan to go on with. "
-                f"To bring its bench to rest: labapp safe {path}"
+                f"To bring its bench to rest: {advised('safe', path)}"
             )
         doubt = "" if setup.simulate else recorder.check_for_other_writer()
         start = _time_now(content, setup)

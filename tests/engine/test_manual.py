@@ -5,8 +5,9 @@ import pytest
 
 import labapp
 from labapp import Flag
-from labapp.engine.events import Activity, Declined, Drifting, Phase, Point, Polled, Prompt
+from labapp.engine.events import Activity, Alert, Declined, Drifting, Phase, Point, Polled, Prompt
 from labapp.experiments.permittivity.manual import control_manually
+from labapp.experiments.permittivity.method import PermittivityMethod
 
 AS_FOUND = Flag.UNSETTLED | Flag.OFF_TARGET
 HAND = {"driver": "operator"}
@@ -21,8 +22,16 @@ def a(kind):
     return lambda event: isinstance(event, kind)
 
 
+@pytest.fixture(scope="module")
+def vacuum(tmp_path_factory):
+    """Made once, since the simulator would otherwise calibrate its cell for each run."""
+    out = tmp_path_factory.mktemp("vacuum") / "vacuum.toml"
+    labapp.calibrate_vacuum(out=out, simulate=True, temperatures=[283.15, 293.15, 303.15])
+    return {"vacuum": str(out)}
+
+
 @pytest.fixture
-def operate(tmp_path, bench_file, truth):
+def operate(tmp_path, bench_file, truth, vacuum):
     """`person` is a generator that is given the control, and yields what it waits for."""
 
     def run(person, fluid="R245fa", **bench):
@@ -38,6 +47,7 @@ def operate(tmp_path, bench_file, truth):
 
         run.events = []
         options = {"out": tmp_path / "manual.h5", "fluid": fluid, "simulate": True}
+        bench = {"calibrations": vacuum} | bench
         return control_manually(bench_file(**bench), control=control, on_event=listen, **options)
 
     return run
@@ -98,10 +108,12 @@ def test_filling_leaves_the_pump_alone_and_no_point_of_an_empty_cell_is_good(ope
     assert np.ptp(before) == 0 and run.attributes["left"] == "at_rest"
 
 
-def test_the_way_to_rest_pumps_nothing_into_a_cell_at_its_vapour_pressure(operate, tmp_path):
+def test_neither_an_outage_nor_the_way_to_rest_pumps_into_an_open_cell(operate):
     def person(control):
         control.go_to(288.0)
         yield holding
+        control.inject_fault("silence", "bridge", 300.0)
+        yield lambda event: isinstance(event, Alert) and "is back" in event.message
         control.stop()
 
     run = operate(person)
@@ -115,6 +127,8 @@ def test_the_way_to_rest_pumps_nothing_into_a_cell_at_its_vapour_pressure(operat
 @pytest.mark.parametrize("by_hand", [{}, {"pump": HAND, "transducer": DIAL}])
 def test_a_full_closed_cell_is_not_warmed_without_the_pump(operate, truth, by_hand):
     def person(control):
+        control.go_to(290.0)  # which leaves room for vapour, until it is warmed again
+        yield holding
         control.go_to(320.0)
         yield a(Declined)
         yield holding
@@ -123,13 +137,14 @@ def test_a_full_closed_cell_is_not_warmed_without_the_pump(operate, truth, by_ha
 
     run = operate(person, **by_hand)
     assert all("may be full" in event.message for event in of_kind(operate, Declined))
-    assert run.monitor["T"].max() < (302 if by_hand else 296)
-    assert np.nanmax(run.monitor["p"]) < (12e6 if by_hand else 4e6)
+    assert 292 < run.monitor["T"].max() < (299 if by_hand else 296)
+    assert np.nanmax(run.monitor["p"]) < (10e6 if by_hand else 5e6)
     assert bool(of_kind(operate, Prompt)) == bool(by_hand)
     assert run.attributes["left"] == "at_rest"
 
 
-def test_a_leak_shows_as_delivery_and_then_as_drift(operate):
+def test_a_leak_shows_as_delivery_and_then_as_drift_with_no_calibration(operate, monkeypatch):
+    monkeypatch.setattr(PermittivityMethod, "ready", lambda self, setup, *_: setup)
     seen = {}
 
     def person(control):
@@ -142,9 +157,12 @@ def test_a_leak_shows_as_delivery_and_then_as_drift(operate):
         yield lambda event: isinstance(event, Drifting) and event.pressure is None
         yield lambda event: isinstance(event, Drifting) and event.pressure is not None
         seen["released"] = operate.events[-1]
+        control.measure()
+        yield a(Point)
 
     leak = {"kind": "leak", "at": "0 s", "rate": "0.1 mL/min"}
-    run = operate(person, simulator={"faults": [leak]})
+    run = operate(person, simulator={"faults": [leak]}, calibrations={"vacuum": "unmade.toml"})
+    assert np.isnan(run.points["epsilon"][0]) and run.points["flags"][0] == AS_FOUND
     assert seen["held"].delivery == pytest.approx(0.1e-6 / 60, rel=0.2)
     assert abs(seen["held"].pressure) * 60 < 2e3
     assert seen["released"].delivery is None and seen["released"].pressure * 60 < -50e3
