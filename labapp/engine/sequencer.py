@@ -135,6 +135,7 @@ class Sequencer:
                 self.is_there = False
             wait_out(self.session, self.method.excitation)
             self.procedure.start_afresh()
+            self.session.give_way_to_new_order()
 
     def reach(self, target: Target) -> None:
         self.is_there = False

@@ -80,8 +80,7 @@ class Session:
         while time_left > 0:
             started = self.clock.now()
             done = reached(self.watch.next_poll())
-            if self.is_replaced:
-                raise GivenUp("a new order has replaced it")
+            self.give_way_to_new_order()
             if self.orders.take_skip():
                 raise GivenUp("at the user's request")
             if self.orders.paused:
@@ -91,6 +90,10 @@ class Session:
             elif not self.watch.operator.is_awaited:
                 time_left -= self.clock.now() - started
         return False
+
+    def give_way_to_new_order(self) -> None:
+        if self.is_replaced:
+            raise GivenUp("a new order has replaced it")
 
     def wait_to_settle(self, settled: Callable[[Poll], bool]) -> bool:
         """As `wait_until`, for the last wait before a point, which the user may cut short."""

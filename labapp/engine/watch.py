@@ -205,7 +205,7 @@ class Watch:
     def next_poll(self) -> Poll:
         """Wait for the next poll, take it, and let the regulation act on it."""
         clock = self._instruments.clock
-        clock.wait(self.next_poll_is_due - clock.now(), self._is_called_away)
+        clock.wait(self.next_poll_is_due - clock.now(), self._attend_to_user)
         self._since_waiting.clear()
         try:
             poll = self.poll_now()
@@ -223,7 +223,8 @@ class Watch:
         """
         with_capacitance &= not self._is_resting
         poll = poll_bench(self._instruments, with_capacitance, self._is_stopping)
-        if self._is_called_away() and self._is_stopping():
+        self._attend_to_user()
+        if self._is_stopping():
             raise Stopped(self._orders.stop_reason)
         had_gap = self._note_gap(poll)
         self._follow_temperature(poll)
@@ -329,8 +330,8 @@ class Watch:
         for text in self._orders.take_notes():
             self._events.emit(Note(text))
 
-    def _is_called_away(self) -> bool:
-        """Asked many times a second during a wait, so the user is answered from here."""
+    def _attend_to_user(self) -> bool:
+        """Called many times a second during a wait, which ends if it returns True."""
         self.log_notes()
         return self._is_stopping() or self.take_orders()
 
