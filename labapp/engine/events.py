@@ -60,12 +60,16 @@ class Resumed(Started):
 
 @dataclass(frozen=True)
 class Monitoring(TypedEvent):
-    """The first event of a bench that is only read, with the identities of what answers."""
+    """The first event of a bench that is only read, with the identities of what answers.
+
+    `units` are those of its further sensors, by name.
+    """
 
     kind = "monitoring"
     message: str
     simulated: bool
     instruments: Mapping[str, str]
+    units: Mapping[str, str] = field(default_factory=dict)
 
 
 class Phase(enum.StrEnum):
@@ -87,7 +91,7 @@ class Activity(TypedEvent):
     """What is being done now, for which row of the plan, and the seconds that the rest may take.
 
     While a point settles, `unsettled` is what is left over what is allowed, and `settled_in` the
-    seconds that this is likely to take.
+    seconds that this is likely to take. `time_to_rest` is for the way to rest after the plan.
     """
 
     kind, is_stored = "activity", False
@@ -97,6 +101,7 @@ class Activity(TypedEvent):
     target: int | None = None
     unsettled: float | None = None
     settled_in: float | None = None
+    time_to_rest: float | None = None
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import contextlib
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -54,6 +54,7 @@ class History(TypedEvent):
         standing: The events that still hold: doubts, the way to rest, an alert and open outages.
         is_copy: Whether the run's writer, if it lives, works on other files than these.
         path: The run's file.
+        units: Those of the columns of /monitor.
     """
 
     kind, is_stored = "history", False
@@ -71,6 +72,7 @@ class History(TypedEvent):
     standing: tuple[Event, ...] = ()
     is_copy: bool = False
     path: Path | None = None
+    units: Row = field(default_factory=dict)
 
 
 def history(content: RunContent, path: Path) -> History:
@@ -82,8 +84,17 @@ def history(content: RunContent, path: Path) -> History:
     )
     tables = run.plan, run.points, run.readings, run.monitor, run.events
     ending, doubts = ending_of(run), doubt_events(run)
+    units = {key: column.units for key, column in run.layout["monitor"].items()}
     return History(
-        *facts, instruments, options, *tables, ending, doubts, path=path, time=content.last_time
+        *facts,
+        instruments,
+        options,
+        *tables,
+        ending,
+        doubts,
+        path=path,
+        units=units,
+        time=content.last_time,
     )
 
 

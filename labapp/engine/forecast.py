@@ -73,6 +73,7 @@ class Forecast:
 
     Attributes:
         timed: The steps that are done.
+        last_temperature: That from which the way to rest will start.
     """
 
     def __init__(self, targets: Iterable[Target], pace: Pace, start: float = ROOM) -> None:
@@ -87,6 +88,7 @@ class Forecast:
             expected = step.changing_time(pace) + step.measuring_time(pace)
             self._steps[target.index] = scale, expected, step
             scale.left += expected
+        self.last_temperature = last.temperature
 
     def done(self, target: Target, taken: float, changing: float = 0.0) -> None:
         if target.index in self._steps:

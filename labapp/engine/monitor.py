@@ -10,6 +10,7 @@ from drivers.roles import Role
 from labapp.bench.description import Bench
 from labapp.bench.instruments import Instruments
 from labapp.bench.only_frequency import idle_excitation
+from labapp.bench.sensors import sensor_columns
 from labapp.config.bench import Limits
 from labapp.config.calibration import Calibrations
 from labapp.engine.check import idle_setup
@@ -23,6 +24,7 @@ from labapp.engine.stream import EventStream
 from labapp.engine.thread import in_engine_thread
 from labapp.errors import BenchError, InputError
 from labapp.metrology.corrections import Corrections
+from labapp.metrology.loss import LossReduction
 from labapp.metrology.reduction import Reduction
 
 _INTERVAL = 1.0
@@ -72,7 +74,8 @@ def _monitor(
     simulated = setup.simulate or instruments.simulated
     answering = {str(r): i for r, i in instruments.identities.items() if instruments.has(r)}
     opening = "Reading only: nothing is moved, and no limit is enforced"
-    events.emit(Monitoring(opening, simulated, answering))
+    units = {name: column.units for name, column in sensor_columns(setup.bench).items()}
+    events.emit(Monitoring(opening, simulated, answering, units))
     for warning in instruments.early_warnings:
         events.warn(warning)
     for role, problem in absent.items():
@@ -80,6 +83,7 @@ def _monitor(
     calibrations = _calibrations(setup, simulated, events)
     instruments.corrections = Corrections(config, calibrations)
     reduction = Reduction(config, calibrations, setup.fluid)
+    loss, frequency = LossReduction(config, calibrations), idle_excitation(setup.bench).frequency
     known: set[str] = set()
     outages = Outages(instruments, events)
     while not orders.stop_reason:
@@ -90,7 +94,8 @@ def _monitor(
             events.warn(danger)
         known = dangers
         epsilon = reduction.epsilon(poll.capacitance, poll.temperature, poll.pressure)
-        events.emit(Polled(poll.as_row(math.nan, math.nan) | {"epsilon": epsilon}))
+        row = poll.as_row(math.nan, math.nan) | {"epsilon": epsilon}
+        events.emit(Polled(row | {"conductivity": loss.conductivity(row, frequency)}))
         clock.wait(poll.time + _INTERVAL - clock.now(), lambda: bool(orders.stop_reason))
 
 

@@ -8,6 +8,7 @@ from labapp.engine.control import Control, Orders
 from labapp.engine.events import Activity, Continued, Note, Paused, Phase
 from labapp.engine.forecast import Forecast
 from labapp.engine.plan import Pace
+from labapp.engine.rest_time import time_to_rest
 from labapp.engine.safety.polling import Poll
 from labapp.engine.setup import Setup
 from labapp.engine.stream import EventStream
@@ -131,4 +132,9 @@ class Session:
                 self.changing_time = self.working_time
             self._activity = phase, activity
             left = time_left or self.forecast.left_after(self.working_time)
-            self.events.emit(Activity(activity, left, phase, self.target, **settling))
+            safe = self.setup.bench.config.safe_state.temperature
+            rest = time_to_rest(self.forecast.last_temperature, safe)
+            after = rest if self.forecast.seconds_left else None
+            self.events.emit(
+                Activity(activity, left, phase, self.target, time_to_rest=after, **settling)
+            )

@@ -35,6 +35,7 @@ class Status:
         experiment: The run's `kind`; empty until it has started.
         now: Bench time of the last event.
         finish: Bench time at which the run is expected to end.
+        time_to_rest: The seconds that the way to rest may take after the plan; 0 if unknown.
         latest: The last value that was read of each column of /monitor.
         prompts: The open calls for the operator, by role.
         failing: The warning of each instrument that has not recovered, by role.
@@ -55,6 +56,7 @@ class Status:
     phase: Phase = Phase.SETTING_UP
     now: float = 0.0
     finish: float = math.nan
+    time_to_rest: float = 0.0
     latest: dict[str, float] = field(default_factory=dict)
     prompts: dict[str, Prompt] = field(default_factory=dict)
     failing: dict[str, Warned] = field(default_factory=dict)
@@ -83,7 +85,7 @@ class Status:
                 self.latest |= {key: x for key, x in event.row.items() if not math.isnan(x)}
             case Activity():
                 self.activity, self.finish = event.message, event.time + event.time_left
-                self.phase = event.phase
+                self.phase, self.time_to_rest = event.phase, event.time_to_rest or 0.0
             case Started():
                 self.experiment, self.fluid = event.experiment or self.experiment, event.fluid
                 self.planned, self.done = event.planned, event.planned - event.remaining

@@ -242,9 +242,10 @@ class Watch:
         usual = self._instruments.bench.config.limits.poll_interval
         self._interval = self.pressure.ripple.next_interval(usual)
         known = poll.as_row(self.temperature.target, self.pressure.target)
+        known |= self.observer.columns(poll)
         row = {key: known.get(key, math.nan) for key in self._columns if key != "time"}
         self._since_waiting.append(row)
-        self._events.emit(Polled({**row, **self.observer.columns(poll)}))
+        self._events.emit(Polled(row))
         danger, ripple = self.observer.danger(poll), self.pressure.ripple.amplitude
         poll.ripple = self.pressure.ripple.amplitude
         self._interlocks.pump_may_be_shut_off = self.pump_is_released

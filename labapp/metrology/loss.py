@@ -52,6 +52,16 @@ class LossReduction:
         self._u_linearity = bench.uncertainty.analyzer_linearity
         self._assumed_scatter = bench.uncertainty.analyzer_offset
 
+    def conductivity(self, poll: Mapping[str, float], frequency: float) -> float:
+        """Of one row of /monitor, in S/m. NaN unless the analyzer can tell its loss from none."""
+        cell, tangent = self._corrections.cell, poll["loss_tangent"] - self._phase
+        empty = self._corrections.vacuum_capacitance(poll["T"]) - cell.stray_capacitance
+        constant = empty * (1 + cell.pressure_coefficient * poll["p"])
+        u = math.hypot(poll["C"] * self._u_phase, self._assumed_scatter)
+        if not poll["C"] * tangent > COVERAGE_FACTOR * u:
+            return math.nan
+        return math.tau * frequency * VACUUM_PERMITTIVITY * poll["C"] * tangent / constant
+
     def loss(
         self, point: Mapping[str, Any], frequency: float, means: Mapping[str, Any] | None = None
     ) -> Loss:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from labapp.storage.layout import MONITOR, PUMP
+from labapp.storage.layout import LOSS, MONITOR, PUMP
 
 
 class Scale(NamedTuple):
@@ -37,7 +37,12 @@ SCALES = {
     "C": Scale("C", "pF", 1e12, 4),
     "epsilon": Scale("ε", "", 1.0, 5),
 }
-_SENSOR_SCALES = {"K": SCALES["T"], "Pa": Scale("p", "kPa", 1e-3, 2)}
+SENSOR_SCALES = {"K": SCALES["T"], "Pa": Scale("p", "kPa", 1e-3, 2)}
+
+
+def is_sensor(key: str) -> bool:
+    """Whether this column is one of the bench's further sensors, or an experiment's own."""
+    return key not in (*MONITOR, *PUMP, *LOSS, *SCALES)
 
 
 def readouts(values: Mapping[str, float], units: Mapping[str, str]) -> list[Readout]:
@@ -50,9 +55,9 @@ def readouts(values: Mapping[str, float], units: Mapping[str, str]) -> list[Read
             note = f"set to {scale.text(target)}" if target else ""
             shown.append(Readout(key, scale.symbol, scale.text(known[key]), note))
     for key, value in known.items():
-        if key not in (*MONITOR, *PUMP, *SCALES):
+        if is_sensor(key):
             unit = units.get(key, "1")
             bare = f"{value:.6g}" + ("" if unit == "1" else f" {unit}")
-            text = _SENSOR_SCALES[unit].text(value) if unit in _SENSOR_SCALES else bare
+            text = SENSOR_SCALES[unit].text(value) if unit in SENSOR_SCALES else bare
             shown.append(Readout(key, key, text))
     return shown

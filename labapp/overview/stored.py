@@ -14,6 +14,8 @@ from labapp.engine.experience import pace_of_run
 from labapp.engine.following import doubt_events, ending_of, sitting_events
 from labapp.engine.forecast import Forecast
 from labapp.engine.method import Method
+from labapp.engine.plan import Target
+from labapp.engine.rest_time import time_to_rest
 from labapp.engine.safety.ending import way_to_finish
 from labapp.engine.setup import stored_source
 from labapp.errors import LabappError
@@ -54,6 +56,7 @@ def live_glance(run: Run) -> Glance | None:
     glance.phase, glance.activity = _phase(glance)
     if not glance.resting:
         glance.finish = glance.now + _time_left(run, sitting, working_times[1:])
+        glance.time_to_rest = _time_to_rest(run)
     return glance
 
 
@@ -142,6 +145,19 @@ def _phase(glance: Glance) -> tuple[Phase, str]:
     return Phase.SETTLING, "Settling or measuring"
 
 
+def _time_to_rest(run: Run) -> float:
+    """From the last state of the plan, or of its closures."""
+    bench, method, rows = _bench(run), _method(run), range(len(run.plan["state"]))
+    if not (bench and method and rows):
+        return 0.0
+    last = method.with_closures([_target(run, method, row) for row in rows])[-1]
+    return time_to_rest(last.temperature, bench.config.safe_state.temperature)
+
+
+def _target(run: Run, method: Method, row: int) -> Target:
+    return method.target_of(row, {key: column[row] for key, column in run.plan.items()})
+
+
 def _time_left(run: Run, sitting: list[Event], working_times: list[float]) -> float:
     """The engine's own forecast, made again from the times of this sitting's points."""
     if not (sitting and (method := _method(run))):
@@ -151,7 +167,7 @@ def _time_left(run: Run, sitting: list[Event], working_times: list[float]) -> fl
     steps = [step for step in steps if step[0] < len(run.plan["state"])]  # a script's plan grows
     rows = {row for row, _ in steps}
     targets = {
-        row: method.target_of(row, {key: column[row] for key, column in run.plan.items()})
+        row: _target(run, method, row)
         for row, state in enumerate(run.plan["state"])
         if state == PENDING or row in rows
     }

@@ -52,6 +52,10 @@ MONITOR = {
     "p_set": Column("Pa", "the pressure being aimed at, absolute"),
     "T_bath": Column("K", "the thermostat's own sensor"),
 }
+LOSS = {
+    "loss_tangent": Column("1", "loss tangent, as read"),
+    "conductivity": Column("S/m", "AC conductivity, where the loss is resolved"),
+}
 PUMP = {
     "p_pump": Column("Pa", "the pump's own sensor, on its own scale, which is usually gauge"),
     "V_pump": Column("m3", "what the pump has left to deliver"),

@@ -3,7 +3,7 @@
 import math
 
 from labapp.engine.regulation.pressure import HandPumped
-from labapp.engine.rest.patience import AT_REST
+from labapp.engine.rest_time import AT_REST
 from labapp.engine.session import Session
 
 _HIGH_SHARE = 0.75  # of the pressure limit, at which a step ends early

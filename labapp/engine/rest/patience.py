@@ -2,7 +2,6 @@
 
 import math
 
-AT_REST = 0.5  # K from the safe temperature
 GRACE = 90.0  # s for which an obstacle may stand before anybody is called
 _GAIN = 0.5  # K
 _CLEAR = 1200.0  # s without it, after which they are told that it has gone

@@ -16,7 +16,8 @@ from labapp.engine.regulation.relief import RelievingPump
 from labapp.engine.regulation.trend import Trend
 from labapp.engine.rest.account import AT_REST_WORDS, account
 from labapp.engine.rest.hand_steps import HandSteps
-from labapp.engine.rest.patience import AT_REST, GRACE, Blockage, Progress
+from labapp.engine.rest.patience import GRACE, Blockage, Progress
+from labapp.engine.rest_time import AT_REST, DWELL, time_to_rest
 from labapp.engine.safety.closed_cell import NEAR
 from labapp.engine.safety.interlocks import PumpTreatment, Trip
 from labapp.engine.session import Session
@@ -25,13 +26,11 @@ from labapp.fluids.gas import Gas
 from labapp.units import format_duration
 
 _IDLE_BATH = 2.0  # K from the safe temperature, for a stopped bath by its own sensor
-_DWELL = 60.0  # s for which rest must be seen
 _STEADY_TIME, _STEADY = 1800.0, 0.1  # s, K: at rest with no thermostat that says so
 _PRESSURE_PATIENCE = 60.0  # s in which the pressure must fall by a third of NEAR
 _HAND_PATIENCE = 600.0  # s, the same for a hand pump
 _TEMPERATURE_PATIENCE, _TEMPERATURE_PROGRESS = 1800.0, 0.2  # s in which the cell must gain K
 _RECONNECT_PAUSE = 30.0  # s
-_WARMING, _COOLING, _LAST_KELVINS = 65.0, 125.0, 600.0  # s/K, s/K and s on a typical bench
 _NEWS_INTERVAL = 300.0  # s between estimates of the time left
 
 
@@ -64,10 +63,7 @@ class WayToRest:
 
     def expected_duration(self) -> float:
         """Seconds, on a typical bench."""
-        change = self._config.safe_state.temperature - self._watch.cell_temperature
-        if not abs(change) > AT_REST:
-            return 2 * _DWELL
-        return abs(change) * (_WARMING if change > 0 else _COOLING) + _LAST_KELVINS + 2 * _DWELL
+        return time_to_rest(self._watch.cell_temperature, self._config.safe_state.temperature)
 
     def begin_if_known(self) -> None:
         """Send the first set points, unless the bench has to be looked at first."""
@@ -105,7 +101,7 @@ class WayToRest:
             self._resting_since = min(self._resting_since, now) if self._is_at_rest() else math.inf
             self._blockage.see(obstacle, abs(watch.cell_temperature - safe), now)
             leaving = self._is_leaving()
-            if now - self._resting_since >= (0.0 if leaving else _DWELL) and self._finish():
+            if now - self._resting_since >= (0.0 if leaving else DWELL) and self._finish():
                 return Left.AT_REST, self._account(AT_REST_WORDS)
             if leaving:
                 return self._leave(obstacle)

@@ -44,12 +44,18 @@ class Poll:
             return self.corrections.pressure(self.transducer, self.transducer_zero)
         return self.transducer + self.transducer_zero
 
+    @property
+    def loss_tangent(self) -> float:
+        z = self.impedance
+        return z.loss_tangent if z and z.reactance else math.nan
+
     def as_row(self, T_set: float, p_set: float) -> dict[str, float]:
         """As /monitor holds it."""
         return {
             "T": self.temperature,
             "p": self.pressure,
             "C": self.capacitance,
+            "loss_tangent": self.loss_tangent,
             "T_set": T_set,
             "p_set": p_set,
             "T_bath": self.bath.temperature if self.bath else math.nan,

@@ -6,6 +6,7 @@ from labapp.storage.layout import (
     CAPACITANCE,
     DOUBTS,
     FLAGS,
+    LOSS,
     MONITOR,
     P_NOMINAL,
     PRESSURE,
@@ -63,7 +64,7 @@ _MEASURED: Layout = {
         "flags": FLAGS,
         "note": Column("", "why the reading was rejected", "text"),
     },
-    "monitor": {**MONITOR, "epsilon": _EPSILON},
+    "monitor": {**MONITOR, "epsilon": _EPSILON, **LOSS},
 }
 LAYOUT: Layout = {
     **_MEASURED,

@@ -75,7 +75,10 @@ class PermittivityProcedure(Procedure):
         self._is_new_isotherm = True
 
     def columns(self, poll: Poll) -> dict[str, float]:
-        return {"epsilon": self._epsilon(poll)}
+        columns, row = {"epsilon": self._epsilon(poll)}, poll.as_row(math.nan, math.nan)
+        if poll.impedance:
+            columns["conductivity"] = self._loss.conductivity(row, poll.impedance.frequency)
+        return columns
 
     def see(self, poll: Poll) -> None:
         self._rule.see(poll)

@@ -112,6 +112,10 @@ def reprocess_run(
     trace = {key: column.tolist() for key, column in run.monitor.items()}
     trace |= rescaled_trace(run.monitor, run.readings, then, corrections)
     trace["epsilon"] = list(map(reduction.epsilon, trace["C"], trace["T"], trace["p"]))
+    if "loss_tangent" in trace:
+        loss = LossReduction(after.bench.config, after.calibrations)
+        polls = (dict(zip(trace, row, strict=True)) for row in zip(*trace.values(), strict=True))
+        trace["conductivity"] = [loss.conductivity(poll, frequency) for poll in polls]
     content.fill("monitor", trace)
     try:
         write_hdf5(content, out)
