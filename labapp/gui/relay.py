@@ -13,7 +13,7 @@ import labapp
 from labapp.api import read_method
 from labapp.engine.control import Control, Orders
 from labapp.engine.events import Ended, Event, Listener, Point, Resting, Started, Warned
-from labapp.engine.following import History, follow_run, history, history_before
+from labapp.engine.following import History, history, history_before
 from labapp.engine.running import new_job, new_setup
 from labapp.engine.safety.ending import reworded
 from labapp.engine.setup import as_bench
@@ -21,6 +21,7 @@ from labapp.errors import explain
 from labapp.experiments.registry import experiment_of_kind
 from labapp.gui.queue.job import measure_queue
 from labapp.options import spelt
+from labapp.overview.foretelling import follow_with_forecast
 from labapp.queue.lineup import WIND_UP
 from labapp.storage.run import read_content
 
@@ -62,7 +63,7 @@ JOBS: dict[str, Callable[..., object]] = {
     "safe": _make_safe,
     "calibrate": labapp.calibrate_vacuum,
     "monitor": labapp.monitor_bench,
-    "follow": follow_run,
+    "follow": follow_with_forecast,
 }
 
 

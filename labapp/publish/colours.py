@@ -1,11 +1,22 @@
 """One scale from cold to warm for every plot.
 
-It runs from blue to amber and grows steadily lighter, so that its order survives red–green colour
-blindness and a grey print. Every shade has a contrast of 3:1 or more against its ground.
+It runs from violet through blue and green to yellow, and grows steadily lighter, so that its order
+survives red–green colour blindness and a grey print. Every shade has a contrast of 3:1 or more
+against its ground. Red and orange are left out, since they mark what is flagged.
 """
 
-_ON_LIGHT = ("#12307a", "#4a3fb0", "#9a3d9c", "#cc4f55", "#cf8108")
-_ON_DARK = ("#4a7ff0", "#9a80f0", "#e07fc0", "#ffa078", "#ffd84d")
+from collections.abc import Iterable
+
+import numpy as np
+
+_ON_LIGHT = ("#4a0c5c", "#2a30c8", "#0a6cb0", "#088070", "#2c9820", "#9c9400")
+_ON_DARK = ("#b050e8", "#5c8cff", "#22b4dc", "#2fd0a0", "#7fe04a", "#f4ec60")
+
+
+def shade_among(value: float, values: Iterable[float]) -> float:
+    """By its rank, so that two that are close in a wide range differ as much as any neighbours."""
+    ranked = sorted(set(values))
+    return float(np.interp(value, ranked, np.linspace(0, 1, len(ranked)))) if ranked else 0.0
 
 
 def shade_colour(shade: float, dark: bool = False) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from labapp.metrology.estimate import Array
@@ -77,6 +77,16 @@ class Plot:
     legend_title: str = ""
     scale: ShadeScale | None = None
     log_y: bool = False
+
+    @property
+    def series_with_symbols(self) -> list[Series]:
+        """Where a legend names the shades, each has a symbol too, for readers who see no colour."""
+        shades = [] if self.scale else sorted({s.shade for s in self.series if s.shade is not None})
+        symbols: dict[float | None, int] = {shade: order for order, shade in enumerate(shades)}
+        return [
+            replace(one, symbol=symbols.get(one.shade, 0)) if one.symbol is None else one
+            for one in self.series
+        ]
 
 
 @dataclass(frozen=True)

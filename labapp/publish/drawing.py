@@ -21,7 +21,7 @@ from labapp.publish.colours import shade_colour
 from labapp.publish.document import Plot, Series, printable
 
 _INK, _ALERT = "#1c2430", "#b3261e"
-_MARKERS = "os^Dv<>PXphd"  # isotherms stay apart in a grey print
+_MARKERS = "os^Dv<>P*phd"  # for a grey print; a cross would look like an excluded point
 _WIDTH, _HEIGHT, _KEY_ROW = 5.4, 3.8, 0.19  # inches
 _LETTERS_ABOVE, _LETTERS_BELOW, _LETTERS_OF_SYMBOL = 24, 72, 7  # the room in a legend's row
 _CROWD = 400  # points in one plot, past which they are drawn smaller
@@ -106,11 +106,9 @@ def _figure(plot: Plot, simulated: bool) -> Figure:
     if plot.zero_line:
         axes.axhline(0, color="#8a93a0", linewidth=0.7, zorder=1)
     crowded = sum(len(series.x) for series in plot.series if series.style == "points") > _CROWD
-    shades = sorted({series.shade for series in plot.series if series.shade is not None})
     drawn = []
-    for series in plot.series:
-        order = 0 if plot.scale or series.shade is None else shades.index(series.shade)
-        marker = _MARKERS[(order if series.symbol is None else series.symbol) % len(_MARKERS)]
+    for series in plot.series_with_symbols:
+        marker = _MARKERS[(series.symbol or 0) % len(_MARKERS)]
         size = (2.2 if crowded else 4.0) * (1 if marker in "osD" else 1.2)
         drawn.append((series, _draw(axes, series, marker, size)))
     _keys(figure, axes, plot, [(series, line) for series, line in drawn if series.label])

@@ -12,6 +12,7 @@ from labapp.publish.document import Plot, Series
 from labapp.storage.run import Columns
 
 _AXIS_WIDTH = 68  # the same for both plots, so that a residual lies under its channel
+_BLUE = 0.3  # a shade
 _COLUMNS = ("lag", "value", "fitted")  # of /readings; the last is NaN where it was not fitted
 
 
@@ -61,9 +62,10 @@ class CurveView(QWidget):
         lag, name = lag * 1e6, f"curve {number}"
         # A multiple-tau correlator crowds most of its channels into the first lags.
         log_x = bool(len(lag) and lag[-1] > 10 * np.median(lag))
-        series = Series(lag, value, shade=0.7), Series(lag, fitted, style="line")
+        series = Series(lag, value, shade=_BLUE), Series(lag, fitted, style="line")
         self.fit.show_plot(Plot(name, title, "", "g₂ − 1", series, log_x=log_x))
-        left_over = (Series(lag, 1e3 * (value - fitted), shade=0.7),)
+        self.fit.pointer.labels = ("Lag / µs", "g₂ − 1")  # the axis is named under the residuals
+        left_over = (Series(lag, 1e3 * (value - fitted), shade=_BLUE),)
         labels = "Residuals", "Lag / µs", "10³ Δg₂"
         self.residuals.show_plot(Plot(name, *labels, left_over, zero_line=True, log_x=log_x))
         for panel in (self.fit, self.residuals):

@@ -6,6 +6,7 @@ from labapp.engine.control import Control
 from labapp.gui.live.curves_table import CurvesTable
 from labapp.gui.live.plan_table import PlainTable
 from labapp.gui.live.points_table import PointsTable
+from labapp.gui.live.quantities import elapsed
 from labapp.gui.live.state import RunState
 from labapp.gui.live.text_table import Line, TextTable
 from labapp.gui.theme import Theme
@@ -47,6 +48,10 @@ class Details(QFrame):
         self.tabs.setTabVisible(0, state.mode != "monitor")
         self.tabs.setCurrentIndex(1 if state.mode == "monitor" else 0)
 
+    def select_point(self, number: int) -> None:
+        self.tabs.setCurrentIndex(0)
+        self.points.select(number)
+
     def refresh(self, state: RunState) -> None:
         self._refresh_points(state)
         self._refresh_instruments(state)
@@ -75,7 +80,7 @@ class Details(QFrame):
         self._logged = logged
         self.log.show_lines(
             [
-                Line((_clock(line.time), line.message), _LOG_COLOURS.get(line.kind, "ink"))
+                Line((elapsed(line.time), line.message), _LOG_COLOURS.get(line.kind, "ink"))
                 for line in state.log
             ]
         )
@@ -91,14 +96,9 @@ def _instrument_line(state: RunState, role: str) -> Line:
     if warning := state.failing.get(role):
         return Line((name, "failing", warning.message), "danger")
     if role in state.failed_at:
-        identity += f" (last failed at {_clock(state.failed_at[role])})"
+        identity += f" (last failed at {elapsed(state.failed_at[role])})"
     if state.is_active and role in state.prompts:
         return Line((name, "needs you", identity), "caution")
     if not state.is_heard:
         return Line((name, "not being read", identity), "muted")
     return Line((name, "working", identity))
-
-
-def _clock(seconds: float) -> str:
-    minutes, rest = divmod(int(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02d}:{rest:02d}"

@@ -4,10 +4,10 @@ from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QFrame
 
 from labapp.engine.control import Control
+from labapp.experiments.permittivity.checks.names import subject_of
 from labapp.experiments.permittivity.checks.overruling import consequences
 from labapp.gui.live.state import RunState
 from labapp.gui.widgets import ask, button, label, row
-from labapp.overview.glance import doubt_line
 
 
 class DoubtBanner(QFrame):
@@ -41,7 +41,10 @@ class DoubtBanner(QFrame):
         newest = max(doubts.values(), key=lambda doubt: doubt.time)
         if self._check not in doubts or newest.time > self._newest:
             self._check, self._newest = newest.check, newest.time
-        self.message.setText(doubt_line(self._check, doubts[self._check].message))
+        about, finding = f"Doubt about {subject_of(self._check)}", doubts[self._check].message
+        ending = state.ending or state.resting  # whose banner gives the doubt that ended the run
+        is_said = ending and finding in ending.message
+        self.message.setText(f"{about}, as said above." if is_said else f"{about}: {finding}")
         self.next_button.setText(f"Next ({list(doubts).index(self._check) + 1} of {len(doubts)})")
         self.next_button.setVisible(len(doubts) > 1)
         self.overrule_button.setVisible(
@@ -57,7 +60,7 @@ class DoubtBanner(QFrame):
 
     def _overrule(self) -> None:
         check = self._check  # another may come meanwhile
-        question = f"Overrule the {check} check? {consequences(check)}"
+        question = f"Overrule the check on {subject_of(check)}? {consequences(check)}"
         ask(self, question, {"Overrule it": lambda: self._send(check)}, "Cancel")
 
     def _send(self, check: str) -> None:

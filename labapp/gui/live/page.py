@@ -13,9 +13,10 @@ from labapp.engine.events import Event, Warned
 from labapp.gui.live.curve_view import CurveView
 from labapp.gui.live.details import Details
 from labapp.gui.live.messages import Messages
+from labapp.gui.live.note_field import NoteField
 from labapp.gui.live.point_plots import PointPlot
 from labapp.gui.live.quantities import PRESSURE, QUANTITIES, TEMPERATURE
-from labapp.gui.live.readouts import Readout
+from labapp.gui.live.readouts import FurtherReadouts, OneLine, Readout
 from labapp.gui.live.simulator_strip import SimulatorStrip
 from labapp.gui.live.state import LogLine, Mode, RunState
 from labapp.gui.live.status_card import StatusCard
@@ -51,6 +52,7 @@ class RunPage(QWidget):
         self.ending.results_requested.connect(self.results_requested)
         self.ending.safe_requested.connect(self.safe_requested)
         self.readouts = {quantity.key: Readout(quantity) for quantity in QUANTITIES}
+        self.further, self.note, self.title = FurtherReadouts(), NoteField(), OneLine("muted")
         self.span = TimeSpan()
         self.stream = TimePlot(theme, self.span)
         self.temperature = TimePlot(theme, self.span, TEMPERATURE)
@@ -60,6 +62,9 @@ class RunPage(QWidget):
         self.details = Details(theme)
         self.curve = CurveView(theme, self.details.curves)
         self.side_temperature = TimePlot(theme, self.span, TEMPERATURE)
+        for plot in (self.isotherms, self.deviations):
+            plot.picked.connect(self.details.select_point)
+            self.details.points.point_selected.connect(plot.highlight)
         self._lay_out()
         self._quick: list[Refresh] = [
             self.ending.refresh,
@@ -69,6 +74,8 @@ class RunPage(QWidget):
             messages.show_warning,
             self.simulator.refresh,
             self.status.refresh,
+            self.further.refresh,
+            self.note.refresh,
             *(readout.refresh for readout in self.readouts.values()),
             self._arrange,
         ]
@@ -103,9 +110,11 @@ class RunPage(QWidget):
         self._right = _split("right", vertical, {self._upper_right: 600, self.details: 400})
         self._halves = _split("halves", Qt.Orientation.Horizontal, {left: 1000, self._right: 1000})
         self._halves.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        header = row(*self.readouts.values(), self.status)
-        for index in range(header.count()):
-            header.setStretch(index, 1 if index < len(self.readouts) else 4)
+        readouts = column(row(*self.readouts.values()), self.further, spacing=_GAP)
+        readouts.setStretch(0, 1)
+        header = row(readouts, self.status)
+        header.setStretch(0, 1)
+        header.setStretch(1, 1)
         # The messages take their room from the plots alone, so nothing else ever moves.
         self._body = holding(column(self.messages, spacing=_GAP))
         self._body.layout().addWidget(self._halves, 1)
@@ -113,7 +122,9 @@ class RunPage(QWidget):
         self._body.setMinimumHeight(_ONE_ROW)
         self.controls = column(header, spacing=_GAP)  # a mode adds its own panel to these
         again = (table.again_button for table in self.details.tables.values())
-        footer = row(self.span, None, *again)
+        footer = row(self.span, self.title, self.note, *again)
+        footer.setStretchFactor(self.title, 2)
+        footer.setStretchFactor(self.note, 3)
         footer.addStrut(self.status.skip_button.sizeHint().height())
         layout = column(self.simulator, self.controls, self._body, footer, spacing=_GAP)
         layout.setStretch(2, 1)
@@ -152,9 +163,12 @@ class RunPage(QWidget):
         if (mode == "monitor") != (self.state.mode == "monitor"):
             self._halves.setSizes([2000 if mode == "monitor" else 1000, 1000])
         self.state = RunState(mode, title, simulated, kind)
+        self.state.speed.set(speed)
         self._problems.clear()
         self.simulator.begin(control if steerable else None, speed)
+        self.title.say(title + (" · read-only" if mode == "follow" else ""))
         self.status.begin(control)
+        self.note.begin(control)
         self.messages.begin(control)
         self.details.begin(self.state, control)
         self.span.choose("10 min" if mode == "monitor" else "All")

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QWidget
 
 from labapp.engine.control import Control
@@ -26,6 +27,8 @@ def flags_in_words(point: Row) -> str:
 class PlanTable(QWidget):
     """A subclass words the lines. `chosen` is the selected point's number, or the latest's."""
 
+    point_selected = pyqtSignal(object, arguments=("number",))  # None if no point is
+
     def __init__(self, table: TextTable) -> None:
         super().__init__()
         self.table = table
@@ -44,6 +47,10 @@ class PlanTable(QWidget):
     def begin(self, control: Control | None) -> None:
         self._control = control
         self.follow_latest()
+
+    def select(self, number: int) -> None:
+        self.refresh(self._state)  # a plot may have shown the point first
+        self.table.selectRow(self._rows.index((self._state.points[number]["target"], number)))
 
     def follow_latest(self) -> None:
         self.table.clearSelection()
@@ -98,6 +105,7 @@ class PlanTable(QWidget):
             target, self.chosen = self._rows[selected]
             can_repeat = state.plan[target]["state"] != PENDING and not state.repeats[target]
         self.again_button.setEnabled(can_repeat)
+        self.point_selected.emit(None if selected is None else self.chosen)
 
     def _measure_again(self) -> None:
         if self._control and self.table.selected is not None:
@@ -129,7 +137,7 @@ class PlainTable(PlanTable):
 
     def _planned_cells(self, planned: Row) -> tuple[str, ...]:
         values = (
-            f"{key} = {value:.6g}" if isinstance(value, float) else f"{key} = {value}"
+            f"{key.replace('_', ' ')} = {value:{'.6g' if isinstance(value, float) else ''}}"
             for key, value in planned.items()
             if key not in _NOT_VALUES
         )

@@ -1,4 +1,4 @@
-"""The recorded points against pressure, one colour for each isotherm."""
+"""The recorded points against pressure, one colour and symbol for each isotherm."""
 
 import math
 from collections import defaultdict
@@ -7,26 +7,33 @@ import numpy as np
 import pyqtgraph as pg
 
 from labapp.engine.events import Row
+from labapp.gui.live.plan_table import flags_in_words
 from labapp.gui.live.quantities import PRESSURE, TEMPERATURE
 from labapp.gui.live.state import RunState
-from labapp.gui.plotting import PlotPanel
-from labapp.gui.theme import Theme
+from labapp.gui.plotting import Marks, PlotPanel
+from labapp.gui.plotting.series_items import item_of
+from labapp.gui.theme import Colours, Theme
 from labapp.gui.widgets import label
-from labapp.publish.colours import shade_colour
+from labapp.publish.colours import shade_among, shade_colour
+from labapp.publish.document import Series
 
 _MOST_NAMED = 12
 _ISOTHERMS_AT_A_TIME = 3  # each takes milliseconds to add
 _ROOM_FOR_NAMES = 0.36
+_NONE = np.empty(0)
+
+_Placed = tuple[float, float, float, int, int]  # x, y, error, flags and the point's number
 
 
 class _Isotherm:
-    def __init__(self, plot: pg.PlotItem, colour: str, name: str) -> None:
+    def __init__(self, plot: pg.PlotItem, look: Series, name: str, colours: Colours) -> None:
         self.shown: object = None
+        colour = shade_colour(look.shade or 0.0, colours.dark)
         # Faint and behind, since the bars of all isotherms fall on the same pressures.
         self.bars = pg.PlotCurveItem(pen=pg.mkPen(f"{colour}80"))
         self.bars.setZValue(-1)
-        self.good = pg.ScatterPlotItem(size=5.5, pen=None, brush=colour)
-        self.flagged = pg.ScatterPlotItem(size=11, symbol="x", pen=None, brush=colour)
+        self.good = item_of(look, _NONE, _NONE, colours)
+        self.flagged = item_of(Series(_NONE, _NONE, style="crossed"), _NONE, _NONE, colours)
         self.name = pg.TextItem(name, colour, anchor=(-0.05, 0.5))
         font = self.name.textItem.font()
         font.setPointSize(8)
@@ -35,9 +42,9 @@ class _Isotherm:
             plot.addItem(item)
         plot.addItem(self.name, ignoreBounds=True)
 
-    def show(self, rows: list[tuple[float, float, float, int]], revisions: int) -> None:
+    def show(self, rows: list[_Placed], revisions: int) -> None:
         self.shown = len(rows), revisions
-        x, y, error, flags = np.array(rows, float).T
+        x, y, error, flags, _ = np.array(rows, float).T
         ends = np.column_stack([y - error, y + error])[np.isfinite(error)]
         self.bars.setData(x[np.isfinite(error)].repeat(2), ends.ravel(), connect="pairs")
         self.good.setData(x[flags == 0], y[flags == 0])
@@ -73,10 +80,10 @@ class PointPlot(PlotPanel):
         if self._drawn_for == (showing := (len(state.points), state.revisions)):
             return
         rows = defaultdict(list)
-        for point in state.points:
+        for number, point in enumerate(state.points):
             x, y, error = self._place(point, state)
             if math.isfinite(x + y):
-                rows[point["T_nominal"]].append((x, y, error, point["flags"]))
+                rows[point["T_nominal"]].append((x, y, error, point["flags"], number))
         self.plot.getAxis("left").setStyle(showValues=True)
         self._key.setVisible(any(row[3] for isotherm in rows.values() for row in isotherm))
         drawn, revisions = self.isotherms, state.revisions
@@ -85,6 +92,8 @@ class PointPlot(PlotPanel):
             if T not in drawn:
                 drawn[T] = self._new_isotherm(T, state)
             drawn[T].show(rows[T], revisions)
+            self.pointer.marks[T] = _marks(T, rows[T], state)
+        self.highlight(self.pointer.key)
         self.is_behind = len(stale) > _ISOTHERMS_AT_A_TIME
         if not self.is_behind:
             self._drawn_for = showing
@@ -101,15 +110,17 @@ class PointPlot(PlotPanel):
 
     def _new_isotherm(self, T: float, state: RunState) -> _Isotherm:
         planned = sorted({row["T_nominal"] for row in state.plan} | {T})
-        shade = (T - planned[0]) / (planned[-1] - planned[0] or 1.0)
+        look = Series(_NONE, _NONE, shade=shade_among(T, planned), symbol=planned.index(T))
         named = planned.index(T) % math.ceil(len(planned) / _MOST_NAMED) == 0
         name = f"{T:g} K" if named and not (self._deviations or state.view.evacuated) else ""
-        return _Isotherm(self.plot, shade_colour(shade, self._theme.colours.dark), name)
+        return _Isotherm(self.plot, look, name, self._theme.colours)
 
     def _lay_out(self, state: RunState) -> None:
         self._laid_out_for, self.isotherms = (state.trace, len(state.plan)), {}
         self._drawn_for, self.is_behind = (0, 0), False
         self.plot.clear()
+        self.pointer.marks = {}
+        self._key.setStyleSheet(f"color: {self._theme.colours.danger};")
         self._key.hide()
         self.plot.getAxis("left").setStyle(showValues=False)  # until there is a point
         across = TEMPERATURE if state.view.evacuated else PRESSURE
@@ -125,3 +136,11 @@ class PointPlot(PlotPanel):
         right = 0.06 if self._deviations or state.view.evacuated else _ROOM_FOR_NAMES
         self._x_range = (min(planned) - 0.06 * width, max(planned) + right * width)
         self.reset_view()
+
+
+def _marks(T: float, rows: list[_Placed], state: RunState) -> Marks:
+    x, y, *_ = np.array(rows, float).T
+    numbers = [row[-1] for row in rows]
+    points = (state.points[number] for number in numbers)
+    names = [f"No. {point['target'] + 1} {flags_in_words(point)}".strip() for point in points]
+    return Marks(x, y, f"{T:g} K", numbers, names)

@@ -8,7 +8,7 @@ from labapp.gui.live.quantities import PRESSURE, TEMPERATURE
 from labapp.gui.live.text_table import Line, TextTable
 from labapp.gui.theme import Theme
 from labapp.gui.widgets import row
-from labapp.metrology.budget import ranked_terms, term_name
+from labapp.metrology.budget import ALL_TERMS, ranked_terms
 from labapp.publish.digits import decimals, fixed, rounded
 
 _COLUMNS = {
@@ -66,5 +66,5 @@ def _budget_lines(point: Row) -> list[Line]:
     terms = [term for term in ranked_terms(point) if term.u]
     places = decimals(terms[0].u) if terms else 0
     return [
-        Line((f"{100 * share:.0f} %", fixed(u, places), term_name(key))) for key, u, share in terms
+        Line((f"{100 * share:.0f} %", fixed(u, places), ALL_TERMS[key])) for key, u, share in terms
     ]

@@ -6,7 +6,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QResizeEvent
 from PyQt6.QtWidgets import QFrame, QLabel, QSizePolicy
 
-from labapp.gui.live.quantities import PRESSURE, TEMPERATURE, Quantity
+from labapp.gui.live.quantities import CONDUCTIVITY, LOSS_TANGENT, PRESSURE, TEMPERATURE, Quantity
 from labapp.gui.live.state import RunState
 from labapp.gui.widgets import as_rich_text, column, label, set_role
 
@@ -73,3 +73,32 @@ class Readout(QFrame):
         if quantity.key == "epsilon" and state.points:
             return f"last point {quantity.number(state.points[-1]['epsilon'])}"
         return "absolute" if quantity is PRESSURE else ""
+
+
+class FurtherReadouts(QFrame):
+    """The loss and the further sensors, in one line."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.line = OneLine()
+        self.line.setStyleSheet("font-weight: 600;")
+        self.setProperty("role", "card")
+        layout = column(self.line)
+        layout.setContentsMargins(12, 4, 10, 4)
+        self.setLayout(layout)
+
+    def refresh(self, state: RunState) -> None:
+        self.setVisible(bool(state.further))
+        self.line.say("   ·   ".join(filter(None, (_in_brief(state, q) for q in state.further))))
+
+
+def _in_brief(state: RunState, quantity: Quantity) -> str:
+    is_live = state.is_live(quantity.key)
+    if quantity is CONDUCTIVITY and not is_live:
+        return (
+            "σ too small to tell"
+            if state.is_live(LOSS_TANGENT.key) and state.is_live("epsilon")
+            else ""
+        )
+    name = quantity.symbol if quantity in (LOSS_TANGENT, CONDUCTIVITY) else quantity.name
+    return f"{name} = {quantity.text(state.latest[quantity.key] if is_live else math.nan)}"

@@ -48,6 +48,8 @@ class SimulatorStrip(QFrame):
 
     def refresh(self, state: RunState) -> None:
         self.setVisible(state.simulated)
+        if self._control and state.speed.wanted != self.speed.currentData():
+            state.speed.set(self.speed.currentData())
         self.controls.setVisible(self._control is not None and state.is_active)
         # A leak, which is no instrument's fault, needs a pump to show.
         faults = [fault for fault in TRAINING_FAULTS if (fault[2] or "pump") in state.instruments]

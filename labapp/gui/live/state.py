@@ -13,6 +13,7 @@ from labapp.engine.events import (
     Activity,
     Event,
     Monitoring,
+    Phase,
     Planned,
     Point,
     Polled,
@@ -27,7 +28,8 @@ from labapp.engine.following import History
 from labapp.engine.regulation.trend import Trend
 from labapp.engine.status import Status
 from labapp.experiments.registry import experiment_of_kind
-from labapp.gui.live.quantities import CAPACITANCE, QUANTITIES, Quantity
+from labapp.gui.live.outlook import Speed
+from labapp.gui.live.quantities import CAPACITANCE, CONDUCTIVITY, LOSS_TANGENT, Quantity, sensors
 from labapp.gui.live.trace import Trace
 from labapp.gui.live.views import USUAL_KIND, view_of
 from labapp.storage.content import MEASURED, PENDING, SKIPPED
@@ -56,6 +58,8 @@ class RunState(Status):
 
     Attributes:
         is_over: Whether the job's process has ended, with `error` if it failed.
+        further: What is read besides the view's large readouts.
+        settling: The last activity, while a point settles.
         poll: The last row of /monitor.
         readings: For each point, its columns of /readings.
         revisions: How often earlier points have been given new values.
@@ -71,13 +75,15 @@ class RunState(Status):
         self.mode, self.title = mode, title
         self.is_over = False
         self.error = ""
+        self.speed = Speed()
         self._clear(kind or USUAL_KIND, simulated, {})
 
     def _clear(self, kind: str, simulated: bool, instruments: Row) -> None:
         super().__init__(experiment=kind, simulated=simulated)
         self.instruments = dict(instruments)
         self.view, self.noun = view_of(kind, instruments), experiment_of_kind(kind).noun
-        self.trace = Trace()
+        self._take_up({}, {})
+        self.settling: Activity | None = None
         self.poll: Row = {}
         self.trends = {key: Trend(DRIFT_WINDOW) for key in ("T", "p")}
         self.plan: list[dict[str, Any]] = []
@@ -92,6 +98,15 @@ class RunState(Status):
         self.refusal = ""
         self._missed: Counter[str] = Counter()
         self._heard, self._polled, self._interval = -math.inf, math.nan, 0.0
+
+    def _take_up(self, units: Row, polls: Columns) -> None:
+        loss = (LOSS_TANGENT, CONDUCTIVITY) if CAPACITANCE in self.view.readouts else ()
+        self.further = (*loss, *sensors(units))
+        self.trace = Trace(polls, (quantity.key for quantity in self.further))
+
+    @property
+    def quantities(self) -> tuple[Quantity, ...]:
+        return *self.view.readouts, *self.further
 
     @property
     def is_active(self) -> bool:
@@ -139,6 +154,9 @@ class RunState(Status):
                 self.trace.breaks.append(event.time)
             case Monitoring():
                 self.instruments = dict(event.instruments)
+                self._take_up(event.units, {})
+            case Activity():
+                self.settling = event if event.phase == Phase.SETTLING else None
             case Planned():
                 self.plan[event.target :] = [{**event.row, "state": PENDING}]
                 self._count_plan()
@@ -184,10 +202,11 @@ class RunState(Status):
 
     def _add_poll(self, poll: Polled) -> None:
         self.trace.append(poll.time, poll.row)
+        self.speed.see(monotonic(), poll.time)
         gap = poll.time - self._polled
         self._interval = min(gap, _LONGEST_INTERVAL) if gap > 0 else 0.0
         self._heard, self._polled, self.poll = monotonic(), poll.time, poll.row
-        for key in (quantity.key for quantity in QUANTITIES):
+        for key in (quantity.key for quantity in self.quantities):
             if math.isfinite(value := poll.row.get(key, math.nan)):
                 self._missed[key] = 0
                 if self.mode == "monitor" and key in self.trends:
@@ -204,9 +223,11 @@ class RunState(Status):
             {key: column[start:end] for key, column in stored.readings.items()}
             for start, end in itertools.pairwise(edges)
         ]
+        self._take_up(stored.units, {})
         for row in _rows(stored.monitor, last=_MISSES_TO_FAIL + 1):
             self.apply(Polled(row, time=row["time"]))
-        self.trace = Trace(stored.monitor)
+        self._take_up(stored.units, stored.monitor)
+        self.speed.set(stored.options.get("speed", self.speed.wanted))
         for row in _rows(stored.events, last=LOG_LENGTH):
             self.add_to_log(LogLine(row["time"], row["event"], row["message"]))
         if log := stored.events:

@@ -1,15 +1,20 @@
 """The card that says what the run is doing and when it will end, with its buttons."""
 
 import math
+from datetime import datetime
 
 from PyQt6.QtWidgets import QFrame, QProgressBar, QWidget
 
 from labapp.engine.control import Control
-from labapp.engine.events import Phase
+from labapp.engine.events import Alert, Doubted, Phase, Warned
+from labapp.gui.live.outlook import outlook
 from labapp.gui.live.readouts import OneLine
+from labapp.gui.live.settling_bar import SettlingBar
 from labapp.gui.live.state import DRIFT_WINDOW, RunState
-from labapp.gui.widgets import button, column, label, row, set_role
+from labapp.gui.widgets import button, column, row, set_role
 from labapp.units import format_duration
+
+_IN_BANNERS = (Alert.kind, Doubted.kind, Warned.kind)
 
 
 class StatusCard(QFrame):
@@ -19,30 +24,32 @@ class StatusCard(QFrame):
         super().__init__()
         self._control: Control | None = None
         self._pause_wanted = self._was_paused = False
-        self.title, self.sentence = OneLine("muted"), OneLine("heading")
-        self.bar, self.progress = QProgressBar(), label()
+        self.sentence, self.outlook = OneLine("heading"), OneLine()
+        self.settling = SettlingBar()
+        self.bar, self.progress = QProgressBar(), OneLine()
         self.bar.setTextVisible(False)
-        self.bar.setMinimumWidth(20)
-        self.progress.setMinimumWidth(120)
         self.pause_button = button("Pause", self._pause_or_continue)
         self.pause_button.setToolTip("Hold the set points. The limits are still watched.")
         self.skip_button = button("Skip", self._skip)
         self.skip_button.setToolTip("Give up the point that is being approached.")
         self.pause_button.setFixedWidth(self.fontMetrics().horizontalAdvance("Continue") + 38)
-        for one in (self.pause_button, self.skip_button):
+        for one in (self.pause_button, self.skip_button, self.settling):
             _keep_place(one)
         self.setProperty("role", "card")
-        controls = row(self.bar, self.progress, self.pause_button, self.skip_button)
-        layout = column(self.title, self.sentence, controls, spacing=1)
-        layout.setContentsMargins(12, 6, 10, 6)
+        controls = row(
+            column(self.progress, self.bar, spacing=0), self.pause_button, self.skip_button
+        )
+        controls.setStretch(0, 1)
+        layout = column(self.sentence, self.settling, controls, self.outlook, spacing=2)
+        layout.setContentsMargins(12, 3, 8, 3)
         self.setLayout(layout)
 
     def begin(self, control: Control | None) -> None:
         self._control, self._was_paused = control, False
         self._want_pause(False)
+        self.settling.begin(control)
 
     def refresh(self, state: RunState) -> None:
-        self.title.say(state.title + (" · read-only" if state.mode == "follow" else ""))
         if state.paused != self._was_paused:
             self._was_paused = state.paused
             self._want_pause(state.paused)
@@ -50,8 +57,10 @@ class StatusCard(QFrame):
         self.bar.setVisible(bool(state.plan))
         self.bar.setMaximum(state.planned or 1)
         self.bar.setValue(state.done)
-        self.progress.setText(_progress(state))
-        for one in (self.pause_button, self.skip_button):
+        self.progress.say(_progress(state))
+        self.outlook.say(_outlook(state))
+        self.settling.refresh(state)
+        for one in (self.pause_button, self.skip_button, self.settling):
             one.setVisible(state.is_measuring and self._control is not None)
 
     def _sentence(self, state: RunState) -> str:
@@ -65,7 +74,8 @@ class StatusCard(QFrame):
         if state.alert and state.phase == Phase.HOLDING:
             return "Holding"
         if state.mode == "follow":
-            return state.log[-1].message if state.log else "Reading the run"
+            news = (line.message for line in reversed(state.log) if line.kind not in _IN_BANNERS)
+            return next(news, "Reading the run")
         if state.mode == "monitor" and state.poll:
             return _drift(state)
         if self._pause_wanted and not state.paused:
@@ -100,12 +110,20 @@ def _drift(state: RunState) -> str:
     return f"Pressure drift: known after {format_duration(DRIFT_WINDOW)}"
 
 
+def _outlook(state: RunState) -> str:
+    if not state.is_active:
+        return ""
+    if state.mode == "monitor":
+        return "Only reading: nothing is moved"
+    return outlook(state, state.speed.value if state.simulated else 1.0, datetime.now())
+
+
 def _progress(state: RunState) -> str:
     if state.mode == "monitor":
         # A closed cell's pressure follows its temperature, which can pass for a leak.
         drift = _per_minute(state, "T")
-        warming = f"Temperature drift {drift * 1e3:+.1f} mK/min. " if math.isfinite(drift) else ""
-        return warming.replace("-", "−") + "Only reading: nothing is moved."
+        warming = f"Temperature drift {drift * 1e3:+.1f} mK/min" if math.isfinite(drift) else ""
+        return warming.replace("-", "−")
     parts = [f"{state.done} of {state.planned} {state.noun}"] if state.plan else []
     if state.is_active and not (state.paused or state.resting) and state.time_left:
         parts.append(f"{format_duration(state.time_left)} left")

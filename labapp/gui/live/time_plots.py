@@ -6,10 +6,11 @@ from functools import partial
 import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtWidgets import QComboBox, QWidget
 
-from labapp.gui.live.quantities import PERMITTIVITY, Quantity
+from labapp.gui.live.quantities import Quantity, elapsed
 from labapp.gui.live.state import RunState
+from labapp.gui.live.trace import CHANNELS
 from labapp.gui.plotting import PlotPanel
 from labapp.gui.theme import Theme
 from labapp.gui.widgets import button, label, row
@@ -17,7 +18,20 @@ from labapp.metrology.estimate import Array
 
 _SPANS = {"10 min": 600.0, "1 h": 3600.0, "All": math.inf}
 _SHORTEST = 60.0
-_IN_HOURS_FROM = 3 * 3600.0
+_STEPS = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 10800, 21600, 43200)  # s
+_DAY = 86400
+_TICK_ROOM = 75  # pixels
+
+
+class _TimeAxis(pg.AxisItem):
+    """Ticks at round times, as the log gives them."""
+
+    def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
+        least = (high - low) * _TICK_ROOM / max(size, _TICK_ROOM)
+        return [(next((s for s in _STEPS if s >= least), _DAY * math.ceil(least / _DAY)), 0)]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        return [elapsed(round(value)) for value in values]
 
 
 class TimeSpan(QWidget):
@@ -56,14 +70,26 @@ class TimeSpan(QWidget):
 
 
 class TimePlot(PlotPanel):
-    """With no `quantity`, it shows what the run measures: ε, or else C."""
+    """Until the user chooses, it shows `quantity`, or else what the run measures: ε or C."""
 
     def __init__(self, theme: Theme, span: TimeSpan, quantity: Quantity | None = None) -> None:
         super().__init__(theme)
         self._span, self._quantity = span, quantity
         self._drawn: object = None
-        self._axes: object = None
-        self.set_point = pg.PlotCurveItem(connect="finite")
+        self._offered: tuple[Quantity, ...] = ()
+        self._chosen: Quantity | None = None
+        self._named: Quantity | None = None
+        self.choice = QComboBox()
+        self.choice.setAccessibleName("What is plotted")
+        self.choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.choice.setMinimumWidth(60)
+        self.choice.activated.connect(self._choose)
+        self.title.hide()
+        self.header.insertWidget(0, self.choice)
+        self.plot.setAxisItems({"bottom": _TimeAxis("bottom")})
+        self.plot.updateGrid()
+        self.pointer.format_x = lambda time: f"at {elapsed(time)}"
+        self.set_point = pg.PlotCurveItem(connect="finite", name="set point")
         self.curve = pg.PlotCurveItem(connect="finite", antialias=True)
         self.lone_polls = pg.ScatterPlotItem(size=4, pen=None)
         # Qt takes far longer to stroke one wide, jagged path than to draw its pieces.
@@ -75,8 +101,8 @@ class TimePlot(PlotPanel):
         self.plot.vb.setLimits(minXRange=1.0)
         self.plot.vb.sigRangeChangedManually.connect(self._zoomed)
         self._key = label("- - set point", "muted")
-        if quantity:
-            self.header.addWidget(self._key)
+        self._key.setMinimumWidth(1)
+        self.header.addWidget(self._key)
         self._colour_lines()
         theme.changed.connect(self._colour_lines)
 
@@ -92,15 +118,26 @@ class TimePlot(PlotPanel):
         self.reset_button.hide()  # the choice of span is the way back
         self._span.hold(*self.plot.viewRange()[0])
 
+    def _choose(self, index: int) -> None:
+        self._chosen = self._offered[index]
+
+    def _offer(self, quantities: tuple[Quantity, ...]) -> None:
+        if quantities != self._offered:
+            self._offered, self._named = quantities, None
+            self._chosen = self._chosen if self._chosen in quantities else None
+            self.choice.clear()
+            self.choice.addItems([quantity.name for quantity in quantities])
+
     def refresh(self, state: RunState) -> None:
-        trace, quantity = state.trace, self._quantity or state.measured
+        self._offer(state.quantities)
+        trace, quantity = state.trace, self._chosen or self._quantity or state.measured
         start, end = self._span.limits(trace.times)
         columns = max(int(self.plot.vb.width()), 100)
         drawing = (trace, len(trace.times), quantity, start, end, columns)
         if trace.is_loading or drawing == self._drawn:
             return
         self._drawn = drawing
-        self._name_axes(quantity, in_hours=end > _IN_HOURS_FROM)
+        self._name_axes(quantity)
         x, y = trace.outline(quantity.key, start, end, columns)
         y = y * quantity.factor
         self.curve.setData(x, y, connect="finite")
@@ -109,20 +146,20 @@ class TimePlot(PlotPanel):
         joined = np.hypot(*steps) > 0
         alone = np.isfinite(y) & ~joined[:-1] & ~joined[1:]
         self.lone_polls.setData(x[alone], y[alone])
-        if self._quantity:
-            x, aimed = trace.outline(f"{quantity.key}_set", start, end, columns)
-            self.set_point.setData(x, aimed * quantity.factor, connect="finite")
-            self._key.setVisible(bool(np.isfinite(aimed).any()))
-            y = np.append(y, aimed * quantity.factor)
+        x = aimed = np.empty(0)
+        if (key := f"{quantity.key}_set") in CHANNELS:
+            x, aimed = trace.outline(key, start, end, columns)
+        self.set_point.setData(x, aimed * quantity.factor, connect="finite")
+        self._key.setVisible(bool(np.isfinite(aimed).any()))
+        y = np.append(y, aimed * quantity.factor)
         self.plot.setRange(xRange=(start, end), yRange=_room_for(y, quantity), padding=0)
 
-    def _name_axes(self, quantity: Quantity, in_hours: bool) -> None:
-        if self._axes != (quantity, in_hours):
-            self._axes = (quantity, in_hours)
-            name = "Relative permittivity" if quantity is PERMITTIVITY else quantity.name
-            self.title.setText(name)
-            self.set_labels("Time / h" if in_hours else "Time / min", quantity.heading)
-            self.plot.getAxis("bottom").setScale(1 / 3600 if in_hours else 1 / 60)
+    def _name_axes(self, quantity: Quantity) -> None:
+        if self._named != quantity:
+            self._named = quantity
+            self.title.setText(quantity.name)
+            self.choice.setCurrentIndex(self.choice.findText(quantity.name))
+            self.set_labels("", quantity.heading)
 
 
 def _room_for(y: Array, quantity: Quantity) -> tuple[float, float]:

@@ -1,7 +1,7 @@
 """The trace of a run, kept so that drawing it costs the same however long it is."""
 
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -55,7 +55,9 @@ class _Pyramid:
 class Trace:
     """A run's polls. They queue up for `catch_up`, so that a long run loads in short steps."""
 
-    def __init__(self, stored: Mapping[str, Array] | None = None) -> None:
+    def __init__(
+        self, stored: Mapping[str, Array] | None = None, further: Iterable[str] = ()
+    ) -> None:
         self.breaks: list[float] = []  # times before which nobody was watching
         self._stored: deque[Mapping[str, Array]] = deque()
         self._fresh: list[tuple[float, Mapping[str, Any]]] = []
@@ -63,7 +65,7 @@ class Trace:
         for start in range(0, count, _PORTION):
             self._stored.append({k: v[start : start + _PORTION] for k, v in (stored or {}).items()})
         self._time = _Growing(2 * count)
-        self._pyramids = {name: _Pyramid(2 * count) for name in CHANNELS}
+        self._pyramids = {name: _Pyramid(2 * count) for name in (*CHANNELS, *further)}
 
     @property
     def times(self) -> Array:
@@ -82,7 +84,8 @@ class Trace:
         elif self._fresh:
             fresh, self._fresh = self._fresh, []
             columns = {
-                name: np.array([poll.get(name) for _, poll in fresh], float) for name in CHANNELS
+                name: np.array([poll.get(name) for _, poll in fresh], float)
+                for name in self._pyramids
             }
             self._extend(columns | {"time": np.array([time for time, _ in fresh], float)})
 

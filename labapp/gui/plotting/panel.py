@@ -86,7 +86,7 @@ class PlotPanel(QFrame):
         if plot.zero_line:
             zero = pg.InfiniteLine(0, angle=0, pen=pg.mkPen(self._theme.colours.muted))
             self.plot.addItem(zero)
-        for series in merged(plot.series):
+        for series in merged(plot.series_with_symbols):
             for item in items_of(series, plot, self._theme.colours):
                 self.plot.addItem(item)
         self.pointer.marks = {n: _marks(one, plot) for n, one in enumerate(plot.series)}
@@ -111,7 +111,10 @@ class PlotPanel(QFrame):
 
     def _show_legend(self, plot: Plot) -> None:
         """Beside the axes, where it hides no point."""
-        entries = [*_scale_steps(plot.scale), *(one for one in plot.series if one.label)]
+        entries = [
+            *_scale_steps(plot.scale),
+            *(one for one in plot.series_with_symbols if one.label),
+        ]
         if self.legend is None:
             if not entries:
                 return

@@ -12,7 +12,8 @@ from labapp.metrology.estimate import Array
 from labapp.publish.colours import shade_colour
 from labapp.publish.document import Plot, Series
 
-_SYMBOLS = ("o", "s", "t1", "d", "t", "t3", "t2", "+", "x", "p", "h", "star")  # as in the reports
+# As in the reports. The cross is kept for flagged points.
+_SYMBOLS = ("o", "s", "t1", "d", "t", "t3", "t2", "+", "star", "p", "h", "arrow_up")
 
 
 def as_drawn(values: Array, log: bool) -> Array:
@@ -53,7 +54,12 @@ def _look(series: Series, colour: str) -> dict[str, Any]:
         symbol = _SYMBOLS[(series.symbol or 0) % len(_SYMBOLS)]
         if series.hollow:
             return {"pen": pg.mkPen(colour), "brush": None, "size": 8, "symbol": symbol}
-        return {"pen": None, "brush": pg.mkBrush(colour), "size": 6.5, "symbol": symbol}
+        return {
+            "pen": None,
+            "brush": pg.mkBrush(colour),
+            "size": 6.5 if symbol in ("o", "s") else 8.5,
+            "symbol": symbol,
+        }
     if series.style == "crossed":
         return {"pen": None, "brush": pg.mkBrush(colour), "size": 11, "symbol": "x"}
     if series.style == "ringed":

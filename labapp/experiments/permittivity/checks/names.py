@@ -17,3 +17,20 @@ class Check(enum.StrEnum):
     JUMP = "jump"
     LOSS = "loss"
     CLOSURE = "closure"
+
+
+_SUBJECTS: dict[str, str] = {
+    Check.EXPECTED: "the value of ε",
+    Check.LINE: "the pressure line",
+    Check.STEP: "the size of a step",
+    Check.SURFACE: "the smoothness of the points",
+    Check.BUBBLE: "gas in the cell",
+    Check.VOLUME: "the pumped volume",
+    Check.JUMP: "a jump in the capacitance",
+    Check.LOSS: "the sample's loss",
+}
+
+
+def subject_of(check: str) -> str:
+    """What the check is about, as in "a doubt about the pressure line"."""
+    return _SUBJECTS.get(check, f"the {check}")

@@ -22,6 +22,7 @@ from labapp.experiments.permittivity.report.symbols import (
 )
 from labapp.metrology.estimate import Array
 from labapp.metrology.regression import temperature_count
+from labapp.publish.colours import shade_among
 from labapp.publish.comparison import uncertainty_band
 from labapp.publish.digits import fixed
 from labapp.publish.document import Plot, Series, ShadeScale
@@ -276,6 +277,8 @@ class PermittivityPlots:
         return by_series(self._data, points, drawn)
 
     def _shade(self, T: float) -> float:
+        if self._legend:
+            return shade_among(T, (own for own, _ in self._isotherms))
         return (T - self._low) / (self._high - self._low) if self._high > self._low else 0.0
 
 
