@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PyQt6.QtCore import QPoint, QPointF, QRect, QSize, Qt
 from PyQt6.QtGui import QWheelEvent
-from PyQt6.QtWidgets import QApplication, QMessageBox, QPushButton, QWidget
+from PyQt6.QtWidgets import QApplication, QLabel, QMessageBox, QPushButton, QWidget
 
 import labapp
 from labapp.config.examples import example
@@ -93,7 +93,7 @@ def test_a_whole_run_is_shown_as_it_was_stored(page, recorded, qtbot):
     bars = np.diff(isotherm.bars.getData()[1])[::2]
     assert bars == pytest.approx(2 * run.points["U_epsilon"])
     assert np.nanmax(page.stream.curve.getData()[1]) == np.nanmax(run.monitor["epsilon"])
-    assert page.status.progress.text() == "3 of 3 points"
+    assert page.status.progress.full_text == "3 of 3 points"
     assert page.deviations.isHidden() and page.ending.resume_button.isHidden()
     with qtbot.waitSignal(page.results_requested):
         qtbot.mouseClick(page.ending.results_button, LEFT)
@@ -283,14 +283,14 @@ def test_a_followed_plan_may_start_empty_and_grow(page, recorded):
         tell(page, "planned", **{k: point.row[k] for k in ("target", "T_nominal", "p_nominal")})
         assert page.details.points.table.lines[-1].cells[-1] == "to do"
         show(page, point)
-    assert page.status.progress.text() == "3 of 3 points"
+    assert page.status.progress.full_text == "3 of 3 points"
     assert page.isotherms.plot.viewRange()[0][1] > run.points["p"].max() / 1e6
 
 
 def test_a_history_read_late_shows_nothing_twice(page, recorded):
     run, events = recorded  # the engine has finished by the time that the listener reads its file
     show(page, history_before(events[0], run.path))
-    assert page.status.progress.text() == "0 of 3 points" and page.state.is_active
+    assert page.status.progress.full_text == "0 of 3 points" and page.state.is_active
     show(page, *events)
     assert [point["epsilon"] for point in page.state.points] == list(run.points["epsilon"])
     assert list(page.state.trace.times) == list(run.monitor["time"])
@@ -363,7 +363,7 @@ def test_a_doubt_stands_in_a_banner_until_it_is_overruled(midway, control, qtbot
     assert banner.isHidden()
     tell(midway, "doubt", message="the sample <b>conducts", check="loss")
     tell(midway, "doubt", message="a cable moved", check="jump")
-    assert banner.message.text() == "Doubt (jump): a cable moved"
+    assert banner.message.text() == "Doubt about a jump in the capacitance: a cable moved"
     qtbot.mouseClick(banner.next_button, LEFT)
     overrule("Cancel")
     assert not control.overrule.called
@@ -403,3 +403,54 @@ def test_nothing_moves_and_the_plots_stay_whatever_is_said(midway):
     assert places() == before
     for plot in (midway.stream, midway.isotherms):
         assert plot.view.viewport().visibleRegion().boundingRect().height() >= 100
+
+
+def test_no_message_says_what_another_says(midway):
+    def times_said(words):
+        return sum(words in one.text() for one in midway.findChildren(QLabel) if one.isVisible())
+
+    tell(midway, "prompt", role="transducer", message="Type the reading", entry_unit="bar")
+    tell(midway, "activity", message="Type the reading", time_left=60.0)
+    tell(midway, "warning", message="hard to believe")
+    assert times_said("Type the reading") == times_said("hard to believe") == 1
+    tell(midway, "doubt", message="the line is plugged", check="line")
+    tell(midway, "ended", status="failed", safe=True, message="Run failed: the line is plugged.")
+    assert times_said("the line is plugged") == 1 and midway.doubt.isVisible()
+
+
+def test_settling_is_shown_and_can_be_cut_short_and_notes_are_taken(midway, control, qtbot):
+    settling, facts = midway.status.settling, {"message": "", "time_left": 900.0}
+    for left, seconds in (100.0, 600.0), (10.0, 300.0):
+        tell(midway, "activity", **facts, phase="settling", unsettled=left, settled_in=seconds)
+    assert (settling.bar.value(), settling.words.full_text) == (50, "Settled in about 5 min")
+    qtbot.mouseClick(settling.take_button, LEFT)
+    tell(midway, "activity", **facts, phase="measuring")
+    qtbot.mouseClick(settling.take_button, LEFT)
+    qtbot.keyClicks(midway.note.entry, "Tightened a nut\r\r")
+    assert control.mock_calls == [call.take_now(), call.note("Tightened a nut")]
+
+
+def test_the_loss_and_a_further_sensor_are_read_out_and_can_be_plotted(page, recorded, qtbot):
+    show(page, replace(history(recorded[0]), units={"T_bath": "K", "lab_air": "Pa"}))
+    sample(page, loss_tangent=0.0123, conductivity=4.5e-8, lab_air=101_325.0)
+    parts = [part.strip() for part in page.further.line.full_text.split("·")]
+    assert parts == ["tan δ = 0.01230", "σ = 45.00 nS/m", "lab air = 101.33 kPa"]
+    qtbot.keyClick(page.pressure.choice, Qt.Key.Key_End)
+    page.refresh()
+    assert page.pressure.curve.getData()[1] == pytest.approx([101.325])
+    axis = page.pressure.plot.getAxis("bottom")
+    ((step, ticks),) = axis.tickValues(36_010, 36_610, 400)
+    assert axis.tickStrings(ticks, 1, step)[:2] == ["10:02:00", "10:04:00"]
+
+
+def test_picking_a_point_selects_its_row_and_the_reverse(midway, qtbot):
+    plot, (first, second) = midway.isotherms, midway.state.points
+    QApplication.processEvents()
+    midway.isotherms.grab()  # which settles its range
+    place = plot.plot.vb.mapViewToScene(QPointF(second["p"] / 1e6, second["epsilon"]))
+    plot.view.scene().sigMouseMoved.emit(place)
+    assert plot.pointer.readout.text().startswith("No. 2 · ")
+    qtbot.mouseClick(plot.view.viewport(), LEFT, pos=plot.view.mapFromScene(place))
+    assert midway.details.points.table.selected == 1
+    click_line(qtbot, midway.details.points.table, 0)
+    assert plot.pointer.picked_ring.getData()[1].tolist() == [first["epsilon"]]

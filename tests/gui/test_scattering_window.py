@@ -96,7 +96,7 @@ def test_a_campaign_is_paused_stopped_resumed_and_exported(user, campaign, choos
     assert "Curve no. 1:" in page.curve.fit.title.text()
     user.press("Show the latest")
     shows_stored_curve(user, complete, len(complete.points["T"]) - 1)
-    assert page.status.progress.text() == "6 of 6 curves"
+    assert page.status.progress.full_text == "6 of 6 curves"
 
     user.press("See the results")
     table = export(user, choose, "CSV", tmp_path / "states.csv")
@@ -114,7 +114,7 @@ def test_a_spoilt_curve_is_marked_and_can_be_skipped(user, campaign, tmp_path):
     user.window.speed = 200.0
     user.start(dusty, campaign)
     user.until(page.curve.refusal.isVisible)
-    assert page.status.progress.text().startswith("0 of 6")  # it is still to be taken
+    assert page.status.progress.full_text.startswith("0 of 6")  # it is still to be taken
     user.press("Skip")
     user.until(lambda: any(line.cells[-1] == "skipped" for line in page.details.curves.table.lines))
     user.press("Stop")

@@ -71,7 +71,7 @@ def test_an_experiment_from_another_package_gets_a_form_and_runs(toy_installed, 
     assert window.campaign.form.editor("soak.temperatures").toPlainText() == "290 K, 295 K, 300 K"
     page.refresh()
     table = page.details.tables["plain"].table
-    assert table.isVisible() and page.status.progress.text() == "3 of 3 soaks"
+    assert table.isVisible() and page.status.progress.full_text == "3 of 3 soaks"
     assert [line.cells[2] for line in table.lines] == [f"gap = {x:.6g}" for x in run.points["gap"]]
     assert page.stream.isVisible() and not page.readouts["epsilon"].isVisible()
     assert np.nanmax(page.stream.curve.getData()[1]) == np.nanmax(run.monitor["T"])

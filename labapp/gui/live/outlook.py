@@ -5,7 +5,8 @@ from datetime import datetime, timedelta
 
 from labapp.engine.status import Status
 
-_TIMED_OVER, _SHORTEST_TIMING = 20.0, 3.0  # real seconds
+_TIMED_OVER = 60.0  # real seconds
+_TO_GUESS, _TO_DOUBT = 3.0, 20.0  # of them, before a speed is given, or the set one overridden
 _KEPT_WITHIN = 1.3  # a simulator within this factor of the speed that was set is keeping it
 _NAMED_DAYS = 6  # ahead; a weekday is ambiguous beyond that
 
@@ -32,7 +33,7 @@ class Speed:
     def value(self) -> float | None:
         """None while a simulator that runs flat out has not been timed."""
         polls, wanted = self._polls, self.wanted
-        if not polls or (real := polls[-1][0] - polls[0][0]) < _SHORTEST_TIMING:
+        if not polls or (real := polls[-1][0] - polls[0][0]) < (_TO_DOUBT if wanted else _TO_GUESS):
             return wanted
         timed = (polls[-1][1] - polls[0][1]) / real
         is_kept = wanted and wanted / _KEPT_WITHIN < timed < wanted * _KEPT_WITHIN

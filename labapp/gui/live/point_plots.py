@@ -85,7 +85,7 @@ class PointPlot(PlotPanel):
             if math.isfinite(x + y):
                 rows[point["T_nominal"]].append((x, y, error, point["flags"], number))
         self.plot.getAxis("left").setStyle(showValues=True)
-        self._key.setVisible(any(row[3] for isotherm in rows.values() for row in isotherm))
+        self._key.setVisible(not self._deviations and any(p["flags"] for p in state.points))
         drawn, revisions = self.isotherms, state.revisions
         stale = [T for T in rows if T not in drawn or drawn[T].shown != (len(rows[T]), revisions)]
         for T in stale[:_ISOTHERMS_AT_A_TIME]:

@@ -3,7 +3,7 @@
 import math
 from datetime import datetime
 
-from PyQt6.QtWidgets import QFrame, QProgressBar, QWidget
+from PyQt6.QtWidgets import QFrame, QProgressBar
 
 from labapp.engine.control import Control
 from labapp.engine.events import Alert, Doubted, Phase, Warned
@@ -32,7 +32,9 @@ class StatusCard(QFrame):
         self.pause_button.setToolTip("Hold the set points. The limits are still watched.")
         self.skip_button = button("Skip", self._skip)
         self.skip_button.setToolTip("Give up the point that is being approached.")
-        self.pause_button.setFixedWidth(self.fontMetrics().horizontalAdvance("Continue") + 38)
+        self.pause_button.setFixedWidth(self.fontMetrics().horizontalAdvance("Continue") + 24)
+        for one in (self.pause_button, self.skip_button):
+            one.setStyleSheet("padding: 5px 6px;")
         for one in (self.pause_button, self.skip_button, self.settling):
             _keep_place(one)
         self.setProperty("role", "card")
@@ -124,13 +126,7 @@ def _progress(state: RunState) -> str:
         drift = _per_minute(state, "T")
         warming = f"Temperature drift {drift * 1e3:+.1f} mK/min" if math.isfinite(drift) else ""
         return warming.replace("-", "−")
-    parts = [f"{state.done} of {state.planned} {state.noun}"] if state.plan else []
-    if state.is_active and not (state.paused or state.resting) and state.time_left:
-        parts.append(f"{format_duration(state.time_left)} left")
-    return " · ".join(parts)
-
-
-def _keep_place(widget: QWidget) -> None:
-    policy = widget.sizePolicy()
-    policy.setRetainSizeWhenHidden(True)
-    widget.setSizePolicy(policy)
+    count = f"{state.done} of {state.planned}"
+    if state.plan and state.is_active and not (state.paused or state.resting) and state.time_left:
+        return f"{count} · {format_duration(state.time_left)} left"
+    return f"{count} {state.noun}" if state.plan else ""

@@ -18,9 +18,9 @@ from labapp.metrology.estimate import Array
 
 _SPANS = {"10 min": 600.0, "1 h": 3600.0, "All": math.inf}
 _SHORTEST = 60.0
-_STEPS = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 10800, 21600, 43200)  # s
+_STEPS = (1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200)  # s
 _DAY = 86400
-_TICK_ROOM = 75  # pixels
+_TICK_ROOM = 66  # pixels
 
 
 class _TimeAxis(pg.AxisItem):
