@@ -39,7 +39,7 @@ class PointsTable(PlanTable):
         self._make_room()
 
     def _make_room(self) -> None:
-        """In a narrow table the budget waits until a row is selected, or it would hide the flags."""
+        """Where it would hide the flags, the budget waits until a row is selected."""
         is_asked_for = self.table.selected is not None and self.width() >= _BESIDE_ROWS
         has_room = self.width() >= _BESIDE_ALL or is_asked_for
         self.budget.setVisible(has_room and not self._state.view.evacuated)

@@ -3,7 +3,7 @@
 import math
 from datetime import datetime
 
-from PyQt6.QtWidgets import QFrame, QProgressBar
+from PyQt6.QtWidgets import QFrame, QProgressBar, QWidget
 
 from labapp.engine.control import Control
 from labapp.engine.events import Alert, Doubted, Phase, Warned
@@ -130,3 +130,9 @@ def _progress(state: RunState) -> str:
     if state.plan and state.is_active and not (state.paused or state.resting) and state.time_left:
         return f"{count} · {format_duration(state.time_left)} left"
     return f"{count} {state.noun}" if state.plan else ""
+
+
+def _keep_place(widget: QWidget) -> None:
+    policy = widget.sizePolicy()
+    policy.setRetainSizeWhenHidden(True)
+    widget.setSizePolicy(policy)
