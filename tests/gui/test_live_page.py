@@ -401,6 +401,8 @@ def test_nothing_moves_and_the_plots_stay_whatever_is_said(midway):
     tell(midway, "warning", role="bridge", message="no reply " * 200)
     tell(midway, "paused", message="Paused")
     assert places() == before
+    tell(midway, "resting", message="", status="complete", time_left=4000.0)
+    assert places().items() <= before.items()
     for plot in (midway.stream, midway.isotherms):
         assert plot.view.viewport().visibleRegion().boundingRect().height() >= 100
 
@@ -426,7 +428,10 @@ def test_settling_is_shown_and_can_be_cut_short_and_notes_are_taken(midway, cont
     qtbot.mouseClick(settling.take_button, LEFT)
     tell(midway, "activity", **facts, phase="measuring")
     qtbot.mouseClick(settling.take_button, LEFT)
-    qtbot.keyClicks(midway.note.entry, "Tightened a nut\r\r")
+    midway.note.entry.setFocus()
+    qtbot.keyClicks(midway.focusWidget(), "Tightened")
+    tell(midway, "prompt", role="transducer", message="Type", entry_unit="bar")
+    qtbot.keyClicks(midway.focusWidget(), " a nut\r\r")
     assert control.mock_calls == [call.take_now(), call.note("Tightened a nut")]
 
 

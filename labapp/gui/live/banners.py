@@ -91,7 +91,10 @@ class PromptBanner(QFrame):
             self.refusal.setText(state.refusal)
             if typed.role not in self._open:
                 self.entry.clear()
-                self.entry.setFocus()
+                # The rest of a half-typed note must not be taken for the gauge's reading.
+                other = (self.window() or self).focusWidget()
+                if not (isinstance(other, QLineEdit) and other.isVisible() and other.text()):
+                    self.entry.setFocus()
         self._open = {typed.role} if typed else set()
 
     def _answer(self) -> None:

@@ -1,5 +1,7 @@
 """The banner that says what the run's checks doubt, and lets the user overrule them."""
 
+from collections.abc import Callable
+
 from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QFrame
 
@@ -15,8 +17,9 @@ class DoubtBanner(QFrame):
 
     resume_requested = pyqtSignal(str, arguments=["overrule"])
 
-    def __init__(self) -> None:
+    def __init__(self, is_said: Callable[[str], bool]) -> None:
         super().__init__()
+        self._is_said = is_said
         self._control: Control | None = None
         self._state = RunState()
         self._check, self._newest = "", -1.0
@@ -42,8 +45,7 @@ class DoubtBanner(QFrame):
         if self._check not in doubts or newest.time > self._newest:
             self._check, self._newest = newest.check, newest.time
         about, finding = f"Doubt about {subject_of(self._check)}", doubts[self._check].message
-        ending = state.ending or state.resting  # whose banner gives the doubt that ended the run
-        is_said = ending and finding in ending.message
+        is_said = self._is_said(finding)  # as when the doubt has ended the run
         self.message.setText(f"{about}, as said above." if is_said else f"{about}: {finding}")
         self.next_button.setText(f"Next ({list(doubts).index(self._check) + 1} of {len(doubts)})")
         self.next_button.setVisible(len(doubts) > 1)

@@ -19,7 +19,11 @@ class Messages(QScrollArea):
 
     def __init__(self) -> None:
         super().__init__()
-        self.prompt, self.ending, self.doubt = PromptBanner(), EndingBanner(), DoubtBanner()
+        self.prompt, self.ending, self.doubt = (
+            PromptBanner(),
+            EndingBanner(),
+            DoubtBanner(self._is_said),
+        )
         self.alert, self.warning, self.problem = (label("", "caution", True) for _ in range(3))
         self.alert.setStyleSheet("font-weight: 600;")
         self._banners: tuple[QWidget, ...] = (
@@ -49,7 +53,7 @@ class Messages(QScrollArea):
 
     def show_warning(self, state: RunState) -> None:
         warning = next(reversed(state.failing.values()), state.warning)
-        if not (warning and state.is_active) or self._is_said(warning.message):
+        if not (warning and state.is_active) or self._is_said(warning.message, self.doubt.message):
             self.warning.hide()
             return
         age = state.now - warning.time
@@ -59,9 +63,9 @@ class Messages(QScrollArea):
         stands = state.mode == "monitor" or bool(state.failing)
         self.warning.setVisible(stands or age < _WARNING_SHOWN)
 
-    def _is_said(self, words: str) -> bool:
-        above = self.alert, self.doubt.message, self.prompt.refusal
-        labels = (*above, *self.ending.findChildren(QLabel))
+    def _is_said(self, words: str, *also: QLabel) -> bool:
+        """Whether a more urgent banner shows these words."""
+        labels = (self.prompt.refusal, self.alert, *self.ending.findChildren(QLabel), *also)
         return any(words in one.text() for one in labels if one.isVisibleTo(self))
 
     def fit(self, width: int, room: int) -> int:

@@ -7,6 +7,7 @@ from labapp.gui.live.state import RunState
 from labapp.gui.widgets import button, row
 
 _LONGEST = 1000  # letters
+_WIDTH = 260
 
 
 class NoteField(QWidget):
@@ -17,6 +18,7 @@ class NoteField(QWidget):
         self.entry.setPlaceholderText("A note for the run's log")
         self.entry.setAccessibleName("Note")
         self.entry.setMaxLength(_LONGEST)
+        self.entry.setFixedWidth(_WIDTH)
         self.entry.returnPressed.connect(self._add)
         self.add_button = button("Add note", self._add)
         self.setLayout(row(self.entry, self.add_button, spacing=4))

@@ -122,9 +122,8 @@ class RunPage(QWidget):
         self._body.setMinimumHeight(_ONE_ROW)
         self.controls = column(header, spacing=_GAP)  # a mode adds its own panel to these
         again = (table.again_button for table in self.details.tables.values())
-        footer = row(self.span, self.title, self.note, *again)
-        footer.setStretchFactor(self.title, 2)
-        footer.setStretchFactor(self.note, 3)
+        footer = row(self.span, self.note, self.title, *again)
+        footer.setStretchFactor(self.title, 1)
         footer.addStrut(self.status.skip_button.sizeHint().height())
         layout = column(self.simulator, self.controls, self._body, footer, spacing=_GAP)
         layout.setStretch(2, 1)

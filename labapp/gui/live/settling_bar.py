@@ -36,7 +36,7 @@ class SettlingBar(QWidget):
     def refresh(self, state: RunState) -> None:
         settling = state.settling if state.is_measuring and not state.paused else None
         self.take_button.setEnabled(settling is not None and not state.failing)
-        words, done = "Settling" if settling else "", 0.0
+        words, done = "Settling" if settling else "No point is settling", 0.0
         if settling is None:
             self._most = 1.0
         elif settling.unsettled is not None:

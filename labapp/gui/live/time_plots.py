@@ -17,6 +17,7 @@ from labapp.gui.widgets import button, label, row
 from labapp.metrology.estimate import Array
 
 _SPANS = {"10 min": 600.0, "1 h": 3600.0, "All": math.inf}
+_HOW_TO_ZOOM = " Scroll to zoom"
 _SHORTEST = 60.0
 _STEPS = (1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200)  # s
 _DAY = 86400
@@ -45,12 +46,13 @@ class TimeSpan(QWidget):
         for one in self.buttons.values():
             one.setCheckable(True)
         self._hint = label(role="muted")
+        self._hint.setFixedWidth(self.fontMetrics().horizontalAdvance(_HOW_TO_ZOOM) + 12)
         self.setLayout(row(*self.buttons.values(), self._hint, spacing=4))
         self.choose("All")
 
     def choose(self, name: str) -> None:
         self._length, self._held = _SPANS[name], None
-        self._mark(name, " Scroll to zoom")
+        self._mark(name, _HOW_TO_ZOOM)
 
     def hold(self, start: float, end: float) -> None:
         self._held = (start, end)
