@@ -98,5 +98,5 @@ def test_a_run_that_stopped_early_on_its_second_isotherm_keeps_its_pressure_term
     p = np.array([16, 13, 10, 7, 4, 1, 16, 13][: 6 + begun]) * 1e6
     T = np.where(np.arange(len(p)) < 6, 303.0, 293.0) + 0.01 * np.cos(np.arange(len(p)))
     mine = analysis(T, p, truth(T, p), fluid=None)
-    assert np.abs(mine.recommended.residuals).max() < 1e-3
+    assert np.abs(mine.recommended.residuals).max() < 0.0044  # the paper's u; p moves ε by 0.3
     assert mine.document().sections
