@@ -23,11 +23,11 @@ from labapp.options import named
 from labapp.storage.run import Run, load_run
 
 
-def read_method(campaign: Campaign | str | Path, command: str = "") -> Method:
+def read_method(campaign: Campaign | Source | str | Path, command: str = "") -> Method:
     """A campaign as the engine sees it. With `command`, one that another measures is refused."""
     if isinstance(campaign, Campaign):
         return PermittivityMethod(campaign.source, campaign)
-    source = Source.read(campaign)
+    source = campaign if isinstance(campaign, Source) else Source.read(campaign)
     experiment = experiment_of_campaign(source.parse())
     if command and experiment.command != command:
         experiment = permittivity.EXPERIMENT  # which says whose it is

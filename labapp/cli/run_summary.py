@@ -1,14 +1,11 @@
 """A run in a few lines, or as JSON."""
 
 from datetime import UTC, datetime
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from labapp.cli.output import aligned
-from labapp.config.calibration import parse_calibrations
-from labapp.config.schema import Source
 from labapp.engine.events import Left
 from labapp.engine.safety.ending import without_advice
 from labapp.experiments.registry import experiment_of_kind
@@ -188,17 +185,3 @@ def describe_changes(old: Run, new: Run) -> str:
         rows.append([name, format(change.min(), form), format(change.max(), form)])
     closures = experiment_of_kind(new.attributes["kind"]).display.closure_lines(new)
     return "\n".join([headline(new), new.attributes["reason"], *closures, "", aligned(rows)])
-
-
-def describe_vacuum_fit(path: Path) -> str:
-    fit = parse_calibrations([Source.read(path)]).vacuum
-    assert fit is not None
-    coldest, warmest = fit.temperature_range
-    middle = fit.quoted_temperature
-    slope = fit.expansion(middle)
-    return (
-        f"{path}: {'SIMULATED ' if fit.simulated else ''}C₀ = {fit.capacitance(middle) * 1e12:.5f} "
-        f"± {2e12 * fit.uncertainty(middle):.5f} pF (k = 2) at {middle:g} K, "
-        f"{slope * 1e6:+.1f} ppm/K, from {coldest:g} to {warmest:g} K.\n"
-        f'Name it in the bench file: [calibrations] vacuum = "{path.name}"'
-    )

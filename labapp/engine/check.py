@@ -128,7 +128,7 @@ def _check_bench(
         )
     if setup.fluid and "analyzer" in bench.instruments and not unusable:
         warnings += cell_warnings(bases(bench.config, calibrations))
-    warnings += _foreseen_flags(setup, plan, duration)
+    warnings += foreseen_flags(setup, plan, duration)
     states = [(target.temperature, target.pressure) for target in plan]
     closures, reach = len(steps) - len(plan), _overshoot_range(method, bench) if method else None
     return BenchCheck(
@@ -227,7 +227,8 @@ def _read(instruments: Instruments, role: Role) -> tuple[str, str]:
     return f"{shown}, {'running' if running else 'stopped'}", alarm and f"{role} alarm: {alarm}"
 
 
-def _foreseen_flags(setup: Setup, plan: Sequence[Target], duration: float) -> list[str]:
+def foreseen_flags(setup: Setup, plan: Sequence[Target], duration: float) -> list[str]:
+    """Which calibrations the plan leaves the range of, or outlasts."""
     calibrations, today, warnings = setup.calibrations, datetime.date.today(), []
     corrections = Corrections(setup.bench.config, calibrations)
     last_day = today + datetime.timedelta(seconds=duration, hours=23 * bool(plan))

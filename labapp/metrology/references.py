@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from labapp.errors import InputError
 from labapp.fluids import find_fluid
 from labapp.fluids.coolprop import coolprop, equation_of_state
+from labapp.metrology.calibration_options import REFERENCE_GASES
 from labapp.metrology.comparison import is_simulated
 from labapp.metrology.dielectric_equation import HARVEY_LEMMON
 from labapp.metrology.estimate import Array
@@ -19,7 +20,6 @@ from labapp.metrology.fitting import distinct
 from labapp.options import named
 from labapp.tables.measurements import read_measurements
 
-_GASES = ("nitrogen", "argon", "helium")
 # ε = A + B T + C T² at ambient pressure, and its range (CRC Handbook of Chemistry and Physics).
 _CRC = {
     "toluene": ((3.2584, -3.441e-3, 1.5937e-6), (207.0, 316.0)),
@@ -68,7 +68,7 @@ def find_reference(name: str | Path, uncertainty: float | None) -> Reference:
     if isinstance(name, Path) or Path(name).suffix:
         return _from_table(Path(name), stated)
     fluid = find_fluid(name).name
-    if fluid in _GASES:
+    if fluid in REFERENCE_GASES:
         u = _constant(stated) if stated else lambda epsilon: _U_GAS * (epsilon - 1)
         ranges, is_helium = ((160.0, 500.0), (1e3, 40e6)), fluid == "helium"
         return Reference(fluid, partial(_gas, fluid), u, *ranges, True, shows_deformation=is_helium)
@@ -79,7 +79,7 @@ def find_reference(name: str | Path, uncertainty: float | None) -> Reference:
             fluid, lambda T, _: a + T * (b + T * c), u, span, (0, _NEAR_AMBIENT), False
         )
     raise InputError(
-        f"there is no reference permittivity for {fluid}; use {', '.join([*_GASES, *_CRC])}"
+        f"there is no reference permittivity for {fluid}; use {', '.join([*REFERENCE_GASES, *_CRC])}"
         f", or name your own table of T, p and ε with {named('reference')}",
         "reference",
     )

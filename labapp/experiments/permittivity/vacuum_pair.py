@@ -100,6 +100,12 @@ def vacuum_pair(run: Run, given: Sequence[Source], role: str | None) -> VacuumPa
     return VacuumPair(run, before, new, choice)
 
 
+def why_not_after(run: Run, new: Source) -> str:
+    """What speaks against a calibration that the user says is from after the run."""
+    own = stored_source(run.provenance, "calibration_vacuum", run.path)
+    return _why_not_after(run, own, new, both_named=True)
+
+
 def _why_not_after(run: Run, before: Source, new: Source, both_named: bool) -> str:
     change, name = VacuumChange(_record(before), _record(new)), Path(new.name).name
     # The day of the last point. That of a simulator is the day on which it ran.

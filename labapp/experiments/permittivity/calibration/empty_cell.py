@@ -19,6 +19,18 @@ from labapp.storage.run import Run
 _USUAL_RANGE = (218.15, 303.15)  # K
 
 
+def empty_cell_campaign(
+    bench: Bench, campaigns: Sequence[Campaign], temperatures: Sequence[float] = ()
+) -> Campaign:
+    """What is measured to serve `campaigns`, at the frequencies of the first."""
+    if not temperatures:
+        limits = bench.config.limits
+        usual = [min(max(t, limits.coldest_target), limits.warmest_target) for t in _USUAL_RANGE]
+        ends = [t for campaign in campaigns for t in campaign.isotherms.temperatures] or usual
+        temperatures = spanning(min(ends), max(ends))
+    return vacuum_campaign(temperatures, campaigns[0].reading if campaigns else ReadingSettings())
+
+
 def calibrate_vacuum(
     bench: Bench | str | Path | None = None,
     *,
@@ -41,13 +53,7 @@ def calibrate_vacuum(
     out, bench = Path(out), as_bench(bench, simulate)
     if isinstance(campaign, str | Path):
         campaign = load_campaign(campaign)
-    if not temperatures:
-        limits = bench.config.limits
-        usual = [min(max(t, limits.coldest_target), limits.warmest_target) for t in _USUAL_RANGE]
-        ends = campaign.isotherms.temperatures if campaign else usual
-        temperatures = spanning(min(ends), max(ends))
-    reading = campaign.reading if campaign else ReadingSettings()
-    empty = vacuum_campaign(temperatures, reading)
+    empty = empty_cell_campaign(bench, [campaign] if campaign else [], temperatures)
     check_new_file(out)
     if out.suffix.lower() == ".h5":
         raise InputError(f"{out}: a calibration is a text file; end its name in .toml")
