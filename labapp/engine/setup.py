@@ -134,11 +134,13 @@ def stored_source(texts: Mapping[str, str], key: str, run: Path) -> Source:
     return Source(texts[key], f"{run} (its {key})")
 
 
-def as_bench(bench: Bench | str | Path | None, simulate: bool) -> Bench:
+def as_bench(bench: Bench | Source | str | Path | None, simulate: bool) -> Bench:
     """A bench file loaded, if it is not yet. The simulator needs none."""
     if bench is None and not simulate:
         own, simulator = named("bench"), named("simulate")
         raise InputError(f"name a bench file with {own}, or use the simulator with {simulator}")
+    if isinstance(bench, Source):
+        return parse_bench(bench)
     return bench if isinstance(bench, Bench) else load_bench(bench)
 
 

@@ -11,6 +11,7 @@ from typing import Any
 
 import labapp
 from labapp.api import read_method
+from labapp.config.schema import Source
 from labapp.engine.control import Control, Orders
 from labapp.engine.events import Ended, Event, Listener, Point, Resting, Started, Warned
 from labapp.engine.following import History, history, history_before
@@ -18,6 +19,7 @@ from labapp.engine.running import new_job, new_setup
 from labapp.engine.safety.ending import reworded
 from labapp.engine.setup import as_bench
 from labapp.errors import explain
+from labapp.experiments.permittivity.campaign import parse_campaign
 from labapp.experiments.registry import experiment_of_kind
 from labapp.gui.queue.job import measure_queue
 from labapp.options import spelt
@@ -38,8 +40,8 @@ def _as_field(option: str) -> str:
 
 
 def _measure(
-    campaign: Path,
-    bench: Path,
+    campaign: Path | Source,
+    bench: Source,
     out: Path,
     simulate: bool,
     speed: float | None,
@@ -49,6 +51,13 @@ def _measure(
     method = read_method(campaign)
     setup = new_setup(method, as_bench(bench, simulate), simulate, speed=speed, calibrations=())
     return new_job(method, setup, out, None).run(on_event, control)
+
+
+def _calibrate(campaign: Source, **keywords: Any) -> object:
+    """`campaign` is that of the empty cell, as its guide has foretold it."""
+    empty = parse_campaign(campaign)
+    temperatures = empty.isotherms.temperatures
+    return labapp.calibrate_vacuum(campaign=empty, temperatures=temperatures, **keywords)
 
 
 def _make_safe(path: Path, on_event: Listener, control: Control) -> object:
@@ -61,7 +70,7 @@ JOBS: dict[str, Callable[..., object]] = {
     "queue": measure_queue,
     "resume": labapp.resume_run,
     "safe": _make_safe,
-    "calibrate": labapp.calibrate_vacuum,
+    "calibrate": _calibrate,
     "monitor": labapp.monitor_bench,
     "follow": follow_with_forecast,
 }

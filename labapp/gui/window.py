@@ -13,6 +13,8 @@ from labapp.errors import LabappError
 from labapp.gui.background import Background
 from labapp.gui.closing import Closing
 from labapp.gui.frame import Frame
+from labapp.gui.guides.desk import Guides
+from labapp.gui.guides.findings import Measurement
 from labapp.gui.holder import Holder
 from labapp.gui.job import Job
 from labapp.gui.live import RunPage
@@ -23,8 +25,7 @@ from labapp.gui.results.page import DATA_FILES, ResultsPage
 from labapp.gui.setup import BenchPage, CampaignPage
 from labapp.gui.start_page import StartPage
 from labapp.gui.theme import Theme
-from labapp.gui.vacuum_guide import VacuumGuide
-from labapp.gui.widgets import ask_files_to_open, show_beside
+from labapp.gui.widgets import ask_files_to_open
 
 
 class Window(Frame):
@@ -35,7 +36,6 @@ class Window(Frame):
     def __init__(self, theme: Theme, memory: Memory) -> None:
         super().__init__(theme)
         self.setWindowTitle("labapp")
-        self.guide: VacuumGuide | None = None
         self._memory = memory
         # Separate workers, so that typing never waits for a fit.
         self._workers = self._checks, self._fits = Background(), Background()
@@ -49,6 +49,7 @@ class Window(Frame):
         names = "Start", "Bench", "Campaign", "Queue", "Run", "Results"
         self.add_pages({name: getattr(self, name.lower()) for name in names})
         self.closing = Closing(self, self.holder, (self.bench, self.campaign))
+        self.guides = Guides(theme, self.bench, self.campaign, self.holder, self._workers)
         self._connect()
         self.resize(1340, 690)
         memory.restore_layout(self)
@@ -71,7 +72,8 @@ class Window(Frame):
         bench.opened.connect(partial(self._memory.remember, "bench"))
         bench.changed.connect(self._bench_changed)
         bench.monitor_requested.connect(self._monitor)
-        bench.calibrate_requested.connect(self._guide_calibration)
+        self.guides.measurement_requested.connect(self._calibrate)
+        self.guides.runs_made.connect(lambda paths: self.open_data(*paths))
         campaign.opened.connect(partial(self._memory.remember, "campaign"))
         campaign.start_requested.connect(self._measure)
         campaign.queue_requested.connect(self._add_to_queue)
@@ -108,10 +110,13 @@ class Window(Frame):
         self, kind: str, run_file: Path | None, experiment: str = "", /, **keywords: Any
     ) -> None:
         """Start one of `relay.JOBS`, which is also given `bench`, `simulate` and `speed`."""
-        if self.saved(self.bench):
+        if not self.bench.is_up_to_date():
+            self.go_to(self.bench)
+        else:
             simulate = self.bench.simulate
             speed = keywords.pop("speed", self.speed) if simulate else None
-            keywords |= {"bench": self.bench.path, "simulate": simulate, "speed": speed}
+            keywords.setdefault("bench", self.bench.source)  # as shown, whether saved or not
+            keywords |= {"simulate": simulate, "speed": speed}
             self.holder.begin(kind, run_file, experiment, **keywords)
 
     def open_data(self, *paths: Path) -> None:
@@ -195,8 +200,17 @@ class Window(Frame):
             self.go_to(self.queue)
 
     def _start_queue(self) -> None:
-        roster = self.queue.roster
-        self.on_this_bench("queue", None, campaigns=[*roster.campaigns], out=roster.folder)
+        def start() -> None:
+            if self.saved(self.bench):
+                roster, bench = self.queue.roster, self.bench.path
+                files = {"campaigns": [*roster.campaigns], "out": roster.folder, "bench": bench}
+                self.on_this_bench("queue", None, **files)
+
+        if self.bench.is_modified:
+            question = "A queue is carried on from the bench file, whose edits are not saved."
+            self.ask(question, {"Save the bench and start": start}, "Cancel")
+        else:
+            start()
 
     def _carry_on(self) -> None:
         if self.job and self.job.kind == "queue":
@@ -207,19 +221,8 @@ class Window(Frame):
     def _monitor(self) -> None:
         self.on_this_bench("monitor", None, speed=1.0)
 
-    def _guide_calibration(self) -> None:
-        if self.bench.path and self.saved(self.bench):
-            folder = self.bench.path.parent
-            campaign = self.campaign.path if self.campaign.review.needs_vacuum else None
-            self.guide = VacuumGuide(self, folder, campaign, self.bench.simulate)
-            self.guide.accepted.connect(partial(self._calibrate, self.guide))
-            show_beside(self.guide)
-
-    def _calibrate(self, guide: VacuumGuide) -> None:
-        campaign = self.campaign.path if guide.for_campaign.isChecked() else None
-        if not campaign or self.saved(self.campaign):
-            out = guide.out
-            self.on_this_bench("calibrate", out.with_suffix(".h5"), out=out, campaign=campaign)
+    def _calibrate(self, work: Measurement) -> None:
+        self.on_this_bench(work.job, work.run_file, **work.keywords)
 
     def _make_safe(self, path: Path) -> None:
         self.holder.begin("safe", path, path=path)
@@ -231,13 +234,6 @@ class Window(Frame):
     def _job_ended(self, job: Job, is_well: bool) -> None:
         if job.run_file in self.results.paths and self.isVisible():
             self.results.open(list(self.results.paths))
-        if is_well and job.kind == "calibrate" and job.keywords["bench"] == self.bench.path:
-            self._adopt_calibration(job.keywords["out"])
-
-    def _adopt_calibration(self, fit: Path) -> None:
-        if fit.exists():  # not after a stop
-            self.bench.use_calibration("vacuum", fit)
-            self.tell(f"The bench now uses {fit.name}. You can fill the cell.")
 
     def _call_for_attention(self) -> None:
         self.go_to(self.run)
@@ -263,6 +259,7 @@ class Window(Frame):
         self.offer_to_leave(self.holder.is_stopping)
         self.bench.set_busy(busy)
         self.campaign.set_busy(busy)
+        self.guides.refresh()
         marks: dict[object, bool] = {
             self.start: busy and self.holder.simulated,
             self.run: self.holder.simulated,

@@ -47,7 +47,7 @@ CALIBRATION_OPTIONS = {
     "cell": (
         Option(
             "reference",
-            "Table of the reference's ε",
+            "Reference fluid",
             f"{', '.join(REFERENCE_FLUIDS)}, or a table of T, p, ε.",
             group="",
         ),
@@ -69,14 +69,7 @@ CALIBRATION_OPTIONS = {
         *_DATES,
     ),
     "analyzer": (
-        Option(
-            "frequency",
-            "Frequency",
-            "Of the readings; by default 10 kHz.",
-            "10 kHz",
-            "Hz",
-            group="",
-        ),
+        Option("frequency", "Frequency", "If not read at 10 kHz.", "1 kHz", "Hz", group=""),
         _of_each_point("0.002 pF", "F"),
         *_DATES,
     ),

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from labapp.errors import InputError
 from labapp.fluids import find_fluid
 from labapp.fluids.coolprop import coolprop, equation_of_state
-from labapp.metrology.calibration_options import REFERENCE_GASES
+from labapp.metrology.calibration_options import REFERENCE_FLUIDS, REFERENCE_GASES
 from labapp.metrology.comparison import is_simulated
 from labapp.metrology.dielectric_equation import HARVEY_LEMMON
 from labapp.metrology.estimate import Array
@@ -79,7 +79,7 @@ def find_reference(name: str | Path, uncertainty: float | None) -> Reference:
             fluid, lambda T, _: a + T * (b + T * c), u, span, (0, _NEAR_AMBIENT), False
         )
     raise InputError(
-        f"there is no reference permittivity for {fluid}; use {', '.join([*REFERENCE_GASES, *_CRC])}"
+        f"there is no reference permittivity for {fluid}; use {', '.join(REFERENCE_FLUIDS)}"
         f", or name your own table of T, p and ε with {named('reference')}",
         "reference",
     )

@@ -102,7 +102,6 @@ def test_a_bench_is_changed_saved_and_tested_without_an_editor(bench, qtbot):
         bench.click(page.monitor_button)
     page.set_busy(True)
     assert not page.test_button.isEnabled()
-    assert not page.calibrate_button.isEnabled()
 
 
 def test_a_mistake_is_shown_beside_its_field(bench):
@@ -150,6 +149,7 @@ def test_the_other_equation_has_its_own_coefficients(bench):
 def test_a_new_calibration_is_named_saved_and_described(bench, folder):
     (path := folder / "benches/empty cell.toml").write_text(VACUUM)
     bench.page.use_calibration("vacuum", path)
+    assert bench.page.is_modified and bench.page.save()
     assert labapp.load_bench(bench.page.path).config.calibrations.vacuum == "empty cell.toml"
     bench.wait()
     message = bench.page.form.message("calibrations.vacuum")
@@ -226,7 +226,7 @@ def test_the_bench_can_be_the_reason_not_to_start(campaign, folder):
         return page.reason.text()
 
     assert "limits.pressure_max" in reason(text.replace("18 MPa", "18"))
-    assert "Calibrate vacuum" in reason(text)
+    assert "“Calibrate”, on the Bench page" in reason(text)
     (folder / "benches/vacuum.toml").write_text(VACUUM)
     assert reason(text) == ""
     campaign.type("reading.frequency", "1 kHz")

@@ -86,25 +86,6 @@ def test_an_injected_fault_ends_in_the_safe_state(user, bench_file, campaign_fil
     assert "thermostat alarm" in user.window.run.ending.message.text()
 
 
-def test_monitor_then_the_guided_vacuum_calibration(user, bench_file, campaign_file):
-    window = user.window
-    window.campaign.open(campaign_file())
-    window.bench.open(bench := bench_file())
-    window.bench.simulate = True
-    user.press("Bench")
-    user.press("Monitor")
-    user.press("Stop")
-    user.until(lambda: window.job.is_over)
-    user.press("Bench")
-    user.press("Calibrate vacuum")
-    for step in window.guide.steps:
-        assert not window.guide.start_button.isEnabled()
-        step.click()
-    user.press("Start the calibration", window.guide)
-    assert user.sees_the_end().status == "complete"
-    assert labapp.load_bench(bench).config.calibrations.vacuum == window.guide.out.name
-
-
 def test_the_death_of_either_process_is_dealt_with(user, bench_file, campaign_file):
     out = user.start(bench_file(), campaign_file(isotherms={"pressure_to": "16 MPa"}))
     user.reads("MPa")

@@ -7,6 +7,7 @@ from typing import Any
 
 from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import (
+    QWIDGETSIZE_MAX,
     QCheckBox,
     QComboBox,
     QFrame,
@@ -53,8 +54,17 @@ class OptionsForm(QFrame):
 
     def show_form(self, form: Form) -> None:
         """Change to another experiment's options. Text stays in the fields that both have."""
-        if form.experiment == self.form.experiment:
-            return
+        if form.experiment != self.form.experiment:
+            self._build(form)
+
+    def embed(self, form: Form) -> None:
+        """Be the fields alone, inside something that has its own buttons."""
+        self.setMaximumWidth(QWIDGETSIZE_MAX)
+        self.clear_button.hide()
+        self.apply_button.hide()
+        self._build(form)
+
+    def _build(self, form: Form) -> None:
         typed = {name: field.text() for name, field in self.fields.items()}
         self.form, self.fields, self.choices, self.switches = form, {}, {}, {}
         inside = QWidget()
@@ -131,7 +141,7 @@ class OptionsForm(QFrame):
         return grid
 
     def _choose_file(self, option: Option) -> None:
-        kinds = f"Tables ({TABLE_FILES});;All files (*)"
+        kinds = f"Tables and calibrations ({TABLE_FILES} *.toml);;All files (*)"
         field = self.fields[option.keyword]
         ask_file_to_open(self, option.label, kinds, self.folder, lambda p: field.setText(str(p)))
 

@@ -19,7 +19,6 @@ _SIDE_WIDTH = 370
 
 class BenchPage(FilePage):
     monitor_requested = pyqtSignal(arguments=())
-    calibrate_requested = pyqtSignal(arguments=())
     _noun, _examples = "bench", "benches"
 
     def __init__(self, theme: Theme, background: Background) -> None:
@@ -35,7 +34,7 @@ class BenchPage(FilePage):
         self.test_button = button("Test connections", self._test, "primary")
         self.monitor_button = button("Monitor", self.monitor_requested.emit)
         self.monitor_button.setToolTip("Only reads: for filling the cell and for leak checks")
-        self.calibrate_button = button("Calibrate vacuum", self.calibrate_requested.emit)
+        self.calibrate_button = button("Calibrate", lambda: self.form.reveal("calibrations"))
         self._busy_note = message_label("The bench is in use. See the Run page.", "muted")
         self.connections = QScrollArea()
         self.connections.setWidgetResizable(True)
@@ -68,12 +67,12 @@ class BenchPage(FilePage):
     def simulate(self, simulate: bool) -> None:
         self.simulate_box.setChecked(simulate)
 
-    def use_calibration(self, kind: str, path: Path) -> None:
-        """Name a calibration in the bench file, and save it."""
+    def use_calibration(self, kind: str, path: Path) -> bool:
+        """Name a calibration in the form, as if it had been typed. Nothing is saved."""
         field = Field(f"calibrations.{kind}", kind, "file")
-        if self.path and self._edit(field, relative_name(path, self.path)):
-            self.form.fill()
-            self.save()
+        is_named = bool(self.path and self._edit(field, relative_name(path, self.path)))
+        self.form.fill()
+        return is_named
 
     def _review_call(self) -> tuple[Any, ...]:
         return "review_bench", self.text, self.path, self.simulate
@@ -92,9 +91,8 @@ class BenchPage(FilePage):
     def _refresh(self) -> None:
         super()._refresh()
         free = self._is_usable and not self._busy and not self._testing
-        for action in (self.test_button, self.monitor_button, self.calibrate_button):
+        for action in (self.test_button, self.monitor_button):
             action.setEnabled(free)
-        self.calibrate_button.setVisible(self.review.needs_vacuum)
         self.test_button.setText("Testing…" if self._testing else "Test connections")
         self._busy_note.setVisible(self._busy)
         if self._tested != self._review_call():  # what was found is no longer this bench's

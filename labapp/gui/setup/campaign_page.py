@@ -84,7 +84,9 @@ class CampaignPage(FilePage):
             reason = "The bench is in use. See the Run page."
         self.reason.setText(reason)
         self.reason.setVisible(bool(reason))
+        self.queue_button.setText("Save and queue" if self.is_modified else "Add to the queue")
         self.queue_button.setEnabled(self._is_usable)
+        self.start_button.setText("Save and start" if self.is_modified else "Start")
         self.start_button.setEnabled(self._is_usable and not reason)
 
     def _run_path(self) -> Path:

@@ -11,6 +11,7 @@ from PyQt6.QtGui import QKeySequence, QShowEvent
 from PyQt6.QtWidgets import QMenu, QPushButton, QWidget
 
 from labapp.config.examples import example
+from labapp.config.schema import Source
 from labapp.errors import InputError
 from labapp.gui.background import Background
 from labapp.gui.setup.draft import Draft
@@ -90,6 +91,16 @@ class FilePage(QWidget):
         return self._draft.text if self._draft else ""
 
     @property
+    def source(self) -> Source | None:
+        """The file as the page shows it, for work that must not write it."""
+        path = self.path
+        return Source(self.text, path.name, path.resolve().parent) if path else None
+
+    @property
+    def is_busy(self) -> bool:
+        return self._busy
+
+    @property
     def is_modified(self) -> bool:
         return bool(self._draft and self._draft.is_modified)
 
@@ -133,9 +144,17 @@ class FilePage(QWidget):
         if draft.is_modified and self._is_example():
             self.save_as()
             return False
+        if not self.is_up_to_date():
+            return False
+        return (draft.path.exists() and not draft.is_modified) or self._write(draft.path)
+
+    def is_up_to_date(self) -> bool:
+        """If another program has changed the file, the page asks which version is to hold."""
+        if not (draft := self._draft):
+            return False
         try:
             if not draft.changed_on_disk():
-                return (draft.path.exists() and not draft.is_modified) or self._write(draft.path)
+                return True
         except InputError as error:
             self.notice.tell(str(error))
             return False

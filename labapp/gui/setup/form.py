@@ -20,6 +20,7 @@ class Form(QTabWidget):
     def __init__(self, columns: int) -> None:
         super().__init__()
         self.cards: dict[str, SectionCard] = {}
+        self.beside: dict[str, QWidget] = {}  # for a tab, what takes its last column
         self.raw = QPlainTextEdit()
         font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
         font.setStyleHint(font.StyleHint.Monospace)
@@ -136,6 +137,8 @@ class Form(QTabWidget):
             layout, content, area = row(spacing=10), QWidget(), QScrollArea()
             for one in columns:
                 layout.addLayout(one, 1)
+            if name in self.beside:
+                columns.pop().insertWidget(0, self.beside[name])
             layout.setContentsMargins(0, 8, 4, 0)
             content.setLayout(layout)
             area.setWidgetResizable(True)

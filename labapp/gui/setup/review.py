@@ -140,14 +140,14 @@ def _why_not_ready(method: Method, bench: Bench, simulate: bool, needs_vacuum: b
         return f"See the Bench page: {error}"
     setup = new_setup(method, bench, simulate)
     if needs_vacuum and method.fluid is None:
-        return "The empty cell is measured by Calibrate vacuum, on the Bench page."
+        return "The empty cell is measured from “Calibrate”, on the Bench page."
     # Instruments on loopback may be served by the simulator, which only connecting would tell.
     real = not simulate and not all(
         loopback_port(spec.address) for spec in bench.instruments.values() if spec.address
     )
     name = bench.config.calibrations.vacuum
     if needs_vacuum and real and not (name and bench.source.beside(name).exists()):
-        return "The bench has no vacuum calibration yet: use Calibrate vacuum, on the Bench page."
+        return "The bench has no vacuum calibration yet: use “Calibrate”, on the Bench page."
     try:
         if setup.notify:
             load_services(Path(setup.notify))

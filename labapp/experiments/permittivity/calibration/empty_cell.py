@@ -20,15 +20,15 @@ _USUAL_RANGE = (218.15, 303.15)  # K
 
 
 def empty_cell_campaign(
-    bench: Bench, campaigns: Sequence[Campaign], temperatures: Sequence[float] = ()
+    bench: Bench, campaign: Campaign | None, temperatures: Sequence[float] = ()
 ) -> Campaign:
-    """What is measured to serve `campaigns`, at the frequencies of the first."""
+    """What `calibrate_vacuum` measures."""
     if not temperatures:
         limits = bench.config.limits
         usual = [min(max(t, limits.coldest_target), limits.warmest_target) for t in _USUAL_RANGE]
-        ends = [t for campaign in campaigns for t in campaign.isotherms.temperatures] or usual
+        ends = campaign.isotherms.temperatures if campaign else usual
         temperatures = spanning(min(ends), max(ends))
-    return vacuum_campaign(temperatures, campaigns[0].reading if campaigns else ReadingSettings())
+    return vacuum_campaign(temperatures, campaign.reading if campaign else ReadingSettings())
 
 
 def calibrate_vacuum(
@@ -53,7 +53,7 @@ def calibrate_vacuum(
     out, bench = Path(out), as_bench(bench, simulate)
     if isinstance(campaign, str | Path):
         campaign = load_campaign(campaign)
-    empty = empty_cell_campaign(bench, [campaign] if campaign else [], temperatures)
+    empty = empty_cell_campaign(bench, campaign, temperatures)
     check_new_file(out)
     if out.suffix.lower() == ".h5":
         raise InputError(f"{out}: a calibration is a text file; end its name in .toml")

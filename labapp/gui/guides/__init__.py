@@ -1,0 +1,1 @@
+"""The calibrations as guided steps, each on the same frame."""

@@ -1,0 +1,90 @@
+"""The list of guides on the Bench page, and their ties to the rest of the window."""
+
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
+
+from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtWidgets import QFrame, QGridLayout
+
+from labapp.engine.events import Ended, Event
+from labapp.gui.background import Background
+from labapp.gui.guides.findings import Measurement
+from labapp.gui.guides.guide import Guide
+from labapp.gui.guides.topics import TOPICS
+from labapp.gui.holder import Holder
+from labapp.gui.job import Job
+from labapp.gui.setup import BenchPage, CampaignPage
+from labapp.gui.setup.section_card import message_label
+from labapp.gui.theme import Theme
+from labapp.gui.widgets import button, column, label, show_beside
+
+
+class Guides(QFrame):
+    """A guide keeps its inputs and its result while it is closed, until another bench is opened."""
+
+    measurement_requested = pyqtSignal(Measurement, arguments=["measurement"])
+    runs_made = pyqtSignal(list, arguments=["paths"])
+
+    def __init__(
+        self,
+        theme: Theme,
+        bench: BenchPage,
+        campaign: CampaignPage,
+        holder: Holder,
+        workers: tuple[Background, Background],
+    ) -> None:
+        super().__init__()
+        self.opened: dict[str, Guide] = {}
+        self._shared = theme, bench, campaign, workers
+        self._bench, self._bench_path = bench, bench.path
+        self._is_complete = False
+        grid = QGridLayout()
+        grid.setColumnStretch(1, 1)
+        for line, topic in enumerate(TOPICS.values()):
+            grid.addWidget(button(f"{topic.title}…", partial(self.open, topic.name)), line, 0)
+            grid.addWidget(message_label(topic.gist, "muted"), line, 1)
+        layout = column(label("Make a calibration", "heading"), grid)
+        layout.setContentsMargins(12, 10, 12, 12)
+        self.setLayout(layout)
+        self.setProperty("role", "card")
+        bench.form.beside["Calibrations"] = self
+        bench.opened.connect(self._bench_opened)
+        holder.heard.connect(self._hear)
+        holder.ended.connect(self._job_ended)
+
+    def open(self, name: str, runs: Iterable[Path] = ()) -> None:
+        if not self._bench.path:
+            return
+        if name not in self.opened:
+            guide = self.opened[name] = Guide(TOPICS[name], *self._shared)
+            guide.measurement_requested.connect(self.measurement_requested)
+            guide.runs_made.connect(self.runs_made)
+        if runs:
+            self.opened[name].take_runs(runs)
+        show_beside(self.opened[name])
+
+    def refresh(self) -> None:
+        for guide in self.opened.values():
+            guide.refresh()
+
+    def _bench_opened(self, path: Path) -> None:
+        """One bench's calibration must not be offered to another."""
+        if path != self._bench_path:
+            for guide in self.opened.values():
+                guide.hide()
+                guide.deleteLater()
+            self.opened, self._bench_path = {}, path
+
+    def _hear(self, events: list[Event]) -> None:
+        for event in events:
+            if isinstance(event, Ended):
+                self._is_complete = event.status == "complete"
+
+    def _job_ended(self, job: Job, is_well: bool) -> None:
+        """A calibration that was stopped is taken up once it has been resumed to its end."""
+        is_complete, self._is_complete = self._is_complete, False
+        for guide in self.opened.values():
+            is_own = is_complete and guide.take_up(job.run_file)
+            if is_own and is_well and self._bench.window().isVisible():
+                show_beside(guide)
