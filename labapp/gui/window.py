@@ -73,6 +73,7 @@ class Window(Frame):
         bench.changed.connect(self._bench_changed)
         bench.monitor_requested.connect(self._monitor)
         self.guides.measurement_requested.connect(self._calibrate)
+        self.results.opened.connect(self.guides.suggest_runs)
         self.guides.runs_made.connect(lambda paths: self.open_data(*paths))
         campaign.opened.connect(partial(self._memory.remember, "campaign"))
         campaign.start_requested.connect(self._measure)

@@ -35,6 +35,7 @@ def result_of(user, guide, action="Fit and write"):
     user.press(action, guide)
     user.until(lambda: guide.view or guide.problem.text())
     assert guide.view, guide.problem.text()
+    user.until(guide.view.isVisible)
     return text_of(guide)
 
 
@@ -56,8 +57,8 @@ def test_every_guide_in_turn(user, bench_file, campaign_file, choose, tmp_path):
     assert window.run.problem.isHidden()
 
     vacuum = open_guide(user, "Vacuum…", "vacuum")
-    user.until(lambda: "The bench takes about" in text_of(vacuum))
-    assert "at 10 kHz. " in text_of(vacuum) and "spans the open campaign" in text_of(vacuum)
+    user.until(lambda: "spans the open campaign" in text_of(vacuum))
+    assert "at 10 kHz. " in text_of(vacuum) and "The bench takes about" in text_of(vacuum)
     for step in vacuum.steps:
         assert not vacuum.start_button.isEnabled()
         step.click()
@@ -103,7 +104,9 @@ def test_every_guide_in_turn(user, bench_file, campaign_file, choose, tmp_path):
     reading = 0.35 + 2.0243 * (empty - 0.35)  # cyclohexane at 20 °C, in the CRC Handbook
     cell.readings.table.setPlainText(f"T (K), p (MPa), C (pF)\n293.15, 0.1, {reading}")
     cell.options.choices["reference"].setCurrentText("cyclohexane")
-    assert "stray capacitance: 0.35" in result_of(user, cell) and cell.view.result.simulated
+    assert "stray capacitance" in result_of(user, cell) and cell.view.result.simulated
+    stray = parse_calibrations([Source.read(cell.out)]).cell.coefficients[0]
+    assert stray * 1e12 == pytest.approx(0.35, abs=0.002)
 
     run = labapp.run_campaign(campaign, bench, out=tmp_path / "run.h5", simulate=True).path
     before, later = run.read_bytes(), tmp_path / "later.toml"

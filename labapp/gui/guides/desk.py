@@ -9,7 +9,7 @@ from PyQt6.QtWidgets import QFrame, QGridLayout
 
 from labapp.engine.events import Ended, Event
 from labapp.gui.background import Background
-from labapp.gui.guides.findings import Measurement
+from labapp.gui.guides.findings import Measurement, is_run
 from labapp.gui.guides.guide import Guide
 from labapp.gui.guides.topics import TOPICS
 from labapp.gui.holder import Holder
@@ -18,6 +18,8 @@ from labapp.gui.setup import BenchPage, CampaignPage
 from labapp.gui.setup.section_card import message_label
 from labapp.gui.theme import Theme
 from labapp.gui.widgets import button, column, label, show_beside
+
+_IN_A_ROW = 3
 
 
 class Guides(QFrame):
@@ -39,30 +41,37 @@ class Guides(QFrame):
         self._shared = theme, bench, campaign, workers
         self._bench, self._bench_path = bench, bench.path
         self._is_complete = False
+        self._runs_at_hand: list[Path] = []
         grid = QGridLayout()
-        grid.setColumnStretch(1, 1)
-        for line, topic in enumerate(TOPICS.values()):
-            grid.addWidget(button(f"{topic.title}…", partial(self.open, topic.name)), line, 0)
-            grid.addWidget(message_label(topic.gist, "muted"), line, 1)
-        layout = column(label("Make a calibration", "heading"), grid)
+        for place, topic in enumerate(TOPICS.values()):
+            opener = button(f"{topic.title}…", partial(self.open, topic.name))
+            opener.setToolTip(topic.gist)
+            grid.addWidget(opener, *divmod(place, _IN_A_ROW))
+        about = "Each guide says what it covers and how long it takes. A run needs only the vacuum."
+        layout = column(label("Make a calibration", "heading"), message_label(about, "muted"), grid)
         layout.setContentsMargins(12, 10, 12, 12)
         self.setLayout(layout)
         self.setProperty("role", "card")
-        bench.form.beside["Calibrations"] = self
+        bench.form.headers["Calibrations"] = self
         bench.opened.connect(self._bench_opened)
         holder.heard.connect(self._hear)
         holder.ended.connect(self._job_ended)
 
-    def open(self, name: str, runs: Iterable[Path] = ()) -> None:
+    def open(self, name: str) -> None:
         if not self._bench.path:
             return
         if name not in self.opened:
             guide = self.opened[name] = Guide(TOPICS[name], *self._shared)
             guide.measurement_requested.connect(self.measurement_requested)
             guide.runs_made.connect(self.runs_made)
-        if runs:
-            self.opened[name].take_runs(runs)
-        show_beside(self.opened[name])
+        guide = self.opened[name]
+        if guide.topic.takes_runs and not guide.runs.paths:
+            guide.runs.show_runs(self._runs_at_hand)
+        show_beside(guide)
+
+    def suggest_runs(self, paths: Iterable[Path]) -> None:
+        """For a guide that takes runs and has none yet."""
+        self._runs_at_hand = [path for path in paths if is_run(path)]
 
     def refresh(self) -> None:
         for guide in self.opened.values():

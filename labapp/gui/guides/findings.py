@@ -72,3 +72,7 @@ class Result:
     replaces: str = ""
     objection: str = ""
     runs: list[Path] = field(default_factory=list)
+
+
+def is_run(readings: Path | str) -> bool:
+    return isinstance(readings, Path) and readings.suffix.lower() in (".h5", ".hdf5")

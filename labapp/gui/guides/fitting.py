@@ -10,7 +10,7 @@ from labapp.config.calibration import parse_calibrations
 from labapp.config.schema import Source
 from labapp.errors import InputError, LabappError
 from labapp.experiments.permittivity.vacuum_pair import vacuum_pair, why_not_after
-from labapp.gui.guides.findings import Request, Result
+from labapp.gui.guides.findings import Request, Result, is_run
 from labapp.gui.guides.outlook import coverage, named_by, open_method
 from labapp.gui.guides.topics import TOPICS
 from labapp.gui.results.outcome import Output, Refusal
@@ -50,7 +50,7 @@ def _fit(request: Request, bench: Bench) -> Calibration:
     if table := options.pop("reference_table", None):
         options["reference"] = table
     readings = request.readings
-    if request.topic == "cell" and not (isinstance(readings, Path) and _is_run(readings)):
+    if request.topic == "cell" and not is_run(readings):
         options["bench"] = bench  # a run brings its own
     # In the table's own folder, messages call it by its name alone.
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
@@ -59,10 +59,6 @@ def _fit(request: Request, bench: Bench) -> Calibration:
             readings = _TYPED
         found: Calibration = calibrate(readings, out=request.out, **options)
     return found
-
-
-def _is_run(path: Path) -> bool:
-    return path.suffix.lower() in (".h5", ".hdf5")
 
 
 def _described(source: Source, found: Calibration | None) -> Result:

@@ -2,7 +2,6 @@
 
 import datetime
 import itertools
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -70,7 +69,7 @@ class Guide(QDialog):
         self.resize(*_SIZE)
 
         self.badge = label("SIMULATED", "simulated")
-        self.covers, self.takes = column(spacing=4), message_label()
+        self.covers, self.takes = column(spacing=4), message_label("Working it out…")
         self.steps = [QCheckBox() for _ in topic.prepare]
         self.readings = Readings(topic.header, topic.kind == "cell")
         self.runs, self.options, self.name = RunList(), OptionsForm(), QLineEdit()
@@ -143,19 +142,13 @@ class Guide(QDialog):
             self._suggest_name()
         self._look_soon()
 
-    def take_runs(self, runs: Iterable[Path]) -> None:
-        """In place of those that are listed, unless the empty cell is being measured for them."""
-        if not self._is_at_work:
-            self._begin_again()
-            self.runs.show_runs(runs)
-
     def _begin_again(self) -> None:
         if self.view and (shown := self._work.widget(1)):
             self._work.removeWidget(shown)
             shown.deleteLater()
         self.view = None
         self._suggest_name()
-        self.refresh()
+        self._look_soon()
 
     def _suggest_name(self) -> None:
         stem = "vacuum-after" if self.topic.takes_runs else self.topic.name
@@ -196,6 +189,9 @@ class Guide(QDialog):
             old.deleteLater()
         for remark in outlook.covers:
             self.covers.addWidget(message_label(remark.text, remark.role))
+        is_measured = self.topic.measures and (request.readings or "measured" in request.options)
+        by_hand = "The fit takes a few seconds." if is_measured else self.topic.by_hand
+        self.takes.setText(f"{outlook.forecast} {by_hand}".strip())
         self.readings.offer_practice(outlook.practice)
         self.problem.setText(outlook.problem)
         self.refresh()
@@ -204,8 +200,6 @@ class Guide(QDialog):
         topic, measurement, view = self.topic, self.outlook.measurement, self.view
         self.badge.setVisible(view.result.simulated if view else self._bench.simulate)
         self._heading.setText(f"6  Result: {view.result.path.name}" if view else "5  Inputs")
-        by_hand = topic.by_hand if measurement or not topic.measures else "It takes a few seconds."
-        self.takes.setText(f"{self.outlook.forecast} {by_hand}".strip() if self._request else "…")
         for step in self.steps:
             step.setVisible(measurement is not None)
         self.problem.setVisible(bool(self.problem.text()))

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtWidgets import QLineEdit, QListWidget, QPlainTextEdit, QWidget
+from PyQt6.QtWidgets import QLineEdit, QListWidget, QPlainTextEdit, QSizePolicy, QWidget
 
 from labapp.gui.results.options_form import TABLE_FILES
 from labapp.gui.setup.section_card import message_label
@@ -30,6 +30,7 @@ class Readings(QWidget):
         self.table.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
         self.table.setTabChangesFocus(True)
         self.table.setMinimumHeight(_HEIGHT)
+        self.table.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.table.textChanged.connect(self.changed)
         self.file.setAccessibleName("File of readings")
         self.file.setPlaceholderText("or name a run or a table" if takes_run else "or name a file")

@@ -1,6 +1,6 @@
 """A calibration's result, and the two steps by which the bench file takes it."""
 
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtWidgets import QSizePolicy, QWidget
 
 from labapp.gui.guides.findings import Result
 from labapp.gui.live.text_table import Line, TextTable
@@ -28,6 +28,7 @@ class ResultView(QWidget):
         self.points = TextTable(theme, "Points and residuals", widths, len(names))
         self.points.show_lines(lines)
         self.points.setMinimumHeight(_TABLE_HEIGHT)
+        self.points.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.setLayout(column(self.figures, *self.remarks, self.points))
         self.adoption = message_label()
         self.use_button = button("Use it on this bench", self._use, "primary")

@@ -56,6 +56,7 @@ _TEMPERATURES = Option(
     "temperatures",
     "Temperatures",
     "Leave it empty to cover the open campaign.",
+    "30, 0, -30 °C",
     type=_temperatures,
     group="",
 )

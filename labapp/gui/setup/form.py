@@ -20,7 +20,7 @@ class Form(QTabWidget):
     def __init__(self, columns: int) -> None:
         super().__init__()
         self.cards: dict[str, SectionCard] = {}
-        self.beside: dict[str, QWidget] = {}  # for a tab, what takes its last column
+        self.headers: dict[str, QWidget] = {}  # by tab, what stands above its single column
         self.raw = QPlainTextEdit()
         font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
         font.setStyleHint(font.StyleHint.Monospace)
@@ -134,11 +134,11 @@ class Form(QTabWidget):
     def _tab(self, name: str) -> tuple[QScrollArea, list[QBoxLayout]]:
         if name not in self._tabs:
             columns = [column(None, spacing=10) for _ in range(self._columns)]
+            if name in self.headers:
+                columns = [column(self.headers[name], None, spacing=10)]
             layout, content, area = row(spacing=10), QWidget(), QScrollArea()
             for one in columns:
                 layout.addLayout(one, 1)
-            if name in self.beside:
-                columns.pop().insertWidget(0, self.beside[name])
             layout.setContentsMargins(0, 8, 4, 0)
             content.setLayout(layout)
             area.setWidgetResizable(True)
