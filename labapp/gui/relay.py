@@ -21,7 +21,7 @@ from labapp.engine.setup import as_bench
 from labapp.errors import explain
 from labapp.experiments.permittivity.campaign import parse_campaign
 from labapp.experiments.registry import experiment_of_kind
-from labapp.gui.queue.job import measure_queue
+from labapp.gui.queue_job import measure_queue
 from labapp.options import spelt
 from labapp.overview.foretelling import follow_with_forecast
 from labapp.queue.lineup import WIND_UP

@@ -201,15 +201,17 @@ class Window(Frame):
             self.go_to(self.queue)
 
     def _start_queue(self) -> None:
-        def start() -> None:
-            if self.saved(self.bench):
-                roster, bench = self.queue.roster, self.bench.path
-                files = {"campaigns": [*roster.campaigns], "out": roster.folder, "bench": bench}
-                self.on_this_bench("queue", None, **files)
+        roster, edited = self.queue.roster, self.campaign.is_modified and self.campaign.path
 
-        if self.bench.is_modified:
-            question = "A queue is carried on from the bench file, whose edits are not saved."
-            self.ask(question, {"Save the bench and start": start}, "Cancel")
+        def start() -> None:
+            self.on_this_bench("queue", None, campaigns=[*roster.campaigns], out=roster.folder)
+
+        if edited and edited.absolute() in roster.campaigns:
+            answers: dict[str, Callable[[], object]] = {
+                "Save them and start": lambda: start() if self.saved(self.campaign) else None,
+                "Start without them": start,
+            }
+            self.queue.notice.ask(f"{edited.name} has unsaved edits on the Campaign page.", answers)
         else:
             start()
 

@@ -7,9 +7,8 @@ from pathlib import Path
 
 from labapp.config.schema import Source
 from labapp.engine.events import TypedEvent
-from labapp.errors import explain
 from labapp.queue.folder import Standing
-from labapp.queue.plan import Entry, Queue, check_plan
+from labapp.queue.plan import Entry, Queue, check_plan, problem_of
 
 # Orders that only a queue's supervisor takes.
 REARRANGE = "rearrange"  # with all the campaign files, in the order that they should have
@@ -81,7 +80,7 @@ class Lineup:
                     self._get_to_know(entry)
                     queue, kept[name] = longer, entry
                 except Exception as error:  # even a bug here is no reason to end the present run
-                    refusals.append(f"{Path(name).name} was not added: {explain(error)}")
+                    refusals.append(f"{Path(name).name} was not added: {problem_of(name, error)}")
         waiting = (kept[name] for name in names if name in kept)
         self.queue = dataclasses.replace(queue, entries=(*taken.values(), *waiting))
         return refusals

@@ -11,7 +11,7 @@ from labapp.engine.forecast import ROOM, Forecast
 from labapp.engine.method import Method
 from labapp.engine.sequencer import remaining_rows
 from labapp.errors import InputError, LabappError
-from labapp.queue.plan import Entry, Queue, check_plan, empty_queue
+from labapp.queue.plan import Entry, Queue, check_plan, empty_queue, problem_of
 from labapp.storage.run import read_content
 
 
@@ -65,7 +65,9 @@ def foresee(
                 check_plan(longer, entry)
             queue, temperature = longer, end
         except LabappError as error:
-            prospect.problem = str(error)
+            prospect.problem = problem_of(
+                campaign if isinstance(campaign, Path) else campaign.name, error
+            )
     return prospects
 
 

@@ -12,7 +12,7 @@ from labapp.engine.method import Method
 from labapp.engine.notification import load_services
 from labapp.engine.running import new_setup
 from labapp.engine.setup import Setup, as_bench, check_speed
-from labapp.errors import InputError
+from labapp.errors import InputError, explain
 from labapp.experiments.registry import experiment_of_campaign
 from labapp.options import named
 from labapp.parsing import parse_json
@@ -118,6 +118,11 @@ def check_plan(queue: Queue, entry: Entry) -> None:
 def check_plans(queue: Queue) -> None:
     for entry in queue.entries:
         check_plan(queue, entry)
+
+
+def problem_of(campaign: str | Path, error: Exception) -> str:
+    """Why a campaign is refused, for a place where its name already stands."""
+    return explain(error).removeprefix(f"{campaign}: ")
 
 
 def _check_name(entry: Entry, earlier: Sequence[Entry]) -> None:

@@ -18,7 +18,7 @@ from labapp.gui.live.state import RunState
 from labapp.gui.live.text_table import TextTable
 from labapp.gui.memory import Memory
 from labapp.gui.queue.roster import Roster
-from labapp.gui.queue.rows import COLUMNS, Row, summary
+from labapp.gui.queue.rows import COLUMNS, FILE_COLUMNS, Row, summary
 from labapp.gui.setup.notice import Notice
 from labapp.gui.theme import Theme
 from labapp.gui.widgets import ask_files_to_open, ask_folder, button, card, column, label, row
@@ -27,6 +27,7 @@ from labapp.queue.outlook import Prospect, Stage
 from labapp.queue.plan import run_file_of
 
 _TICK_MS = 500
+_WIDEST_NAME = 260  # pixels
 _INVITATION = (
     "A queue measures campaigns one after another on one filling, and goes to rest after the last."
     "\nAdd campaign files here, or press Add to the queue on the Campaign page."
@@ -157,7 +158,7 @@ class QueuePage(QWidget):
             self._is_asked, self._is_stale = True, False
             paths = [*roster.campaigns]
             self._background.call(
-                "labapp.gui.queue.job:review_queue",
+                "labapp.gui.queue_job:review_queue",
                 [roster.as_read.get(path, path) for path in paths],
                 bench,
                 roster.folder,
@@ -175,20 +176,18 @@ class QueuePage(QWidget):
 
     @property
     def rows(self) -> list[Row]:
-        folder = self.roster.folder or Path()
-        runs = {path: run_file_of(path, folder) for path in self.roster.campaigns}
-        return [
-            Row(path, run, self._prospects.get(path), self._live(run)) for path, run in runs.items()
-        ]
-
-    def _live(self, run: Path) -> RunState | None:
-        job, state = self._holder.job, self._run_state()
-        has_bench = job and self.roster.is_running and job.run_file == run
-        return state if has_bench and state.is_active else None
+        roster, job, state, rows = self.roster, self._holder.job, self._run_state(), []
+        for number, path in enumerate(roster.campaigns, 1):
+            run, prospect = run_file_of(path, roster.folder or Path()), self._prospects.get(path)
+            is_shown = bool(job and roster.is_running and job.run_file == run)
+            live = state if is_shown and state.is_active else None
+            rows.append(Row(path, run, prospect, live, number == roster.taken and not is_shown))
+        return rows
 
     def _draw(self) -> None:
         roster, rows, (bench, simulate) = self.roster, self.rows, self._bench
         self.table.show_lines([one.line(number) for number, one in enumerate(rows, 1)])
+        self._fit_columns()
         self.table.setVisible(bool(rows))
         self._invitation.setVisible(not rows)
         place = self.table.selected
@@ -214,12 +213,25 @@ class QueuePage(QWidget):
             "Running" if roster.is_running else "Carry on" if is_begun else "Start"
         )
 
+    def _fit_columns(self) -> None:
+        """File names take no more room than they need, which leaves the rest to the state."""
+        measure = self.table.fontMetrics().horizontalAdvance
+        for place, heading in enumerate(COLUMNS):
+            if heading in FILE_COLUMNS:
+                texts = [heading, *(line.cells[place] for line in self.table.lines)]
+                self.table.setColumnWidth(place, min(max(map(measure, texts)) + 32, _WIDEST_NAME))
+
     def _why_not(self, rows: Sequence[Row]) -> str:
         if self._holder.holds_bench:
             return "The bench is in use. See the Run page."
         if not self._bench[0]:
             return "Open a bench on the Bench page first."
-        problems = (f"{one.campaign.name} cannot run: {one.problem}" for one in rows if one.problem)
+        selected = [] if self.table.selected is None else [rows[self.table.selected]]
+        problems = (
+            f"{one.campaign.name} cannot run: {one.problem}"
+            for one in [*selected, *rows]
+            if one.problem
+        )
         return self._problem or next(problems, "")
 
     def _show_folder(self) -> None:

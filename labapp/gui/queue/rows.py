@@ -15,13 +15,14 @@ from labapp.units import format_duration
 # Each heading, with a text as wide as its cells.
 COLUMNS = {
     "No.": "000",
-    "Campaign": "a-campaign-of-long-name.toml",
+    "Campaign": "",
     "Fluid": "R1234ze(E)  ",
     "Points": "000 of 000  ",
     "Time left": "00 d 00 h 00 min",
-    "Run file": "a-campaign-of-long-name.h5",
+    "Run file": "",
     "State": "",
 }
+FILE_COLUMNS = "Campaign", "Run file"
 _STATES = {
     Stage.WAITING: ("Waiting", "ink"),
     Stage.STOPPED: ("Stopped, and will be carried on", "caution"),
@@ -33,12 +34,19 @@ _STATES = {
 
 @dataclass(frozen=True)
 class Row:
-    """`prospect` is None until it has been checked, and `live` unless it has the bench."""
+    """One campaign of the list.
+
+    Attributes:
+        prospect: None until it has been checked.
+        live: The Run page's state, while its run has the bench.
+        is_starting: Its turn has come, but its run has not begun.
+    """
 
     campaign: Path
     run_file: Path
     prospect: Prospect | None
     live: RunState | None = None
+    is_starting: bool = False
 
     @property
     def is_complete(self) -> bool:
@@ -50,9 +58,7 @@ class Row:
 
     @property
     def problem(self) -> str:
-        """Without the name of its own file, which stands beside it."""
-        problem = self.prospect.problem if self.prospect and not self.live else ""
-        return problem.removeprefix(f"{self.campaign}: ")
+        return self.prospect.problem if self.prospect and not self.live else ""
 
     @property
     def seconds(self) -> float:
@@ -69,6 +75,8 @@ class Row:
             if live.paused:
                 return "Paused", "caution"
             return live.activity or "Starting", "accent"
+        if self.is_starting and not self.is_complete:
+            return "Starting", "accent"
         if not self.prospect:
             return "Checking…", "muted"
         if self.problem:

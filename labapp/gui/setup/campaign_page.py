@@ -45,16 +45,9 @@ class CampaignPage(FilePage):
         plan = column(spacing=10)
         plan.addWidget(self.diagram, 1)
         summary = row(self.summary, None, self._bench_note)
-        plan.addWidget(
-            card(
-                column(
-                    summary,
-                    self.timing,
-                    self.reason,
-                    row(*naming, self.queue_button, self.start_button),
-                )
-            )
-        )
+        timing = row(self.timing, self.queue_button)
+        timing.setStretch(0, 1)
+        plan.addWidget(card(column(summary, timing, self.reason, row(*naming, self.start_button))))
         self._body.addWidget(self.form, 4)
         self._body.addLayout(plan, 5)
         self.opened.connect(self._forget_name)
