@@ -14,7 +14,7 @@ from labapp.overview.stored import account_of_bench, how_left, later_news, live_
 from labapp.parsing import parse_json
 from labapp.publish.phrases import counted
 from labapp.publish.plain_data import plain
-from labapp.storage.content import SKIPPED
+from labapp.storage.content import SKIPPED, Tally
 from labapp.storage.doubts import overruled_checks, standing_doubts
 from labapp.storage.run import Run
 from labapp.storage.sample_facts import fact_lines, facts_of
@@ -90,8 +90,8 @@ def headline(run: Run) -> str:
     parts = [
         ("SIMULATED " if run.simulated else "") + run.attributes["fluid"],
         status,
-        f"{experiment.display.done(run)} of {counts['planned']} {experiment.noun}",
-        *(f"{counts[key]} {key}" for key in ("flagged", "skipped") if counts[key]),
+        Tally.of(run.plan["state"]).words(experiment.noun),
+        *([f"{counts['flagged']} flagged"] if counts["flagged"] else []),
         *([counted(len(doubts), "doubt")] if (doubts := standing_doubts(run)) else []),
         f"{format_duration(counts['bench_seconds'])} of bench time",
     ]

@@ -52,6 +52,7 @@ class Started(TypedEvent):
     planned: int
     remaining: int
     experiment: str = ""
+    skipped: int = 0  # in earlier sittings
 
 
 class Resumed(Started):
@@ -92,6 +93,7 @@ class Activity(TypedEvent):
 
     While a point settles, `unsettled` is what is left over what is allowed, and `settled_in` the
     seconds that this is likely to take. `time_to_rest` is for the way to rest after the plan.
+    On that way, `step` is the message without its time.
     """
 
     kind, is_stored = "activity", False
@@ -102,6 +104,7 @@ class Activity(TypedEvent):
     unsettled: float | None = None
     settled_in: float | None = None
     time_to_rest: float | None = None
+    step: str | None = None
 
 
 @dataclass(frozen=True)
@@ -280,12 +283,17 @@ class Recovered(TypedEvent):
 
 @dataclass(frozen=True)
 class Resting(TypedEvent):
-    """The measuring is over, with this `status`, and the way to rest begins."""
+    """The measuring is over, with this `status`, and the way to rest begins.
+
+    Its goals are in SI. There is no `pressure` where no pump works on the cell.
+    """
 
     kind = "resting"
     message: str
     status: Outcome
     time_left: float
+    temperature: float | None = None
+    pressure: float | None = None
 
 
 class Left(enum.StrEnum):
@@ -311,6 +319,7 @@ class Ended(TypedEvent):
     handed_over: bool = False  # held on purpose, for the next run of a queue
     line_blocked: bool | None = None  # the cell is shut in, and must not be warmed
     path: str = ""  # where the run file is, which a rescue may have changed
+    account: str = ""  # what was last seen of the bench, with no verdict and no advice
 
 
 def _classes(base: type[TypedEvent]) -> dict[str, type[TypedEvent]]:

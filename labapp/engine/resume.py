@@ -16,6 +16,7 @@ from labapp.engine.content import layout_of
 from labapp.engine.control import Control, Stopped
 from labapp.engine.events import Left, Listener, Row
 from labapp.engine.method import Method
+from labapp.engine.remembering import STANDS_IN_FOR
 from labapp.engine.running import Job, bench_for, conclude
 from labapp.engine.safety.ending import Ending, utc_now
 from labapp.engine.sequencer import come_to_rest, remaining_rows
@@ -111,6 +112,8 @@ def make_safe(
 def _is_left_unrested(content: RunContent) -> bool:
     """A complete run of the first release does not say, and is not written to again."""
     facts = content.attributes
+    if STANDS_IN_FOR in facts:
+        return False
     return bool(
         facts.get("left", Left.AT_REST if facts["status"] == "complete" else "") != "at_rest"
     )

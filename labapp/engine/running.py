@@ -11,24 +11,20 @@ from labapp.advice import advised
 from labapp.bench.awake import keeping_awake
 from labapp.bench.description import Bench
 from labapp.bench.instruments import Instruments
-from labapp.bench.last_left import last_left, remember_left
+from labapp.bench.last_left import last_left
 from labapp.bench.only_frequency import check_frequency, try_frequencies
 from labapp.config.calibration import check_one_of_each_kind
 from labapp.config.schema import Source
 from labapp.engine.content import layout_of, new_content
 from labapp.engine.control import Control, Orders
 from labapp.engine.events import (
-    Ended,
-    Event,
-    Left,
     Listener,
     Row,
-    Started,
 )
 from labapp.engine.experience import Experience, pace_of_run
 from labapp.engine.method import Method
 from labapp.engine.notification import Notifier, load_services
-from labapp.engine.plan import resting_pressure, resting_tolerance
+from labapp.engine.remembering import Remembering
 from labapp.engine.safety.interlocks import Trip
 from labapp.engine.sequencer import Sequencer
 from labapp.engine.session import Session
@@ -116,8 +112,8 @@ class Job:
         simulated = content.attributes["simulated"]
         if setup.simulate:
             events.listeners.append(steering_simulator(instruments, Orders(control), events))
-        else:
-            events.listeners.insert(0, self._remember)
+        remembering = Remembering(setup, recorder)
+        events.listeners.insert(0, remembering)
         if setup.notify:
             title = f"labapp, {'SIMULATED ' if simulated else ''}{path.name}"
             try:
@@ -128,24 +124,15 @@ class Job:
         with contextlib.nullcontext() if simulated else keeping_awake(events.warn):
             pace = pace_of_run(self.method.pace, setup.bench, simulated)
             session = Session(setup, pace, instruments, content, path, events, control)
-            recorder.on_rescue = lambda account: self._follow_rescue(session, account)
+
+            def follow_rescue(account: str) -> None:
+                """All advice names the file where it is now."""
+                session.path = recorder.path
+                remembering.write()
+                events.warn(account)
+
+            recorder.on_rescue = follow_rescue
             yield session
-
-    def _follow_rescue(self, session: Session, account: str) -> None:
-        """All advice names the file where it is now."""
-        session.path, bench = self.recorder.path, self.setup.bench
-        if not self.setup.simulate and (before := last_left(bench)):
-            remember_left(bench, before.left, session.path, before.pressure, before.tolerance)
-        session.events.warn(account)
-
-    def _remember(self, event: Event) -> None:
-        """So that the next run or check knows how the bench was left, after a crash too."""
-        if isinstance(event, Started | Ended):
-            left = event.left if isinstance(event, Ended) else None
-            bench, fluid = self.setup.bench, self.setup.fluid
-            low = resting_pressure(bench.config, fluid, 0.0) if fluid else None
-            near = resting_tolerance(bench.config, fluid) if fluid else None
-            remember_left(bench, left or Left.UNSAFE, self.recorder.path, low, near)
 
     def record(
         self,

@@ -27,7 +27,7 @@ from labapp.engine.safety.ending import Cause, Ending
 from labapp.engine.safety.interlocks import PumpTreatment, Trip
 from labapp.engine.safety.outages import Interrupted
 from labapp.engine.session import GivenUp, Session
-from labapp.storage.content import PENDING, RunContent, is_manual
+from labapp.storage.content import PENDING, RunContent, Tally, is_manual
 from labapp.storage.layout import Flag
 from labapp.units import format_duration
 
@@ -58,9 +58,8 @@ def come_to_rest(
     doing = f"Staying until the bench is at rest, in about {format_duration(left)}"
     if hand_over or session.orders.is_leaving or session.line_is_blocked:
         doing, left = "Lowering the pressure", 0.0
-    session.events.emit(
-        Resting(f"{doing}." if afterwards else f"{cause}. {doing}.", cause.status, left)
-    )
+    message = f"{doing}." if afterwards else f"{cause}. {doing}."
+    session.events.emit(Resting(message, cause.status, left, *way.goals))
     session.say(Phase.RESTING, "Handing the cell over" if hand_over else "Going to rest", left)
     state, words = way.follow(untouched and not isinstance(error, Trip))
     session.watch.log_notes()
@@ -244,8 +243,9 @@ class Sequencer:
         message = self._resumed or f"Started {what} {fluid}"
         message += " on the simulator" if simulated and not self._resumed else ""
         opening = Resumed if self._resumed else Started
+        skipped = Tally.of(session.content.tables["plan"].columns["state"]).skipped
         session.events.emit(
-            opening(message, fluid, simulated, planned, len(targets), facts["kind"])
+            opening(message, fluid, simulated, planned, len(targets), facts["kind"], skipped)
         )
         if sample := session.setup.liquid:
             session.events.emit(Note(f"The simulated sample follows {sample.origin}"))

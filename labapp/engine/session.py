@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from labapp.bench.instruments import Instruments
 from labapp.engine.control import Control, Orders
@@ -124,7 +125,7 @@ class Session:
             self.say(*doing)
 
     def say(
-        self, phase: Phase, activity: str, time_left: float | None = None, **settling: float
+        self, phase: Phase, activity: str, time_left: float | None = None, **details: Any
     ) -> None:
         """Tell the clients what is being done, if that has changed. `Activity` has the keywords."""
         if (phase, activity) != self._activity:
@@ -136,5 +137,5 @@ class Session:
             rest = time_to_rest(self.forecast.last_temperature, safe)
             after = rest if self.forecast.seconds_left else None
             self.events.emit(
-                Activity(activity, left, phase, self.target, time_to_rest=after, **settling)
+                Activity(activity, left, phase, self.target, time_to_rest=after, **details)
             )

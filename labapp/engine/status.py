@@ -25,6 +25,7 @@ from labapp.engine.events import (
     Started,
     Warned,
 )
+from labapp.storage.content import Tally
 
 
 @dataclass
@@ -33,6 +34,8 @@ class Status:
 
     Attributes:
         experiment: The run's `kind`; empty until it has started.
+        done: The rows of the plan that are measured or `skipped`.
+        step: What is being done on the way to rest.
         now: Bench time of the last event.
         finish: Bench time at which the run is expected to end.
         time_to_rest: The seconds that the way to rest may take after the plan; 0 if unknown.
@@ -52,6 +55,8 @@ class Status:
     paused: bool = False
     planned: int = 0
     done: int = 0
+    skipped: int = 0
+    step: str = ""
     activity: str = ""
     phase: Phase = Phase.SETTING_UP
     now: float = 0.0
@@ -66,6 +71,15 @@ class Status:
     resting: Resting | None = None
     ending: Ended | None = None
     _counted: set[int] = field(default_factory=set)
+
+    @property
+    def tally(self) -> Tally:
+        return Tally(self.done - self.skipped, self.skipped, self.planned)
+
+    @tally.setter
+    def tally(self, tally: Tally) -> None:
+        measured, self.skipped, self.planned = tally
+        self.done = measured + self.skipped
 
     @property
     def time_left(self) -> float:
@@ -86,12 +100,13 @@ class Status:
             case Activity():
                 self.activity, self.finish = event.message, event.time + event.time_left
                 self.phase, self.time_to_rest = event.phase, event.time_to_rest or 0.0
+                self.step = event.step or ""
             case Started():
                 self.experiment, self.fluid = event.experiment or self.experiment, event.fluid
                 self.planned, self.done = event.planned, event.planned - event.remaining
                 self.simulated, self.started, self.ending = event.simulated, True, None
                 # A plan is measured in its order, so earlier sittings have done its first rows.
-                self._counted = set(range(self.done))
+                self._counted, self.skipped = set(range(self.done)), event.skipped
                 self.failing, self.prompts, self.resting, self.alert = {}, {}, None, None
                 self.phase, self.paused = Phase.SETTING_UP, False
                 if type(event) is Started:  # a resumed run keeps its own
@@ -103,6 +118,7 @@ class Status:
             case Point(again=False) | Skipped() if event.data["target"] not in self._counted:
                 self._counted.add(event.data["target"])
                 self.done = min(self.done + 1, self.planned)
+                self.skipped += isinstance(event, Skipped)
                 self.alert = None
             case Alert():
                 self.alert = event

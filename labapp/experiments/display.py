@@ -47,10 +47,6 @@ class Display:
         """The same for `labapp show --json`."""
         return []
 
-    def done(self, run: Run) -> int:
-        """How many of the plan's rows a headline counts as measured."""
-        return len(run.points["time"])
-
     def overview(self, run: Run) -> TextTable:
         """For `labapp show`, under a row of headings."""
         return self.listing(run)

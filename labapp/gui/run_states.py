@@ -11,7 +11,7 @@ from labapp.experiments.registry import experiment_of_kind
 from labapp.gui.offer import Offer
 from labapp.overview.glance import BENCH_LEFT, clock_time
 from labapp.overview.stored import how_left, later_news
-from labapp.storage.content import PENDING
+from labapp.storage.content import Tally
 from labapp.storage.run import Run, journal_path, load_run
 
 _STATES = {"aborted": "stopped", "running": "being measured by another program"}
@@ -40,14 +40,13 @@ def _is_marked_unrested(path: Path) -> bool:
 
 def _offer(run: Run) -> Offer:
     noun = experiment_of_kind(run.attributes["kind"]).noun
-    done, planned = int((run.plan["state"] != PENDING).sum()), len(run.plan["state"])
     what = ("SIMULATED " if run.simulated else "") + run.attributes["fluid"]
     is_live, state = run.status == "running", _STATES.get(run.status, run.status)
     if run.is_copy and run.last_record_utc:
         state = f"a copy, whose last record is of {clock_time(run.last_record_utc)}"
     elif is_live and run.is_measured:
         state = "on its way to rest in another program"
-    text = f"{run.path.name} ({what}): {state}, {done} of {planned} {noun} done."
+    text = f"{run.path.name} ({what}): {state}, {Tally.of(run.plan['state']).words(noun)}."
     can_resume = not (is_live or run.is_copy or run.status == "complete")
     left = how_left(run)
     # A later run on the same bench has the last word on it.

@@ -134,7 +134,7 @@ class Glance(Status):
     @property
     def progress(self) -> str:
         noun = experiment_of_kind(self.experiment).noun if self.experiment else "points"
-        return f"{self.done} of {self.planned} {noun}"
+        return self.tally.words(noun)
 
     @property
     def finishing_time(self) -> datetime | None:

@@ -22,7 +22,7 @@ from labapp.errors import LabappError
 from labapp.experiments.registry import experiment_of_kind
 from labapp.overview.glance import BENCH_LEFT, Glance, clock_time
 from labapp.parsing import parse_json
-from labapp.storage.content import PENDING
+from labapp.storage.content import PENDING, Tally
 from labapp.storage.run import Run, has_live_writer
 
 _COLUMN_OF_ROLE = {"pump": "p", "thermostat": "T"}
@@ -49,7 +49,7 @@ def live_glance(run: Run) -> Glance | None:
         return None
     glance.fluid, glance.simulated = run.attributes["fluid"], run.simulated
     glance.doubts = {doubt.check: doubt for doubt in doubt_events(run)}
-    glance.planned, glance.done = len(run.plan["state"]), int((run.plan["state"] != PENDING).sum())
+    glance.tally = Tally.of(run.plan["state"])
     if run.last_record_utc and not run.attributes["ended_utc"]:
         glance.heard = run.last_record_utc
     glance.speed = _speed(run, glance)

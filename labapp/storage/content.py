@@ -13,6 +13,23 @@ MANUAL = "manual"  # the root attribute that marks a record of manual control
 PENDING, MEASURED, SKIPPED = 0, 1, 2
 
 
+class Tally(NamedTuple):
+    """How far a run has got, in rows of its plan. A row that was measured again counts once."""
+
+    measured: int
+    skipped: int
+    planned: int
+
+    @classmethod
+    def of(cls, states: Iterable[int]) -> "Tally":
+        rows = list(states)
+        return cls(rows.count(MEASURED), rows.count(SKIPPED), len(rows))
+
+    def words(self, noun: str = "") -> str:
+        skipped = f", {self.skipped} skipped" if self.skipped else ""
+        return f"{self.measured} of {self.planned} {noun}".rstrip() + skipped
+
+
 class Column(NamedTuple):
     """What a stored column holds. `kind` is "float", "int" or "text"."""
 

@@ -58,12 +58,19 @@ class WayToRest:
         self._resting_since = math.inf
         self._blockage = Blockage()
         self._connected_at, self._told_at = self._clock.now(), -math.inf
+        self._step = ""
         self._troubles: set[str] = set()
         self._has_begun = self._alerted = self._knew_of_stop = self._is_dismissed = False
 
     def expected_duration(self) -> float:
         """Seconds, on a typical bench."""
         return time_to_rest(self._watch.cell_temperature, self._config.safe_state.temperature)
+
+    @property
+    def goals(self) -> tuple[float, float | None]:
+        """The temperature at rest, and the pressure if a pump works on the cell."""
+        safe = self._config.safe_state.temperature
+        return safe, resting_pressure(self._config, self._fluid, safe) if self._fluid else None
 
     def begin_if_known(self) -> None:
         """Send the first set points, unless the bench has to be looked at first."""
@@ -287,12 +294,22 @@ class WayToRest:
             self._alerted, self._told_at = is_blocked, -math.inf
             waiting = f"The bench cannot be brought to rest: {obstacle}. labapp keeps trying"
             session.events.emit(Alert(waiting if is_blocked else "The way to rest goes on"))
-        if now > self._told_at + _NEWS_INTERVAL and (is_blocked or not self._must_hold):
-            self._told_at, left = now, self.expected_duration()
-            doing = f"Going to rest, which takes about {format_duration(left)}"
-            session.say(
-                Phase.RESTING, f"Rest is out of reach: {obstacle}" if is_blocked else doing, left
-            )
+        step = f"Rest is out of reach: {obstacle}" if is_blocked else self._present_step()
+        if step != self._step or now > self._told_at + _NEWS_INTERVAL:
+            self._step, self._told_at, left = step, now, self.expected_duration()
+            if not (is_blocked or self._must_hold):
+                step += f", with about {format_duration(left)} to go until rest"
+            session.say(Phase.RESTING, step, left, step=self._step)
+
+    def _present_step(self) -> str:
+        warmer = self._watch.cell_temperature - self._config.safe_state.temperature
+        if not (self._is_down or self._steps.is_under_way) or self._must_hold:
+            return "Lowering the pressure"
+        if math.isnan(warmer):
+            return "Waiting for the cell's temperature"
+        if abs(warmer) < AT_REST:
+            return "Making sure that the bench stays at rest"
+        return "Cooling the cell" if warmer > 0 else "Warming the cell"
 
     def _switch_off(self) -> str:
         if "analyzer" not in self._session.setup.roles:

@@ -91,7 +91,8 @@ class Ending(Cause):
         how_left = self.left, self.handed_over, self.line_blocked or None
         with worded(as_command):  # it is stored, and any face may read it
             message = str(self)
-        return Ended(message, self.status, safe, self.reason, now, trace, *how_left, str(self.path))
+        facts = self.status, safe, self.reason, now, trace, *how_left, str(self.path)
+        return Ended(message, *facts, self.words)
 
     def raise_if_failed(self, advice: str = "") -> None:
         if self.status == "failed" or self.left is Left.UNSAFE:

@@ -12,6 +12,7 @@ from labapp.experiments.permittivity.vacuum import fit_vacuum_run
 from labapp.publish.digits import fixed, typeset
 from labapp.publish.document import Document, Plot, Section, Series, Table
 from labapp.publish.run_log import log_section
+from labapp.storage.content import Tally
 from labapp.storage.layout import flag_names
 from labapp.storage.run import Run
 
@@ -25,7 +26,7 @@ def describe_run(run: Run, reason: str) -> Document | None:
     count = len(run.points["T"])
     headline = [
         ("Status", run.status),
-        ("Points measured", f"{len(set(run.points['target']))} of {len(run.plan['state'])}"),
+        ("Points measured", "{0.measured} of {0.planned}".format(Tally.of(run.plan["state"]))),
     ]
     sections = [log_section(run)]
     if count:

@@ -16,9 +16,6 @@ class ScatteringDisplay(Display):
         """Without the correlator's files, which are long."""
         return {key: column for key, column in points.items() if key != "file_text"}
 
-    def done(self, run: Run) -> int:
-        return len(set(run.points["target"]))
-
     def overview(self, run: Run) -> TextTable:
         return _results(run) if len(run.results["T"]) else _states(run)
 

@@ -32,7 +32,7 @@ from labapp.gui.live.outlook import Speed
 from labapp.gui.live.quantities import CAPACITANCE, CONDUCTIVITY, LOSS_TANGENT, Quantity, sensors
 from labapp.gui.live.trace import Trace
 from labapp.gui.live.views import USUAL_KIND, view_of
-from labapp.storage.content import MEASURED, PENDING, SKIPPED
+from labapp.storage.content import MEASURED, PENDING, SKIPPED, Tally
 from labapp.storage.run import Columns
 
 Mode = Literal["run", "safe", "monitor", "follow"]
@@ -197,7 +197,7 @@ class RunState(Status):
 
     def _count_plan(self) -> None:
         """Events alone do not tell a new point from the repeat of an earlier sitting's."""
-        self.planned, self.done = len(self.plan), sum(row["state"] != PENDING for row in self.plan)
+        self.tally = Tally.of(row["state"] for row in self.plan)
         self.plan_changes += 1
 
     def _add_poll(self, poll: Polled) -> None:

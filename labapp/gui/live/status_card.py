@@ -126,10 +126,9 @@ def _progress(state: RunState) -> str:
         drift = _per_minute(state, "T")
         warming = f"Temperature drift {drift * 1e3:+.1f} mK/min" if math.isfinite(drift) else ""
         return warming.replace("-", "−")
-    count = f"{state.done} of {state.planned}"
     if state.plan and state.is_active and not (state.paused or state.resting) and state.time_left:
-        return f"{count} · {format_duration(state.time_left)} left"
-    return f"{count} {state.noun}" if state.plan else ""
+        return f"{state.tally.words()} · {format_duration(state.time_left)} left"
+    return state.tally.words(state.noun) if state.plan else ""
 
 
 def _keep_place(widget: QWidget) -> None:

@@ -39,9 +39,7 @@ class UnfinishedRuns(QWidget):
         self.buttons, self._banners = [], []
         for run in sorted(runs, key=lambda run: run.status != "interrupted")[:_MOST_BANNERS]:
             ending = _ENDINGS.get(run.status, "ended after")
-            text = f"{run.path.name} {ending} {run.measured} of {run.planned} {run.noun}."
-            if run.status == "interrupted":
-                text += " The bench may still be under pressure."
+            text = f"{run.path.name} {ending} {run.progress}."
             if run.status == "running":
                 action = button("Refresh", self.refresh_requested.emit)
             else:

@@ -45,9 +45,7 @@ class Unfinished:
 
     path: Path
     status: str
-    measured: int
-    planned: int
-    noun: str
+    progress: str
 
 
 @dataclass(frozen=True)

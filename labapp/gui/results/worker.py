@@ -20,7 +20,7 @@ from labapp.publish.paper import manuscript_for, write_manuscript
 from labapp.publish.phrases import counted
 from labapp.publish.report import FIGURE_FORMATS, write_figures, write_page
 from labapp.publish.results import Results
-from labapp.storage.content import MEASURED
+from labapp.storage.content import Tally
 from labapp.storage.run import Run
 
 # Each writes a file, and may return sentences on what it left out.
@@ -109,6 +109,4 @@ def _refusal(error: LabappError) -> Refusal:
 
 
 def _unfinished(run: Run, experiment: Experiment) -> Unfinished:
-    states = run.plan["state"]
-    measured = int((states == MEASURED).sum())
-    return Unfinished(run.path, run.status, measured, len(states), experiment.noun)
+    return Unfinished(run.path, run.status, Tally.of(run.plan["state"]).words(experiment.noun))

@@ -32,6 +32,7 @@ from labapp.metrology.corrections import Corrections
 from labapp.metrology.estimate import Array
 from labapp.metrology.slopes import are_rough
 from labapp.parsing import parse_json
+from labapp.storage.content import Tally
 from labapp.storage.doubts import all_doubts, overruled_checks, standing_doubts
 from labapp.storage.layout import flag_names
 from labapp.storage.run import Run
@@ -48,7 +49,7 @@ def run_dataset(run: Run) -> Dataset:
     if "epsilon" not in points:
         raise InputError(f"{run.path} is not a permittivity run. Name one that is.")
     warnings = [run.damage] if run.damage else []
-    measured, planned = len(set(points["target"])), len(run.plan["state"])
+    measured, _, planned = Tally.of(run.plan["state"])
     share = f"it has {measured} of {planned} planned state points."
     if not run.is_measured:
         warnings.append(f"{name} is not complete ({run.status}): {share}")

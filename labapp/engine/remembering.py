@@ -1,0 +1,106 @@
+"""Keeping this computer's record of a bench up to date, with all that it takes to make it safe.
+
+Beside the record lies a stand-in for the run: its bench and its campaign, with no data. So the
+bench can still be brought to rest once the run's own file has been moved or deleted.
+"""
+
+import contextlib
+from dataclasses import replace
+from pathlib import Path
+
+from labapp.bench.description import parse_bench
+from labapp.bench.last_left import SIMULATOR, LastLeft, bench_key, record_of, remember
+from labapp.engine.events import Ended, Event, Left, Resting, Started
+from labapp.engine.plan import resting_pressure, resting_tolerance
+from labapp.engine.setup import Setup
+from labapp.errors import LabappError
+from labapp.storage.content import RunContent
+from labapp.storage.files import replacing, state_folder
+from labapp.storage.journal import encode
+from labapp.storage.recorder import Recorder
+from labapp.storage.run import journal_path, read_content
+
+STANDS_IN_FOR = "stands_in_for"  # the root attribute of a stand-in, which names its run
+MEASURING, RESTING = "measuring", "resting"
+_PATIENCE = 1.0  # s for a scanner to let go of the file
+
+
+class Remembering:
+    """A listener that tells the next run, check or window how the bench was left."""
+
+    def __init__(self, setup: Setup, recorder: Recorder) -> None:
+        self._recorder, source = recorder, setup.bench.source
+        # A bench whose addresses have changed since the run began is known by two keys.
+        benches = (setup.bench, parse_bench(source)) if source.folder is None else (setup.bench,)
+        self._keys = [SIMULATOR] if setup.simulate else [*dict.fromkeys(map(bench_key, benches))]
+        before = record_of(self._keys[-1]) or LastLeft(Left.UNSAFE, "", None)
+        config, fluid, facts = setup.bench.config, setup.fluid, recorder.content.attributes
+        file = source.folder / Path(source.name).name if source.folder else before.bench_file
+        self._record = replace(
+            before,
+            pressure=resting_pressure(config, fluid, 0.0) if fluid else None,
+            tolerance=resting_tolerance(config, fluid) if fluid else None,
+            stage="",
+            line_blocked=bool(facts.get("line_blocked")),
+            simulated=bool(facts["simulated"]),
+            bench_file=str(file),
+        )
+
+    def __call__(self, event: Event) -> None:
+        record = self._record
+        match event:
+            case Started():
+                record = replace(record, left=Left.UNSAFE, stage=MEASURING, account="")
+            case Resting():
+                # Without a start it is `labapp safe`, and the bench is as it was left.
+                record = replace(record, stage=RESTING if record.stage else "")
+            case Ended():
+                left, is_blocked = event.left or Left.UNSAFE, bool(event.line_blocked)
+                record = replace(
+                    record, left=left, stage="", account=event.account, line_blocked=is_blocked
+                )
+            case _:
+                return
+        self._record = record
+        self.write()
+
+    def write(self) -> None:
+        content = self._recorder.content
+        run = content.attributes.get(STANDS_IN_FOR) or str(self._recorder.path.absolute())
+        record = replace(self._record, run=run)
+        # The bench's present key comes last, so that its record is the newest.
+        for key in reversed(self._keys):
+            if remember(key, record):
+                with contextlib.suppress(OSError, RuntimeError):
+                    _keep_stand_in(journal_path(_stand_in(key)), content, record)
+
+
+def _stand_in(key: str) -> Path:
+    return state_folder() / f"{key}.h5"
+
+
+def _keep_stand_in(journal: Path, content: RunContent, record: LastLeft) -> None:
+    if record.left == Left.AT_REST:
+        journal.unlink(missing_ok=True)
+        return
+    facts = {"status": "aborted", "reason": "its file has gone", "left": record.left}
+    facts |= {STANDS_IN_FOR: record.run}
+    attributes = {**content.attributes, **facts, "line_blocked": record.line_blocked}
+    bare = RunContent(attributes, content.provenance, content.layout)
+    with replacing(journal, _PATIENCE) as temporary:
+        temporary.write_bytes(encode(bare.snapshot()))
+
+
+def file_to_rest(key: str, run: Path) -> Path:
+    """The run's own file; or its stand-in, if that file is gone, broken or another run by now."""
+    try:
+        kept = read_content(stand_in := _stand_in(key))[0].attributes
+    except (LabappError, RuntimeError):
+        return run
+    if kept[STANDS_IN_FOR] != str(run):  # another account has used the bench since
+        return run
+    with contextlib.suppress(LabappError):
+        found = read_content(run)[0].attributes
+        if all(found[fact] == kept[fact] for fact in ("started_utc", "simulated")):
+            return run
+    return stand_in
