@@ -8,11 +8,11 @@ import contextlib
 from dataclasses import replace
 from pathlib import Path
 
-from labapp.bench.description import parse_bench
+from labapp.bench.description import load_bench, parse_bench, with_addresses_of
 from labapp.bench.last_left import SIMULATOR, LastLeft, bench_key, record_of, remember
 from labapp.engine.events import Ended, Event, Left, Resting, Started
 from labapp.engine.plan import resting_pressure, resting_tolerance
-from labapp.engine.setup import Setup
+from labapp.engine.setup import Setup, stored_source
 from labapp.errors import LabappError
 from labapp.storage.content import RunContent
 from labapp.storage.files import replacing, state_folder
@@ -104,3 +104,14 @@ def file_to_rest(key: str, run: Path) -> Path:
         if all(found[fact] == kept[fact] for fact in ("started_utc", "simulated")):
             return run
     return stand_in
+
+
+def readdressed_bench(key: str, record: LastLeft) -> Path | None:
+    """The bench's file, if it names other addresses by now than its run was measured at."""
+    with contextlib.suppress(LabappError, RuntimeError):
+        if record.bench_file and key != SIMULATOR:
+            texts = read_content(stand_in := _stand_in(key))[0].provenance
+            then = parse_bench(stored_source(texts, "bench", stand_in))
+            if with_addresses_of(load_bench(record.bench_file), then) != then:
+                return Path(record.bench_file)
+    return None

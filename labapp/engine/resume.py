@@ -3,7 +3,9 @@
 import contextlib
 import dataclasses
 import datetime
+import math
 import re
+import statistics
 from collections.abc import Callable
 from pathlib import Path
 
@@ -30,6 +32,7 @@ from labapp.storage.run import Run, read_content
 from labapp.units import format_duration
 
 MethodOfKind = Callable[[str], type[Method]]
+_LAST_POLLS = 3  # whose median is taken, so that nothing rests on a garbled reading
 
 
 def resume(
@@ -89,6 +92,9 @@ def make_safe(
     recorder = Recorder(path)
     recorder.reopen()
     method, setup = _stored_setup(method_of_kind, recorder.content, path, bench)
+    if found is None and setup.simulate and _is_left_unrested(recorder.content):
+        last = last_state(recorder.content)
+        found = last if math.isfinite(last.temperature) else None
     setup = dataclasses.replace(setup, found=found)
     with contextlib.ExitStack() as held:
         start = _time_now(recorder.content, setup)
@@ -107,6 +113,17 @@ def make_safe(
     if ending.left is Left.UNSAFE:
         raise BenchError(ending.account_of_bench)
     return ending.account_of_bench
+
+
+def last_state(content: RunContent) -> CellState:
+    """Where a run last saw the cell, which is where the simulator takes it up."""
+
+    def last(column: str) -> float:
+        readings = content.tables["monitor"].columns.get(column, ())
+        known = [reading for reading in readings if not math.isnan(reading)]
+        return statistics.median(known[-_LAST_POLLS:]) if known else math.nan
+
+    return CellState(last("T"), last("p"))
 
 
 def _is_left_unrested(content: RunContent) -> bool:

@@ -70,6 +70,7 @@ def _close_on_signals(window: Window) -> list[int]:
 
     def handle(number: int, _: object) -> None:
         received.append(number)
+        window.closing.is_unasked = True
         is_patient = len(received) == 1 and number in STOP_KEYS
         close = window.closing.at_rest if is_patient else window.closing.sooner
         close(f"stopped by {signal.Signals(number).name}")
@@ -97,5 +98,6 @@ def _photograph(application: QApplication, window: Window, out: Path, wait_for_d
     application.processEvents()
     picture = QBuffer()
     window.grab().save(picture, "PNG")
+    window.closing.is_unasked = True
     window.close()
     write_new_file(out, picture.data().data())

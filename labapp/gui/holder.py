@@ -20,7 +20,10 @@ _MODES: dict[str, Mode] = {"monitor": "monitor", "follow": "follow", "safe": "sa
 
 
 class Holder(QObject):
-    """`ended` says whether all is well: no error, and a bench that was left as it should be."""
+    """`ended` follows `over`, and says whether all is well.
+
+    That means no error, and a bench that is at rest, or is held as the user asked.
+    """
 
     begun = pyqtSignal(arguments=())
     refused = pyqtSignal(str, arguments=["reason"])
@@ -28,6 +31,7 @@ class Holder(QObject):
     file_opened = pyqtSignal(Path, arguments=["run"])
     changed = pyqtSignal(arguments=())
     attention_needed = pyqtSignal(arguments=())
+    over = pyqtSignal(Job, arguments=["job"])
     ended = pyqtSignal(Job, bool, arguments=["job", "is_well"])
 
     def __init__(self, page: RunPage) -> None:
@@ -76,6 +80,7 @@ class Holder(QObject):
         """What the Stop button does."""
         if self.job:
             (self.job.control.leave if self.is_stopping else self.job.control.stop)()
+            self._page.ending.refresh(self._page.state)  # the engine may take a while to answer
 
     def _clear_page(self, job: Job, simulate: bool, speed: float | None, experiment: str) -> None:
         mode = _MODES.get(job.kind, "run")
@@ -112,6 +117,7 @@ class Holder(QObject):
     def _finished(self, job: Job, error: str) -> None:
         if job is not self.job:
             return
+        self.over.emit(job)
         self._page.end(error)
         self.changed.emit()
         is_well = not (error or self._needs_attention)

@@ -11,10 +11,7 @@ from PyQt6.QtCore import QObject, pyqtSignal
 from labapp.engine.control import Control
 from labapp.gui.entry import start_relay
 
-DIED = (
-    "The process that was running the bench has died. THE BENCH MAY STILL BE UNDER PRESSURE: "
-    "resume the run, or make the bench safe."
-)
+DIED = "The process that was running the bench has died."
 
 
 class Job(QObject):

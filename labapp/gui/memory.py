@@ -6,7 +6,7 @@ from pathlib import Path
 from PyQt6.QtCore import QByteArray, QSettings, QStandardPaths
 from PyQt6.QtWidgets import QSplitter, QWidget
 
-_MOST_RECENT = 8
+_MOST_RECENT = 30
 
 
 class Memory:
@@ -36,6 +36,15 @@ class Memory:
     def remember(self, kind: str, path: Path) -> None:
         paths = dict.fromkeys([path.absolute(), *self.recent(kind)])
         self.set_paths(f"recent/{kind}", list(paths)[:_MOST_RECENT])
+
+    def dismiss(self, path: Path, news: str) -> None:
+        """A run is not offered again, until there is something else to say of it."""
+        kept = self._settings.value("dismissed", [], list)[-_MOST_RECENT:]
+        self._settings.setValue("dismissed", [*kept, f"{path}: {news}"])
+        self._settings.sync()
+
+    def is_dismissed(self, path: Path, news: str) -> bool:
+        return f"{path}: {news}" in self._settings.value("dismissed", [], list)
 
     def flag(self, name: str, default: bool) -> bool:
         return bool(self._settings.value(name, default, bool))

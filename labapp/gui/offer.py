@@ -8,7 +8,8 @@ class Offer(NamedTuple):
 
     Attributes:
         is_live: Another program is writing it, so it is followed.
-        needs_rest: Its bench has not been seen at rest since.
+        needs_rest: Its bench was not seen at rest, and this computer has no record of that bench,
+            so the window's bar does not tell of it.
         is_unsafe: That bench may be under pressure, and is not merely held.
     """
 
@@ -17,3 +18,7 @@ class Offer(NamedTuple):
     can_resume: bool = False
     needs_rest: bool = False
     is_unsafe: bool = False
+
+    @property
+    def can_dismiss(self) -> bool:
+        return not (self.is_live or self.needs_rest)

@@ -15,6 +15,7 @@ from labapp.config.schema import Source
 from labapp.engine.control import Control, Orders
 from labapp.engine.events import Ended, Event, Listener, Point, Resting, Started, Warned
 from labapp.engine.following import History, history, history_before
+from labapp.engine.remembering import file_to_rest
 from labapp.engine.running import new_job, new_setup
 from labapp.engine.safety.ending import reworded
 from labapp.engine.setup import as_bench
@@ -60,9 +61,13 @@ def _calibrate(campaign: Source, **keywords: Any) -> object:
     return labapp.calibrate_vacuum(campaign=empty, temperatures=temperatures, **keywords)
 
 
-def _make_safe(path: Path, on_event: Listener, control: Control) -> object:
+def _make_safe(
+    path: Path, on_event: Listener, control: Control, key: str = "", **options: Any
+) -> object:
+    """With the `key` of the bench's record, the run's file may be gone."""
+    path = file_to_rest(key, path) if key else path
     on_event(replace(history(read_content(path)[0], path), ending=None))
-    return labapp.make_safe(path, on_event=on_event, control=control)
+    return labapp.make_safe(path, on_event=on_event, control=control, **options)
 
 
 JOBS: dict[str, Callable[..., object]] = {

@@ -10,7 +10,7 @@ from labapp.errors import LabappError
 from labapp.experiments.registry import experiment_of_kind
 from labapp.gui.offer import Offer
 from labapp.overview.glance import BENCH_LEFT, clock_time
-from labapp.overview.stored import how_left, later_news
+from labapp.overview.stored import how_left, is_on_record
 from labapp.storage.content import Tally
 from labapp.storage.run import Run, journal_path, load_run
 
@@ -49,8 +49,7 @@ def _offer(run: Run) -> Offer:
     text = f"{run.path.name} ({what}): {state}, {Tally.of(run.plan['state']).words(noun)}."
     can_resume = not (is_live or run.is_copy or run.status == "complete")
     left = how_left(run)
-    # A later run on the same bench has the last word on it.
-    if left in (None, Left.AT_REST) or later_news(run)[1]:
+    if left in (None, Left.AT_REST) or run.simulated or is_on_record(run):
         return Offer(text, is_live, can_resume)
     broke_off = run.status == "interrupted"
     text += " The bench may still be under pressure." if broke_off else f" {BENCH_LEFT[left]}."

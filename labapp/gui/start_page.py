@@ -4,15 +4,22 @@ from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import Qt, pyqtSignal
-from PyQt6.QtWidgets import QFrame, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import (
+    QFrame,
+    QListWidget,
+    QListWidgetItem,
+    QScrollArea,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
 
 from labapp.gui.memory import Memory
 from labapp.gui.offer import Offer
-from labapp.gui.widgets import as_rich_text, button, card, column, label, row
+from labapp.gui.widgets import as_rich_text, button, card, column, holding, label, row
 
 _BENCHES = {"automatic": "Automatic", "prologix": "Prologix", "hand_pump": "Hand pump"}
 _RECENT = {"data": "Recent runs and tables", "campaign": "Campaigns", "bench": "Benches"}
-_MOST_OFFERS = 2
 _STEPS = {
     "1  Bench": "Name the instruments and the limits, test the connections, calibrate the cell.",
     "2  Campaign": "Choose the fluid, the isotherms and the pressures, and see how long it takes.",
@@ -23,10 +30,12 @@ _STEPS = {
 
 def _choice(title: str, text: str, *buttons: QWidget) -> QFrame:
     parts = label(title, "heading"), label(text, "muted", wrap=True), None, row(*buttons, None)
-    return card(column(*parts, spacing=10), margin=18)
+    return card(column(*parts, spacing=8), margin=14)
 
 
-class StartPage(QWidget):
+class StartPage(QScrollArea):
+    """It scrolls rather than squeeze its buttons, however many runs it offers."""
+
     simulator_chosen = pyqtSignal(arguments=())
     scattering_chosen = pyqtSignal(arguments=())
     bench_chosen = pyqtSignal(str, arguments=["example"])
@@ -69,10 +78,12 @@ class StartPage(QWidget):
         self.offers = QWidget()
         self._offers = QVBoxLayout(self.offers)
         self._offers.setContentsMargins(0, 0, 0, 0)
+        self._offers.setSpacing(4)
+        self._unfinished: dict[Path, Offer] = {}
         self.offers.hide()
         self.lists = {kind: self._recent_list(kind) for kind in _RECENT}
         recent = [
-            card(column(label(title, "heading"), self.lists[kind]), margin=18)
+            card(column(label(title, "heading"), self.lists[kind]), margin=14)
             for kind, title in _RECENT.items()
         ]
         for one in recent:
@@ -81,8 +92,8 @@ class StartPage(QWidget):
             column(label(title, "heading"), label(text, "muted", wrap=True), None, spacing=4)
             for title, text in _STEPS.items()
         ]
-        rows = row(*choices, spacing=14), row(*recent, spacing=14), row(*steps, spacing=28)
-        rows[2].setContentsMargins(18, 8, 18, 0)
+        rows = row(*choices, spacing=10), row(*recent, spacing=10), row(*steps, spacing=28)
+        rows[2].setContentsMargins(14, 4, 14, 0)
         for cards in rows:
             for index in range(cards.count()):
                 cards.setStretch(index, 1)
@@ -91,10 +102,12 @@ class StartPage(QWidget):
             label("The relative permittivity of compressed liquids, from bench to paper", "muted"),
             spacing=0,
         )
-        layout = column(heading, self.offers, *rows, None, spacing=14)
+        layout = column(heading, rows[0], self.offers, *rows[1:], None, spacing=10)
         layout.setStretch(3, 100)
-        layout.setContentsMargins(36, 20, 36, 24)
-        self.setLayout(layout)
+        layout.setContentsMargins(16, 10, 16, 12)
+        self.setWidget(holding(layout))
+        self.setWidgetResizable(True)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
 
     def _recent_list(self, kind: str) -> QListWidget:
         files = QListWidget()
@@ -102,7 +115,8 @@ class StartPage(QWidget):
         files.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         files.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         files.setSpacing(2)
-        files.setMinimumHeight(40)
+        files.setMinimumHeight(60)
+        files.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         files.itemActivated.connect(
             lambda item: self.file_chosen.emit(kind, Path(item.data(Qt.ItemDataRole.UserRole)))
         )
@@ -122,18 +136,33 @@ class StartPage(QWidget):
         while (item := self._offers.takeAt(0)) and (old := item.widget()):
             old.hide()
             old.deleteLater()
-        ranked = sorted(unfinished.items(), key=lambda e: (not e[1].is_unsafe, not e[1].needs_rest))
-        for path, offer in ranked[:_MOST_OFFERS]:
-            actions = [button("Open", partial(self.file_chosen.emit, "data", path))]
-            if offer.needs_rest or offer.can_resume:
-                make_safe = partial(self.safe_requested.emit, path)
-                emphasis = "" if offer.can_resume else "primary"
-                actions.append(button("Make the bench safe", make_safe, emphasis))
-            if offer.can_resume:
-                resume = partial(self.resume_requested.emit, path)
-                actions.append(button("Resume", resume, "primary"))
-            content = row(label(offer.text, wrap=True), *actions)
-            content.setStretch(0, 1)
-            role = "danger" if offer.is_unsafe else "caution"
-            self._offers.addWidget(card(content, margin=4, role=role))
-        self.offers.setVisible(bool(unfinished))
+        self._unfinished = {
+            path: offer
+            for path, offer in unfinished.items()
+            if not (offer.can_dismiss and self._memory.is_dismissed(path, offer.text))
+        }
+        for path, offer in sorted(
+            self._unfinished.items(), key=lambda item: not item[1].needs_rest
+        ):
+            self._offers.addWidget(self._offer_row(path, offer))
+        self.offers.setVisible(bool(self._unfinished))
+
+    def _offer_row(self, path: Path, offer: Offer) -> QFrame:
+        actions = [button("Open", partial(self.file_chosen.emit, "data", path))]
+        if offer.needs_rest:
+            actions.append(button("Make the bench safe", partial(self.safe_requested.emit, path)))
+        if offer.can_resume:
+            actions.append(button("Resume", partial(self.resume_requested.emit, path), "primary"))
+        if offer.can_dismiss:
+            actions.append(button("Dismiss", partial(self._dismiss, path)))
+            actions[-1].setToolTip("Stop offering this run. Its file stays, and can be resumed.")
+        content = row(label(offer.text, wrap=True), *actions)
+        content.setStretch(0, 1)
+        role = "danger" if offer.is_unsafe else "caution" if offer.needs_rest else "card"
+        made = card(content, role=role)
+        content.setContentsMargins(14, 4, 6, 4)
+        return made
+
+    def _dismiss(self, path: Path) -> None:
+        self._memory.dismiss(path, self._unfinished[path].text)
+        self.offer(self._unfinished)

@@ -18,6 +18,7 @@ from labapp.gui.guides.findings import Measurement
 from labapp.gui.holder import Holder
 from labapp.gui.job import Job
 from labapp.gui.live import RunPage
+from labapp.gui.lookout import Lookout
 from labapp.gui.memory import Memory
 from labapp.gui.offer import Offer
 from labapp.gui.queue.page import QueuePage
@@ -48,8 +49,10 @@ class Window(Frame):
         self.queue = QueuePage(theme, self._checks, memory, self.holder, lambda: self.run.state)
         names = "Start", "Bench", "Campaign", "Queue", "Run", "Results"
         self.add_pages({name: getattr(self, name.lower()) for name in names})
-        self.closing = Closing(self, self.holder, (self.bench, self.campaign))
         self.guides = Guides(theme, self.bench, self.campaign, self.holder, self._workers)
+        self.lookout = Lookout(self, self.holder, self.run)
+        forms = self.bench, self.campaign
+        self.closing = Closing(self, self.holder, self.lookout, self.run, forms)
         self._connect()
         self.resize(1340, 690)
         memory.restore_layout(self)
@@ -62,9 +65,9 @@ class Window(Frame):
 
     def _connect(self) -> None:
         start, bench, campaign = self.start, self.bench, self.campaign
-        start.simulator_chosen.connect(partial(self._open_example, "simulated", "r245fa"))
-        start.scattering_chosen.connect(partial(self._open_example, "scattering", "r227ea"))
-        start.bench_chosen.connect(self._open_example)
+        start.simulator_chosen.connect(partial(self._choose_example, "simulated", "r245fa"))
+        start.scattering_chosen.connect(partial(self._choose_example, "scattering", "r227ea"))
+        start.bench_chosen.connect(self._choose_example)
         start.browse_requested.connect(self._browse)
         start.file_chosen.connect(self._open_recent)
         start.resume_requested.connect(self.resume)
@@ -166,7 +169,27 @@ class Window(Frame):
             getattr(self, kind).open(path)
             self.go_to(getattr(self, kind))
 
-    def _open_example(self, name: str, to_simulate: str = "") -> None:
+    def _choose_example(self, name: str, to_simulate: str = "") -> None:
+        """It asks here about unsaved edits, since their own pages are not in sight."""
+        replaced = (self.bench, self.campaign) if to_simulate else (self.bench,)
+        edited = [page for page in replaced if page.is_modified and page.path]
+
+        def discard() -> None:
+            for page in edited:
+                page.discard_edits()
+            self._open_example(name, to_simulate)
+
+        if not edited:
+            self._open_example(name, to_simulate)
+            return
+        names = " and ".join(page.path.name for page in edited if page.path)
+        answers: dict[str, Callable[[], object]] = {
+            "Save": lambda: self.saved(*edited) and self._open_example(name, to_simulate),
+            "Discard": discard,
+        }
+        self.ask(f"Save your edits to {names} before the example is opened?", answers, "Cancel")
+
+    def _open_example(self, name: str, to_simulate: str) -> None:
         folder, simulate = self._memory.workspace, bool(to_simulate)
         try:
             copy_examples(folder)
@@ -174,7 +197,6 @@ class Window(Frame):
             self._fail(str(error))
             return
         self.bench.open(folder / "benches" / f"{name}.toml")
-        # If unsaved edits held that back, the simulator is still the harmless choice.
         self.bench.simulate = simulate
         if simulate or self.campaign.path is None:
             self.campaign.open(folder / "campaigns" / f"{to_simulate or 'r245fa'}.toml")
@@ -277,6 +299,7 @@ class Window(Frame):
         event.setAccepted(self.closing.may_close())
         if event.isAccepted():
             self.holder.stop()  # a follower
+            self.lookout.timer.stop()
             self._memory.set_flag("simulate", self.bench.simulate)
             self._memory.set_flag("dark", self.theme.colours.dark)
             self._memory.save_layout(self)

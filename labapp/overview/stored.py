@@ -190,6 +190,12 @@ def how_left(run: Run) -> Left | None:
     return Left.UNSAFE if run.status == "interrupted" and not run.is_copy else None
 
 
+def is_on_record(run: Run) -> bool:
+    """Whether this computer's record of the run's bench tells of this run or of a later one."""
+    record = last_left(bench) if (bench := _bench(run)) else None
+    return bool(record and record.run == str(run.path.absolute())) or bool(later_news(run)[1])
+
+
 def later_news(run: Run) -> tuple[bool, str]:
     """Whether this computer has seen the run's bench at rest since the run, and what it knows."""
     is_emulated = parse_json(run.provenance["options"], str(run.path)).get("simulate")

@@ -1,8 +1,6 @@
 """A queue's folder: who may work in it, and what its runs say of the bench."""
 
 import contextlib
-import math
-import statistics
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +9,7 @@ import filelock
 
 from labapp.bench.simulation import CellState
 from labapp.engine.events import Ended, Left
+from labapp.engine.resume import last_state
 from labapp.engine.safety.ending import utc_now
 from labapp.engine.sequencer import remaining_rows
 from labapp.errors import InputError
@@ -22,7 +21,6 @@ SUPERVISOR_LOCK, WORKER_LOCK = "queue.lock", "worker.lock"
 WORKER_ID, WORKER_LOG = "worker.pid", "worker.log"
 
 _LOCK_PATIENCE = 1.0  # s; whoever asks `is_held` holds the lock for a moment
-_LAST_POLLS = 3  # whose median is taken, so that nothing rests on a garbled reading
 _NOT_ENDED = "9999"  # sorts after every date
 
 
@@ -72,13 +70,13 @@ class Standing:
     @classmethod
     def of(cls, entry: Entry) -> "Standing":
         content, _ = read_content(entry.path)
-        facts, monitor = content.attributes, content.tables["monitor"].columns
+        facts = content.attributes
         is_measured = facts["status"] == "complete" and not remaining_rows(content)
         is_stored = is_measured and not journal_path(entry.path).exists()
         left = Left(facts["left"]) if "left" in facts else None
         if left is None and is_measured:  # by the first release
             left = Left.AT_REST
-        last = CellState(_last(monitor["T"]), _last(monitor.get("p", ())))
+        last = last_state(content)
         cell = last if last.temperature > 0 else None
         return cls(entry, is_measured, is_stored, left, facts["ended_utc"] or _NOT_ENDED, cell)
 
@@ -87,11 +85,6 @@ def standings(entries: Sequence[Entry]) -> list[Standing]:
     """Those of the runs that have begun. The last is the one that had the bench last."""
     begun = (Standing.of(entry) for entry in entries if entry.is_begun)
     return sorted(begun, key=lambda standing: standing.ended_utc)
-
-
-def _last(readings: Sequence[float]) -> float:
-    known = [reading for reading in readings if not math.isnan(reading)]
-    return statistics.median(known[-_LAST_POLLS:]) if known else math.nan
 
 
 def record_rest(path: Path, witness: Path) -> None:

@@ -30,6 +30,7 @@ def user(qtbot, theme, tmp_path):
     yield user
     user.window.closing.sooner()
     user.until(lambda: not user.window.holds_bench)
+    user.window.closing.is_unasked = True
     user.window.close()
 
 

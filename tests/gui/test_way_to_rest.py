@@ -22,7 +22,7 @@ def cold(user, bench_file, campaign_file):
     return user.window
 
 
-def test_one_stop_waits_a_second_leaves_and_the_start_page_finishes(user, cold):
+def test_one_stop_waits_a_second_leaves_and_the_bar_finishes(user, cold):
     user.press("Stop")
     user.press("Stop")  # a double click
     user.until(lambda: cold.run.state.resting and cold.run.state.time_left > 600)
@@ -30,13 +30,14 @@ def test_one_stop_waits_a_second_leaves_and_the_start_page_finishes(user, cold):
     assert cold.holds_bench
     user.press("Stop sooner")
     assert user.sees_the_end().attributes["left"] == "held"
-    user.press("Start")
-    user.press("Make the bench safe", cold.start)
+    assert cold.rest_bar.property("role") == "held"
+    user.press("Make the bench safe", cold.rest_bar)
     user.until(lambda: cold.run.state.resting)
     assert cold.run.isVisible() and cold.stop_button.isEnabled()
     cold.job.control.set_speed(None)
     assert user.sees_the_end().attributes["left"] == "at_rest"
     assert cold.run.ending.property("role") == "card" and cold.run.ending.safe_button.isHidden()
+    assert cold.rest_bar.isHidden()
 
 
 def test_results_open_while_it_warms_and_closing_can_leave_sooner(user, cold):
@@ -51,13 +52,13 @@ def test_results_open_while_it_warms_and_closing_can_leave_sooner(user, cold):
     run = user.sees_the_end()
     assert (run.status, run.attributes["left"], cold.isVisible()) == ("complete", "held", False)
     user.open_window()
-    user.until(user.window.start.offers.isVisible)
+    user.until(user.window.rest_bar.isVisible)
 
 
 def test_sigterm_leaves_the_cell_held_and_the_window_says_so(send, user, cold):
     send(cold.job.process, "SIGTERM")
     assert user.sees_the_end().attributes["left"] == "held"
-    assert cold.run.ending.safe_button.isVisible()
+    assert cold.rest_bar.isVisible() and "held" in cold.rest_bar.headline.text()
 
 
 @pytest.mark.parametrize("is_resting", [False, True])

@@ -90,7 +90,7 @@ def test_the_death_of_either_process_is_dealt_with(user, bench_file, campaign_fi
     out = user.start(bench_file(), campaign_file(isotherms={"pressure_to": "16 MPa"}))
     user.reads("MPa")
     user.window.job.process.kill()
-    user.until(lambda: "STILL BE UNDER PRESSURE" in user.window.run.ending.message.text())
+    user.until(lambda: "under pressure" in user.window.rest_bar.headline.text())
 
     lost_window = (
         "import os, sys, pathlib; from PyQt6.QtCore import QCoreApplication as App;"

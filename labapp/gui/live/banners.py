@@ -10,7 +10,7 @@ from labapp.gui.live.state import RunState
 from labapp.gui.widgets import button, column, label, row
 
 
-def _large(points: int, wrap: bool = False) -> QLabel:
+def large(points: int, wrap: bool = False) -> QLabel:
     made = label(wrap=wrap)
     made.setStyleSheet(f"font-size: {points}pt; font-weight: 600;")
     return made
@@ -22,8 +22,8 @@ class Adjustment(QWidget):
     def __init__(self, role: str, quantity: Quantity) -> None:
         super().__init__()
         self._role, self._quantity = role, quantity
-        self.message = _large(12, wrap=True)
-        self.direction, self.value, self.target = _large(24), _large(30), _large(20)
+        self.message = large(12, wrap=True)
+        self.direction, self.value, self.target = large(24), large(30), large(20)
         layout = row(self.message, self.direction, self.value, self.target, spacing=28)
         layout.setStretch(0, 1)
         self.setLayout(layout)
@@ -50,8 +50,8 @@ class PromptBanner(QFrame):
         self._state = RunState()
         self.pump = Adjustment("pump", PRESSURE)
         self.thermostat = Adjustment("thermostat", TEMPERATURE)
-        self.correlator = _large(16, wrap=True)
-        self.question, self.unit = _large(12), _large(12)
+        self.correlator = large(16, wrap=True)
+        self.question, self.unit = large(12), large(12)
         self.refusal = label(role="error", wrap=True)
         self.entry = QLineEdit()
         self.entry.setStyleSheet("font-size: 16pt;")

@@ -126,6 +126,11 @@ class FilePage(QWidget):
         else:
             self._load(path)
 
+    def discard_edits(self) -> None:
+        """The next file is opened with no question."""
+        self._draft = None
+        self._refresh()
+
     def new_from(self, original: Path) -> None:
         def copy_to(path: Path) -> None:
             try:
