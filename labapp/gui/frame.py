@@ -33,6 +33,9 @@ class Frame(QWidget):
         self.theme_button = button("Light / dark", self._switch_theme, "tab")
         self.stop_button = button("", self._press_stop, "stop")
         self._stop_pressed_at = -math.inf
+        self.offer_to_leave(True)
+        self.stop_button.ensurePolished()
+        self.stop_button.setMinimumWidth(self.stop_button.sizeHint().width())  # so it never moves
         self.offer_to_leave(False)
         stop_key = QShortcut(QKeySequence(STOP_KEY), self)
         stop_key.setContext(Qt.ShortcutContext.ApplicationShortcut)
@@ -46,6 +49,7 @@ class Frame(QWidget):
         notice = row(self.notice, self._notice_button)
         notice.setStretch(0, 1)
         self._notice_bar = card(notice, margin=0)
+        self._notice_bar.setStyleSheet(".QFrame { padding: 2px 2px 2px 8px; }")
         self._tab_row = row(spacing=0)
         tools = row(self.theme_button, self.help.button, spacing=0)
         top = row(self._tab_row, None, self.badge, tools, self.stop_button, spacing=6)

@@ -33,6 +33,14 @@ def _choice(title: str, text: str, *buttons: QWidget) -> QFrame:
     return card(column(*parts, spacing=8), margin=14)
 
 
+def _list_card(title: str, files: QListWidget) -> QFrame:
+    content = column(label(title, "heading"), files)
+    content.setStretch(1, 1)
+    made = card(content, margin=14)
+    made.setMaximumHeight(250)
+    return made
+
+
 class StartPage(QScrollArea):
     """It scrolls rather than squeeze its buttons, however many runs it offers."""
 
@@ -82,12 +90,7 @@ class StartPage(QScrollArea):
         self._unfinished: dict[Path, Offer] = {}
         self.offers.hide()
         self.lists = {kind: self._recent_list(kind) for kind in _RECENT}
-        recent = [
-            card(column(label(title, "heading"), self.lists[kind]), margin=14)
-            for kind, title in _RECENT.items()
-        ]
-        for one in recent:
-            one.setMaximumHeight(250)
+        recent = [_list_card(title, self.lists[kind]) for kind, title in _RECENT.items()]
         steps = [
             column(label(title, "heading"), label(text, "muted", wrap=True), None, spacing=4)
             for title, text in _STEPS.items()

@@ -58,10 +58,10 @@ class Unrested:
             return f"{name} is bringing it there."
         if record.stage:
             return f"{name} broke off, and left it unwatched."
-        when = ""
+        said = f"{name} left it so" + (f": {record.account}." if record.account else ".")
         with contextlib.suppress(ValueError):
-            when = f" on {clock_time(datetime.datetime.fromisoformat(record.utc))}"
-        return f"{name} left it so{when}" + (f": {record.account}." if record.account else ".")
+            said += f" Last heard of on {clock_time(datetime.datetime.fromisoformat(record.utc))}."
+        return said
 
 
 def unrested_benches() -> list[Unrested]:
