@@ -15,6 +15,7 @@ from labapp.cli.run_summary import describe, summary
 from labapp.engine import events
 from labapp.engine.following import follow_run
 from labapp.engine.status import Status
+from labapp.overview.foretelling import follow_with_forecast
 from labapp.storage import stamp
 
 COLD = {"isotherms": {"temperatures": ["10 °C"], "pressure_to": "2 MPa"}}
@@ -56,6 +57,12 @@ def test_a_copy_shows_what_the_engine_knew_and_is_not_to_be_resumed(
     assert shown["live"]["time_left"] == pytest.approx(known.time_left, rel=0.1)
     resting = json.loads(command("show", "resting/run.h5", "--json").stdout)
     assert resting["is_measured"] and resting["live"]["phase"] == "resting"
+
+    followed, stopped = Status(), labapp.Control()
+    stopped.stop()
+    follow_with_forecast(tmp_path / "midway/run.h5", on_event=followed.apply, control=stopped)
+    assert followed.time_left == pytest.approx(known.time_left, rel=0.1)
+    assert followed.time_to_rest == known.time_to_rest > 0
 
     monkeypatch.setattr(stamp, "FRESH", datetime.timedelta(0))
     text = command("show", "midway/run.h5").stdout

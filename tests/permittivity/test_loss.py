@@ -49,6 +49,11 @@ def clean(tmp_path_factory):
     return scan(tmp_path_factory.mktemp("clean"))
 
 
+def test_every_poll_has_the_conductivity(polarised):
+    polled = polarised.monitor["conductivity"][np.isfinite(polarised.monitor["C"])]
+    assert len(polled) and polled == pytest.approx(SIGMA, rel=0.05, abs=0)
+
+
 def test_a_conducting_liquid_returns_its_conductivity_and_shows_polarisation(polarised):
     assert polarised.tables["spectra"]["frequency"].tolist() == FREQUENCIES * 2
     assert polarised.tables["spectra"]["conductivity"] == pytest.approx(SIGMA, rel=0.05, abs=0)
