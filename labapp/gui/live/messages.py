@@ -66,7 +66,7 @@ class Messages(QScrollArea):
     def _is_said(self, words: str, *also: QLabel) -> bool:
         """Whether a more urgent banner shows these words."""
         labels = (self.prompt.refusal, self.alert, *self.ending.findChildren(QLabel), *also)
-        return any(words in one.text() for one in labels if one.isVisibleTo(self))
+        return any(words in one.text() for one in labels if QWidget.isVisibleTo(one, self))
 
     def fit(self, width: int, room: int) -> int:
         """Take the height that the banners need at this width, up to `room`, and return it."""

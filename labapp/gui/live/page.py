@@ -116,8 +116,9 @@ class RunPage(QWidget):
         header.setStretch(0, 1)
         header.setStretch(1, 1)
         # The messages take their room from the plots alone, so nothing else ever moves.
-        self._body = holding(column(self.messages, spacing=_GAP))
-        self._body.layout().addWidget(self._halves, 1)
+        body = column(self.messages, self._halves, spacing=_GAP)
+        body.setStretch(1, 1)
+        self._body = holding(body)
         self._body.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self._body.setMinimumHeight(_ONE_ROW)
         self.controls = column(header, spacing=_GAP)  # a mode adds its own panel to these

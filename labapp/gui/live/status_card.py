@@ -35,8 +35,9 @@ class StatusCard(QFrame):
         self.pause_button.setFixedWidth(self.fontMetrics().horizontalAdvance("Continue") + 24)
         for one in (self.pause_button, self.skip_button):
             one.setStyleSheet("padding: 5px 6px;")
-        for one in (self.pause_button, self.skip_button, self.settling):
-            _keep_place(one)
+        self._steering: tuple[QWidget, ...] = self.pause_button, self.skip_button, self.settling
+        for widget in self._steering:
+            _keep_place(widget)
         self.setProperty("role", "card")
         controls = row(
             column(self.progress, self.bar, spacing=0), self.pause_button, self.skip_button
@@ -62,7 +63,7 @@ class StatusCard(QFrame):
         self.progress.say(_progress(state))
         self.outlook.say(_outlook(state))
         self.settling.refresh(state)
-        for one in (self.pause_button, self.skip_button, self.settling):
+        for one in self._steering:
             one.setVisible(state.is_measuring and self._control is not None)
 
     def _sentence(self, state: RunState) -> str:
@@ -116,16 +117,16 @@ def _outlook(state: RunState) -> str:
     if not state.is_active:
         return ""
     if state.mode == "monitor":
-        return "Only reading: nothing is moved"
+        # A closed cell's pressure follows its temperature, which can pass for a leak.
+        drift = _per_minute(state, "T")
+        warming = f"Temperature drift {drift * 1e3:+.1f} mK/min" if math.isfinite(drift) else ""
+        return warming.replace("-", "−")
     return outlook(state, state.speed.value if state.simulated else 1.0, datetime.now())
 
 
 def _progress(state: RunState) -> str:
     if state.mode == "monitor":
-        # A closed cell's pressure follows its temperature, which can pass for a leak.
-        drift = _per_minute(state, "T")
-        warming = f"Temperature drift {drift * 1e3:+.1f} mK/min" if math.isfinite(drift) else ""
-        return warming.replace("-", "−")
+        return "Nothing is moved"
     if state.plan and state.is_active and not (state.paused or state.resting) and state.time_left:
         return f"{state.tally.words()} · {format_duration(state.time_left)} left"
     return state.tally.words(state.noun) if state.plan else ""

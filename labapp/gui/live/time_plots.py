@@ -24,7 +24,7 @@ _DAY = 86400
 _TICK_ROOM = 66  # pixels
 
 
-class _TimeAxis(pg.AxisItem):
+class _TimeAxis(pg.AxisItem):  # type: ignore[misc]  # pyqtgraph has no types
     """Ticks at round times, as the log gives them."""
 
     def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
