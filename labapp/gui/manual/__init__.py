@@ -1,0 +1,1 @@
+"""Manual control: the dialog that starts it, and its panel on the Run page."""
