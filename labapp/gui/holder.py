@@ -16,7 +16,12 @@ from labapp.gui.live.state import Mode
 from labapp.queue.lineup import WIND_UP
 
 # A job of any other kind is shown as a run.
-_MODES: dict[str, Mode] = {"monitor": "monitor", "follow": "follow", "safe": "safe"}
+_MODES: dict[str, Mode] = {
+    "monitor": "monitor",
+    "follow": "follow",
+    "safe": "safe",
+    "manual": "manual",
+}
 
 
 class Holder(QObject):

@@ -21,6 +21,7 @@ from labapp.engine.safety.ending import reworded
 from labapp.engine.setup import as_bench
 from labapp.errors import explain
 from labapp.experiments.permittivity.campaign import parse_campaign
+from labapp.experiments.permittivity.manual import control_manually
 from labapp.experiments.registry import experiment_of_kind
 from labapp.gui.queue_job import measure_queue
 from labapp.options import spelt
@@ -78,6 +79,7 @@ JOBS: dict[str, Callable[..., object]] = {
     "calibrate": _calibrate,
     "monitor": labapp.monitor_bench,
     "follow": follow_with_forecast,
+    "manual": control_manually,
 }
 
 

@@ -11,7 +11,7 @@ from labapp.experiments.registry import experiment_of_kind
 from labapp.gui.offer import Offer
 from labapp.overview.glance import BENCH_LEFT, clock_time
 from labapp.overview.stored import how_left, is_on_record
-from labapp.storage.content import Tally
+from labapp.storage.content import Tally, is_manual
 from labapp.storage.run import Run, journal_path, load_run
 
 _STATES = {"aborted": "stopped", "running": "being measured by another program"}
@@ -48,6 +48,7 @@ def _offer(run: Run) -> Offer:
         state = "on its way to rest in another program"
     text = f"{run.path.name} ({what}): {state}, {Tally.of(run.plan['state']).words(noun)}."
     can_resume = not (is_live or run.is_copy or run.status == "complete")
+    can_resume &= not is_manual(run.attributes)
     left = how_left(run)
     if left in (None, Left.AT_REST) or run.simulated or is_on_record(run):
         return Offer(text, is_live, can_resume)

@@ -19,6 +19,7 @@ from labapp.gui.holder import Holder
 from labapp.gui.job import Job
 from labapp.gui.live import RunPage
 from labapp.gui.lookout import Lookout
+from labapp.gui.manual.start_dialog import ManualDialog
 from labapp.gui.memory import Memory
 from labapp.gui.offer import Offer
 from labapp.gui.queue.page import QueuePage
@@ -26,7 +27,7 @@ from labapp.gui.results.page import DATA_FILES, ResultsPage
 from labapp.gui.setup import BenchPage, CampaignPage
 from labapp.gui.start_page import StartPage
 from labapp.gui.theme import Theme
-from labapp.gui.widgets import ask_files_to_open
+from labapp.gui.widgets import ask_files_to_open, show_beside
 
 
 class Window(Frame):
@@ -75,6 +76,7 @@ class Window(Frame):
         bench.opened.connect(partial(self._memory.remember, "bench"))
         bench.changed.connect(self._bench_changed)
         bench.monitor_requested.connect(self._monitor)
+        bench.manual_requested.connect(self._ask_about_manual_control)
         self.guides.measurement_requested.connect(self._calibrate)
         self.results.opened.connect(self.guides.suggest_runs)
         self.guides.runs_made.connect(lambda paths: self.open_data(*paths))
@@ -248,6 +250,17 @@ class Window(Frame):
 
     def _calibrate(self, work: Measurement) -> None:
         self.on_this_bench(work.job, work.run_file, **work.keywords)
+
+    def _ask_about_manual_control(self) -> None:
+        if self.bench.path and self.saved(self.bench):
+            campaign = self.campaign.path if self.campaign.review.needs_vacuum else None
+            dialog = ManualDialog(self, self.bench.path.parent, campaign, self.bench.simulate)
+            dialog.chosen.connect(self._control_manually)
+            show_beside(dialog)
+
+    def _control_manually(self, out: Path, sample: dict[str, Any]) -> None:
+        if "campaign" not in sample or self.saved(self.campaign):
+            self.on_this_bench("manual", out, out=out, **sample)
 
     def _make_safe(self, path: Path) -> None:
         self.holder.begin("safe", path, path=path)

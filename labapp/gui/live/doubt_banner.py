@@ -50,7 +50,7 @@ class DoubtBanner(QFrame):
         self.next_button.setText(f"Next ({list(doubts).index(self._check) + 1} of {len(doubts)})")
         self.next_button.setVisible(len(doubts) > 1)
         self.overrule_button.setVisible(
-            (state.mode == "run" and state.is_active) or state.may_resume
+            (state.mode in ("run", "manual") and state.is_active) or state.may_resume
         )
         self.overrule_button.setText("Overrule and resume" if state.may_resume else "Overrule")
         self.overrule_button.setEnabled(state.may_resume or self._check not in self._asked)

@@ -98,6 +98,8 @@ def _resting_headline(state: RunState, resting: Resting) -> str:
     if state.mode == "safe":
         return headline
     cause = "The plan is done" if resting.status == "complete" else _OUTCOMES[resting.status]
+    if state.mode == "manual" and resting.status != "failed":
+        cause = "Manual control has ended"
     return f"{cause}. {headline}"
 
 

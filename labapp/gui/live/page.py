@@ -22,6 +22,7 @@ from labapp.gui.live.state import LogLine, Mode, RunState
 from labapp.gui.live.status_card import StatusCard
 from labapp.gui.live.time_plots import TimePlot, TimeSpan
 from labapp.gui.live.views import Panel
+from labapp.gui.manual.panel import ManualPanel
 from labapp.gui.theme import Theme
 from labapp.gui.widgets import column, holding, row
 
@@ -65,6 +66,7 @@ class RunPage(QWidget):
         for plot in (self.isotherms, self.deviations):
             plot.picked.connect(self.details.select_point)
             self.details.points.point_selected.connect(plot.highlight)
+        self.manual = ManualPanel()
         self._lay_out()
         self._quick: list[Refresh] = [
             self.ending.refresh,
@@ -76,6 +78,7 @@ class RunPage(QWidget):
             self.status.refresh,
             self.further.refresh,
             self.note.refresh,
+            self.manual.refresh,
             *(readout.refresh for readout in self.readouts.values()),
             self._arrange,
         ]
@@ -121,7 +124,7 @@ class RunPage(QWidget):
         self._body = holding(body)
         self._body.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self._body.setMinimumHeight(_ONE_ROW)
-        self.controls = column(header, spacing=_GAP)  # a mode adds its own panel to these
+        self.controls = column(header, self.manual, spacing=_GAP)
         again = (table.again_button for table in self.details.tables.values())
         footer = row(self.span, self.note, self.title, *again)
         footer.setStretchFactor(self.title, 1)
@@ -169,6 +172,7 @@ class RunPage(QWidget):
         self.title.say(title + (" · read-only" if mode == "follow" else ""))
         self.status.begin(control)
         self.note.begin(control)
+        self.manual.begin(control)
         self.messages.begin(control)
         self.details.begin(self.state, control)
         self.span.choose("10 min" if mode == "monitor" else "All")
@@ -178,6 +182,7 @@ class RunPage(QWidget):
         for event in events:
             try:
                 self.state.apply(event)
+                self.manual.see(event)
             except Exception as error:
                 self._report(f"A {event.kind} event", error)
 

@@ -58,7 +58,7 @@ class PlanTable(QWidget):
         self._shown = self._shown and (self._state.trace, self._state.revisions)  # to scroll there
 
     def refresh(self, state: RunState) -> None:
-        self.again_button.setVisible(state.is_measuring)
+        self.again_button.setVisible(state.follows_plan)
         showing = (state.trace, state.revisions, state.plan_changes, state.is_active)
         if showing == self._shown:
             return

@@ -35,7 +35,7 @@ from labapp.gui.live.views import USUAL_KIND, view_of
 from labapp.storage.content import MEASURED, PENDING, SKIPPED, Tally
 from labapp.storage.run import Columns
 
-Mode = Literal["run", "safe", "monitor", "follow"]
+Mode = Literal["run", "safe", "monitor", "follow", "manual"]
 
 LOG_LENGTH = 1000
 DRIFT_WINDOW = 120.0  # bench seconds
@@ -114,8 +114,13 @@ class RunState(Status):
 
     @property
     def is_measuring(self) -> bool:
-        """Whether this window's own run can still be paused, or told what to measure."""
-        return self.mode == "run" and self.is_active and not self.resting
+        """Whether this window's own run still takes orders about its points."""
+        return self.mode in ("run", "manual") and self.is_active and not self.resting
+
+    @property
+    def follows_plan(self) -> bool:
+        """Whether it can also be paused, and told to skip or repeat a point."""
+        return self.mode == "run" and self.is_measuring
 
     @property
     def may_act(self) -> bool:
@@ -127,12 +132,13 @@ class RunState(Status):
 
     @property
     def may_resume(self) -> bool:
-        return self.may_act and not (self.ending and self.ending.status == "complete")
+        is_complete = self.ending and self.ending.status == "complete"
+        return self.may_act and not (is_complete or self.mode == "manual")
 
     @property
     def measured(self) -> Quantity:
         """C stands in for ε when monitoring with no calibration."""
-        only_c = self.mode == "monitor" and "epsilon" not in self.latest
+        only_c = self.mode in ("monitor", "manual") and "epsilon" not in self.latest
         return CAPACITANCE if only_c else self.view.measured
 
     @property

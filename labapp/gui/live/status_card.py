@@ -35,8 +35,8 @@ class StatusCard(QFrame):
         self.pause_button.setFixedWidth(self.fontMetrics().horizontalAdvance("Continue") + 24)
         for one in (self.pause_button, self.skip_button):
             one.setStyleSheet("padding: 5px 6px;")
-        self._steering: tuple[QWidget, ...] = self.pause_button, self.skip_button, self.settling
-        for widget in self._steering:
+        widget: QWidget
+        for widget in (self.pause_button, self.skip_button, self.settling):
             _keep_place(widget)
         self.setProperty("role", "card")
         controls = row(
@@ -63,8 +63,9 @@ class StatusCard(QFrame):
         self.progress.say(_progress(state))
         self.outlook.say(_outlook(state))
         self.settling.refresh(state)
-        for one in self._steering:
-            one.setVisible(state.is_measuring and self._control is not None)
+        self.settling.setVisible(state.is_measuring and self._control is not None)
+        for one in (self.pause_button, self.skip_button):
+            one.setVisible(state.follows_plan and self._control is not None)
 
     def _sentence(self, state: RunState) -> str:
         """Where a banner has the details, this gives no more than the state."""

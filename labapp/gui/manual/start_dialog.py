@@ -54,6 +54,7 @@ class ManualDialog(QDialog):
         layout.setContentsMargins(16, 16, 16, 16)
         self.setLayout(layout)
         start.setDefault(True)
+        self.finished.connect(self.deleteLater)
 
     def _start(self) -> None:
         name, fluid = self.name.text().strip(), self.fluid.text().strip()

@@ -20,7 +20,7 @@ from labapp.publish.paper import manuscript_for, write_manuscript
 from labapp.publish.phrases import counted
 from labapp.publish.report import FIGURE_FORMATS, write_figures, write_page
 from labapp.publish.results import Results
-from labapp.storage.content import Tally
+from labapp.storage.content import Tally, is_manual
 from labapp.storage.run import Run
 
 # Each writes a file, and may return sentences on what it left out.
@@ -39,7 +39,7 @@ def evaluate(paths: list[Path], options: dict[str, Any], form: Form) -> Outcome:
         outcome = Outcome(
             Form(experiment, evaluation.options, evaluation.quantities),
             simulated=any(run.simulated for run in runs),
-            unfinished=tuple(_unfinished(r, experiment) for r in runs if not r.is_measured),
+            unfinished=tuple(_unfinished(r, experiment) for r in runs if _has_more(r)),
         )
         # The choice of a sheet can turn the file into another experiment's, and so change the form.
         own = {o.keyword: options[o.keyword] for o in evaluation.options if o.keyword in options}
@@ -106,6 +106,10 @@ def _write_figures(document: Document, suffix: str, folder: Path) -> list[str]:
 
 def _refusal(error: LabappError) -> Refusal:
     return Refusal(str(error), error.options if isinstance(error, InputError) else ())
+
+
+def _has_more(run: Run) -> bool:
+    return not (run.is_measured or is_manual(run.attributes))
 
 
 def _unfinished(run: Run, experiment: Experiment) -> Unfinished:

@@ -19,6 +19,7 @@ _SIDE_WIDTH = 370
 
 class BenchPage(FilePage):
     monitor_requested = pyqtSignal(arguments=())
+    manual_requested = pyqtSignal(arguments=())
     _noun, _examples = "bench", "benches"
 
     def __init__(self, theme: Theme, background: Background) -> None:
@@ -33,8 +34,10 @@ class BenchPage(FilePage):
         self.simulate_box.toggled.connect(lambda: self._note_change())
         self.test_button = button("Test connections", self._test, "primary")
         self.monitor_button = button("Monitor", self.monitor_requested.emit)
-        self.monitor_button.setToolTip("Only reads: for filling the cell and for leak checks")
         self.calibrate_button = button("Calibrate", lambda: self.form.reveal("calibrations"))
+        self.monitor_button.setToolTip("Only reads: nothing is moved, and nothing is stored")
+        self.manual_button = button("Manual control", self.manual_requested.emit)
+        self.manual_button.setToolTip("Go to states that you type: for filling and leak tests")
         self._busy_note = message_label("The bench is in use. See the Run page.", "muted")
         self.connections = QScrollArea()
         self.connections.setWidgetResizable(True)
@@ -50,7 +53,8 @@ class BenchPage(FilePage):
                 self.test_button,
                 self.connections,
                 self._busy_note,
-                row(self.monitor_button, self.calibrate_button),
+                row(self.monitor_button, self.manual_button),
+                self.calibrate_button,
                 spacing=10,
             )
         )
@@ -91,8 +95,9 @@ class BenchPage(FilePage):
     def _refresh(self) -> None:
         super()._refresh()
         free = self._is_usable and not self._busy and not self._testing
-        for action in (self.test_button, self.monitor_button):
+        for action in (self.test_button, self.monitor_button, self.manual_button):
             action.setEnabled(free)
+        self.manual_button.setVisible(self.review.needs_vacuum)
         self.test_button.setText("Testing…" if self._testing else "Test connections")
         self._busy_note.setVisible(self._busy)
         if self._tested != self._review_call():  # what was found is no longer this bench's
