@@ -105,9 +105,9 @@ class ManualPanel(QFrame):
 
 def _figures(drift: Drifting) -> str:
     rates = (
-        ("pressure", drift.pressure, 1e-3, "+.2f", "kPa"),
-        ("temperature", drift.temperature, 1e3, "+.1f", "mK"),
-        ("the pump delivers", drift.delivery, 1e6, ".4f", "mL"),
+        ("pressure", drift.pressure, 1e-3, "+z.2f", "kPa"),
+        ("temperature", drift.temperature, 1e3, "+z.1f", "mK"),
+        ("the pump delivers", drift.delivery, 1e6, "z.4f", "mL"),
     )
     known = [
         f"{name} {rate * 60 * factor:{digits}} {unit}/min".replace("-", "−")
