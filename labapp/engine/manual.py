@@ -16,6 +16,7 @@ from labapp.engine.plan import Target, lowest_liquid_pressure, objection_on_the_
 from labapp.engine.safety.polling import Poll
 from labapp.engine.sequencer import Sequencer
 from labapp.engine.session import GivenUp
+from labapp.fluids.gas import Gas
 from labapp.units import format_duration
 
 _IDLE_PAUSE = 0.02  # real s between idle polls, lest a simulator with no speed fill the disk
@@ -115,8 +116,10 @@ class ManualControl:
             return method.objection(Target(-1, T, 0.0), limits)
         if p is None and not self._watch.gauge and self._approach.is_too_full_to_warm(T):
             return self._too_full
-        gentlest = Target(-1, T, lowest_liquid_pressure(self._fluid, T, limits))
-        return method.objection(gentlest, limits)
+        pressure = lowest_liquid_pressure(self._fluid, T, limits)
+        if p is None and isinstance(self._fluid, Gas) and self._watch.cell_temperature > T:
+            pressure = max(pressure, self._watch.highest_pressure)  # at which it may condense
+        return method.objection(Target(-1, T, pressure), limits)
 
     def _objection_to_pressure(self, T: float, p: float) -> str:
         session, poll, target = self._session, self._watch.latest, Target(-1, T, p)
