@@ -97,9 +97,11 @@ class Session:
         if self.is_replaced:
             raise GivenUp("a new order has replaced it")
 
-    def wait_to_settle(self, settled: Callable[[Poll], bool]) -> bool:
+    def wait_to_settle(self, settled: Callable[[Poll], bool], activity: str = "") -> bool:
         """As `wait_until`, for the last wait before a point, which the user may cut short."""
         self.orders.take_haste()  # it was meant for no point, or for an earlier one
+        if activity:
+            self.say(Phase.SETTLING, activity)
 
         def is_over(poll: Poll) -> bool:
             is_settled, can_measure = settled(poll), not (poll.failures or self.orders.paused)

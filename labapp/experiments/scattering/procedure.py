@@ -125,8 +125,7 @@ class ScatteringProcedure(Procedure):
         if settled(self._watch.latest):
             return True
         if not self._given_up:
-            self._session.say(Phase.SETTLING, f"Settling at {T:g} K")
-            if self._session.wait_to_settle(settled):
+            if self._session.wait_to_settle(settled, f"Settling at {T:g} K"):
                 return not self._session.is_cut_short
             self._given_up = True
         if self._settling.on_timeout == "skip":
