@@ -137,7 +137,7 @@ class Session:
             left = time_left or self.forecast.left_after(self.working_time)
             safe = self.setup.bench.config.safe_state.temperature
             rest = time_to_rest(self.forecast.last_temperature, safe)
-            after = rest if self.forecast.seconds_left else None
+            after = rest if self.forecast.seconds_left and not self.orders.hands_over else None
             self.events.emit(
                 Activity(activity, left, phase, self.target, time_to_rest=after, **details)
             )

@@ -52,7 +52,8 @@ class QueuePage(QWidget):
         self._background, self._holder, self._run_state = background, holder, run_state
         self._memory, self.roster = memory, Roster(memory)
         self._bench: tuple[Source | None, bool] = None, False  # with whether it is simulated
-        self._next_bench = self._bench  # the Bench page's, which a running queue does not follow
+        # The Bench page's, which a running queue does not follow.
+        self._next_bench: tuple[Source | None, bool] = self._bench
         self._prospects: dict[Path, Prospect] = {}
         self._problem = ""
         self._is_asked = self._is_stale = False
