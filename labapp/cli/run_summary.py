@@ -14,7 +14,7 @@ from labapp.overview.stored import account_of_bench, how_left, later_news, live_
 from labapp.parsing import parse_json
 from labapp.publish.phrases import counted
 from labapp.publish.plain_data import plain
-from labapp.storage.content import SKIPPED, Tally
+from labapp.storage.content import SKIPPED, Tally, is_manual
 from labapp.storage.doubts import overruled_checks, standing_doubts
 from labapp.storage.run import Run
 from labapp.storage.sample_facts import fact_lines, facts_of
@@ -166,7 +166,7 @@ def _closing_lines(run: Run) -> list[str]:
     if run.status == "interrupted" and (last := run.last_record_utc):
         lines.append(f"Last record: {format_duration(_age(last))} ago, on {clock_time(last)}")
     lines.append(account_of_bench(run))
-    if run.status != "complete":
+    if run.status != "complete" and not is_manual(run.attributes):
         lines.append(f"Continue with: labapp resume {run.path}")
     return lines
 
