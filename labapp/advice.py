@@ -1,4 +1,4 @@
-"""The next step that a message advises, which each face words in its own way."""
+"""The steps and the keys that a message advises, which each face words in its own way."""
 
 import contextlib
 from collections.abc import Callable, Iterator
@@ -24,11 +24,21 @@ class Step:
     option: str = ""
 
 
-Wording = Callable[[Step], str]
+@dataclass(frozen=True)
+class Key:
+    """A key of a bench or campaign file, or a `[table]`, and a value to give it, if any."""
+
+    name: str
+    value: str = ""
 
 
-def as_command(step: Step) -> str:
+Wording = Callable[[Step | Key], str]
+
+
+def as_command(step: Step | Key) -> str:
     """The wording of the command line, and of scripts."""
+    if isinstance(step, Key):
+        return f'{step.name} = "{step.value}"' if step.value else step.name
     words = "labapp", step.command, step.run, step.option and as_flag(step.option)
     return " ".join(filter(None, words))
 
@@ -39,6 +49,11 @@ _wording: ContextVar[Wording] = ContextVar("wording", default=as_command)
 def advised(command: str, run: str | Path = "", option: str = "") -> str:
     """A step as its user knows it: a command in a terminal, a button in the window."""
     return _wording.get()(Step(command, str(run), option))
+
+
+def keyed(name: str, value: str = "") -> str:
+    """A key as its user knows it: as the file has it, or by its label in the window."""
+    return _wording.get()(Key(name, value))
 
 
 def present_wording() -> Wording:

@@ -10,6 +10,7 @@ from typing import Any, get_args
 from drivers.catalog import driver_names, find_driver
 from drivers.links import Link, SerialSettings, check_address, endpoint
 from drivers.roles import Role
+from labapp.advice import keyed
 from labapp.bench.by_hand import OPERATOR, OPERATOR_SETTINGS
 from labapp.config.bench import SENSOR_NAME, BenchFile, InstrumentEntry, SensorEntry
 from labapp.config.examples import example
@@ -19,7 +20,7 @@ from labapp.storage.content import RECORD_KEYS
 from simulators import Parameters
 
 ROLES: tuple[Role, ...] = get_args(Role)
-_ROLE_OF_QUANTITY: dict[str, Role] = {"temperature": "bridge", "pressure": "transducer"}
+ROLE_OF_QUANTITY: dict[str, Role] = {"temperature": "bridge", "pressure": "transducer"}
 
 
 @dataclass(frozen=True)
@@ -163,7 +164,7 @@ def _check_sharing(bench: Bench, file: str) -> None:
             else:
                 continue
             raise FileError(
-                file, f"{second.table}.address", f"[{first.table}] has it too; {remedy}"
+                file, f"{second.table}.address", f"{keyed(f'[{first.table}]')} has it too; {remedy}"
             )
 
 
@@ -176,7 +177,7 @@ def _specify_sensor(name: str, entry: SensorEntry, file: str) -> SensorSpec:
     table = f"sensors.{name}"
     if name in (*ROLES, *RECORD_KEYS):
         raise InputError(f"{file}: {table}: labapp uses that name itself; choose another")
-    spec = _specify(_ROLE_OF_QUANTITY[entry.quantity], entry, file, table)
+    spec = _specify(ROLE_OF_QUANTITY[entry.quantity], entry, file, table)
     if spec.role == "transducer":
         check_zero(entry.zero, getattr(spec.settings, "reference", None), file, table)
     return SensorSpec(**vars(spec), column=name, entry=entry)

@@ -16,6 +16,7 @@ from drivers.roles import (
     Role,
     Thermostat,
 )
+from labapp.advice import keyed
 from labapp.bench.by_hand import OPERATOR, StandIn
 from labapp.bench.clock import Clock
 from labapp.bench.description import Bench, LinkOpener, check_zero
@@ -85,7 +86,7 @@ class Instruments:
             except InstrumentError as error:
                 # A message of two sentences has its own remedy.
                 advice = "see" if ". " in str(error) else "check its power, its cable and"
-                advice += f" [{role}] in {self.bench.source.name}"
+                advice += f" {keyed(f'[{role}]')} in {self.bench.source.name}"
                 raise BenchError(f"{self.name(role)}: {error}; {advice}") from None
 
     def connect_what_answers(self) -> dict[Role, str]:

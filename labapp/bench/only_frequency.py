@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 
 from drivers.errors import Refused
+from labapp.advice import keyed
 from labapp.bench.description import Bench
 from labapp.bench.instruments import Excitation, Instruments
 from labapp.errors import InputError
@@ -23,13 +24,15 @@ def check_frequency(
     if (only := _only_frequency(bench)) and not math.isclose(frequency, only, rel_tol=1e-6):
         raise InputError(
             f"{campaign}: the analyzer ({bench.instruments['analyzer'].model}) measures at "
-            f'{only:g} Hz only, not at {frequency:g} Hz; put frequency = "{only:g} Hz" under '
-            "[reading] in the campaign, and calibrate the empty cell for that campaign"
+            f"{only:g} Hz only, not at {frequency:g} Hz; put {keyed('frequency', f'{only:g} Hz')} "
+            f"under {keyed('[reading]')} in the campaign, "
+            "and calibrate the empty cell for that campaign"
         )
     if only and further:
         raise InputError(
             f"{campaign}: the analyzer ({bench.instruments['analyzer'].model}) measures at "
-            f"{only:g} Hz only; remove frequencies from [reading] in the campaign"
+            f"{only:g} Hz only; remove {keyed('frequencies')} from {keyed('[reading]')} "
+            "in the campaign"
         )
 
 
@@ -41,8 +44,8 @@ def try_frequencies(instruments: Instruments, main: Excitation, further: Sequenc
             instruments.tune(main._replace(frequency=frequency))
         except Refused as error:
             return (
-                f"reading.frequencies has {frequency:.10g} Hz, which the analyzer refuses: "
-                f"{error}; remove it from the list"
+                f"{keyed('reading.frequencies')} has {frequency:.10g} Hz, which the analyzer "
+                f"refuses: {error}; remove it from the list"
             )
         return ""
 

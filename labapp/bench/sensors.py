@@ -129,17 +129,13 @@ class Sensors:
         if self._barometer and self._barometer.tried_at == -math.inf:
             self._read(self._barometer)
 
-    def check(self) -> list[SensorCheck]:
-        """Try every sensor now, for a person to see."""
-        checks = []
-        for name, sensor in self._sensors.items():
-            value = self._try(sensor)
-            is_thermometer = sensor.spec.role == "bridge"
-            shown = f"{value:.3f} K" if is_thermometer else f"{value / 1e3:.2f} kPa absolute"
-            checks.append(
-                SensorCheck(name, sensor.identity, "" if sensor.problem else shown, sensor.problem)
-            )
-        return checks
+    def check(self, name: str) -> SensorCheck:
+        """Try a sensor now, for a person to see."""
+        sensor = self._sensors[name]
+        value = self._try(sensor)
+        is_thermometer = sensor.spec.role == "bridge"
+        shown = f"{value:.3f} K" if is_thermometer else f"{value / 1e3:.2f} kPa absolute"
+        return SensorCheck(name, sensor.identity, "" if sensor.problem else shown, sensor.problem)
 
     def driver(self, name: str) -> Any:
         return self._sensors[name].driver

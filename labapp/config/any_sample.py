@@ -5,6 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from labapp.advice import keyed
 from labapp.config.sample import Sample
 from labapp.config.schema import FileError, KeyProblem, Pressure, Temperature, quantity
 from labapp.errors import InputError
@@ -21,10 +22,14 @@ MolarMass = Annotated[float, quantity("kg/mol"), Field(ge=1e-3, le=100)]
 _SAME_BLEND = 0.02  # mole fraction; the usual tolerance of a refrigerant's composition
 _GUARD_KEYS = ("vapour_pressure", "vapour_pressures", "lowest_temperature")
 _STATED_KEYS = (*_GUARD_KEYS, "molar_mass", "densities")
-_STATE_IT = (
-    'state what keeps it liquid under [sample]: vapour_pressure = "1 kPa" (or any bound on it) '
-    'and lowest_temperature = "250 K", with your own values'
-)
+
+
+def _state_it() -> str:
+    return (
+        f"state what keeps it liquid under {keyed('[sample]')}: "
+        f"{keyed('vapour_pressure', '1 kPa')} (or any bound on it) "
+        f"and {keyed('lowest_temperature', '250 K')}, with your own values"
+    )
 
 
 class AnySample(Sample):
@@ -52,20 +57,26 @@ class AnySample(Sample):
         if abs((total := sum(self.components.values())) - 1) > ROUNDING:
             raise KeyProblem("components", f"the components add up to {100 * total:g} %, not 100 %")
         if not self.basis:
-            raise KeyProblem("basis", 'say what the fractions are: basis = "mass" or "mole"')
+            raise KeyProblem(
+                "basis",
+                f"say what the fractions are: {keyed('basis', 'mass')} or "
+                + keyed("basis", "mole"),
+            )
         return self
 
     @model_validator(mode="after")
     def _check_stated(self) -> Self:
         if self.vapour_pressure and self.vapour_pressures:
-            raise KeyProblem("vapour_pressures", "give vapour_pressure or _pressures, not both")
+            raise KeyProblem(
+                "vapour_pressures", f"give these or {keyed('vapour_pressure')}, not both"
+            )
         if (line := self.vapour_pressures) is not None:
             pairs = list(itertools.pairwise(sorted(line)))
             if not pairs or any(b[0] < a[0] + 1 or b[1] <= a[1] for a, b in pairs):
                 raise KeyProblem(
                     "vapour_pressures",
-                    "vapour_pressures takes two or more temperatures, 1 K apart at least, with "
-                    "pressures that rise with them",
+                    f"{keyed('vapour_pressures')} takes two or more temperatures, 1 K apart at "
+                    "least, with pressures that rise with them",
                 )
         return self
 
@@ -115,7 +126,7 @@ class AnySample(Sample):
         try:
             return own_blend(name, fractions)
         except InputError as error:
-            raise KeyProblem("components", f"{error}; {_STATE_IT}") from None
+            raise KeyProblem("components", f"{error}; {_state_it()}") from None
 
     def _stated(self, name: str) -> Fluid:
         if namesake := known_fluid(name):
@@ -126,9 +137,9 @@ class AnySample(Sample):
             )
         line = tuple(sorted(self.vapour_pressures or ()))
         if not (line or self.vapour_pressure):
-            raise KeyProblem("vapour_pressure", f"is missing; {_STATE_IT}")
+            raise KeyProblem("vapour_pressure", f"is missing; {_state_it()}")
         if not (lowest := self.lowest_temperature):
-            raise KeyProblem("lowest_temperature", f"is missing; {_STATE_IT}")
+            raise KeyProblem("lowest_temperature", f"is missing; {_state_it()}")
         if self.vapour_pressure:
             line = ((lowest, self.vapour_pressure),)
         fluid = stated_liquid(name, line, lowest, self.molar_mass, self.densities)
@@ -142,4 +153,5 @@ def _look_up(name: str, key: str) -> Fluid:
     try:
         return find_fluid(name)
     except InputError as error:
-        raise KeyProblem(key, f"{error} For a liquid that no library knows, {_STATE_IT}") from None
+        remedy = f"For a liquid that no library knows, {_state_it()}"
+        raise KeyProblem(key, f"{error} {remedy}") from None

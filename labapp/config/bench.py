@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, PlainValidator, model_validator
 
+from labapp.advice import keyed
 from labapp.config.probe import IEC_60751, Probe
 from labapp.config.schema import (
     Capacitance,
@@ -128,7 +129,9 @@ class Limits(Table):
     def _check(self) -> Self:
         if self.coldest_target >= self.warmest_target:
             raise KeyProblem(
-                "temperature_min", "temperature_min must be more than 1 K below temperature_max"
+                "temperature_min",
+                f"{keyed('temperature_min')} must be more than 1 K below "
+                f"{keyed('temperature_max')}",
             )
         return self
 
@@ -210,7 +213,7 @@ class BenchFile(Table):
         if self.barometer and self.barometer not in absolute:
             raise KeyProblem(
                 "transducer.zero",
-                f"there is no [sensors.{self.barometer}] that reads absolute "
+                f"there is no {keyed(f'[sensors.{self.barometer}]')} that reads absolute "
                 'pressure; add it, or give a pressure such as "101.3 kPa"',
             )
         second = self.uncertainty.gradient_sensor
@@ -218,7 +221,7 @@ class BenchFile(Table):
         if second and second not in thermometers:
             raise KeyProblem(
                 "uncertainty.gradient_sensor",
-                f"there is no [sensors.{second}] that reads a temperature; add it",
+                f"there is no {keyed(f'[sensors.{second}]')} that reads a temperature; add it",
             )
         limits, safe = self.limits, self.safe_state
         if not limits.coldest_target <= safe.temperature <= limits.warmest_target:
@@ -228,5 +231,7 @@ class BenchFile(Table):
                 f"{limits.coldest_target:g} and {limits.warmest_target:g} K, inside the limits",
             )
         if self.pump and safe.pressure > limits.highest_target:
-            raise KeyProblem("safe_state.pressure", "must lie below limits.pressure_max")
+            raise KeyProblem(
+                "safe_state.pressure", f"must lie below {keyed('limits.pressure_max')}"
+            )
         return self

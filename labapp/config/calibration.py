@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from labapp.advice import advised
+from labapp.advice import advised, keyed
 from labapp.config.probe import Probe
 from labapp.config.schema import (
     Frequency,
@@ -250,12 +250,13 @@ class Calibrations:
         for made in (self.vacuum, self.cell, self.analyzer):
             if made and frequency and not same_frequency(made.frequency, frequency):
                 return (
-                    f"reading.frequency is {frequency:g} Hz, but the {made.kind} calibration "
-                    f"was made at {made.frequency:g} Hz; calibrate for this campaign"
+                    f"{keyed('reading.frequency')} is {frequency:g} Hz, but the {made.kind} "
+                    f"calibration was made at {made.frequency:g} Hz; calibrate for this campaign"
                 )
         if self.vacuum and (lacking := [f for f in further if not self.vacuum.at_frequency(f)]):
             return (
-                f"reading.frequencies has {', '.join(f'{f:.10g} Hz' for f in lacking)}, which the "
+                f"{keyed('reading.frequencies')} has "
+                f"{', '.join(f'{f:.10g} Hz' for f in lacking)}, which the "
                 f"vacuum calibration does not cover; use {advised('calibrate vacuum')} with this "
                 "campaign, which covers them all"
             )

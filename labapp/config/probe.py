@@ -5,6 +5,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
+from labapp.advice import keyed
 from labapp.config.schema import KeyProblem, Number, Resistance, Table
 from labapp.thermometry import CallendarVanDusen, Its90
 
@@ -57,7 +58,7 @@ class Probe(Table):
             needed = {"r_tpw"} | {x + n for n in ranges for x in _ABOVE_WATER.get(n, "ab")}
         if needed - given:
             key = min(needed - given)
-            raise KeyProblem(key, f"{key} is missing; copy it from the certificate")
+            raise KeyProblem(key, f"{keyed(key)} is missing; copy it from the certificate")
         if given - needed:
             key = min(given - needed)
             raise KeyProblem(key, f'{key} does not belong to equation "{self.equation}"')

@@ -5,7 +5,7 @@ import difflib
 import functools
 import types
 import typing
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -31,14 +31,20 @@ class FileError(InputError):
 
     Attributes:
         key: The dotted key or the table that is at fault.
-        entry: Which item of a list is, counted from 1; otherwise 0.
+        path: The same with the entries of lists in it, counted from 0: ("series", 2, "phase").
         account: The message without the file's name. It begins with `place`, or else the key.
     """
 
     def __init__(
-        self, file: str, key: str = "", problem: str = "", place: str = "", entry: int = 0
+        self,
+        file: str,
+        key: str = "",
+        problem: str = "",
+        place: str = "",
+        path: Sequence[str | int] = (),
     ) -> None:
-        self.file, self.key, self.problem, self.entry = file, key, problem, entry
+        self.file, self.key, self.problem = file, key, problem
+        self.path = tuple(path or filter(None, key.split(".")))
         self.account = ": ".join(filter(None, [place or key, problem]))
         # With only its first argument, as when it is unpickled, that is the whole message.
         super().__init__(": ".join(filter(None, [file, self.account])))
@@ -125,13 +131,12 @@ def validate(model: type[TableT], table: Any, file: str, section: str = "") -> T
         return model.model_validate(table)
     except ValidationError as error:
         first = error.errors()[0]
-        path = [section, *first["loc"]] if section else first["loc"]
+        path = [*filter(None, section.split(".")), *first["loc"]]
         parts = (f" (entry {part + 1})" if isinstance(part, int) else f".{part}" for part in path)
         place = "".join(parts).removeprefix(".")
-        key = [part for part in path if isinstance(part, str)]
         if isinstance(cause := first.get("ctx", {}).get("error"), KeyProblem):
-            key.append(cause.key)
-        entry = next((part + 1 for part in path if isinstance(part, int)), 0)
+            path += cause.key.split(".")
+        key = [part for part in path if isinstance(part, str)]
         problem = _PLAIN_WORDS.get(first["type"]) or first["msg"].removeprefix("Value error, ")
         problem = problem.replace("Input should", "must")
         if first["type"] in ("float_type", "int_type") and isinstance(first["input"], str):
@@ -139,7 +144,7 @@ def validate(model: type[TableT], table: Any, file: str, section: str = "") -> T
                 standard_spelling(first["input"])
             except ValueError as ambiguity:
                 problem = str(ambiguity)
-        raise FileError(file, ".".join(key), problem, place, entry) from None
+        raise FileError(file, ".".join(key), problem, place, path) from None
 
 
 _PLAIN_WORDS = {

@@ -5,7 +5,7 @@ import dataclasses
 import datetime
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -91,12 +91,35 @@ def check(
     return found
 
 
+def check_instruments(
+    bench: Bench, simulate: bool, only: str, tell: Callable[[InstrumentCheck], None]
+) -> BenchCheck:
+    """Check one role or sensor, or with no name the whole bench, and `tell` each result at once."""
+    setup = idle_setup(bench, simulate)
+    if not only:
+        return _check_bench(setup, None, _notification_warnings(bench, False), None, None, tell)
+    with setup.open(connect=False) as instruments:
+        instruments.corrections = Corrections(bench.config, _calibrations(setup, None)[0])
+        tell(result := _check_one(instruments, only, idle_excitation(bench), None))
+        return BenchCheck([result], simulate or instruments.simulated, [], 0.0, [])
+
+
+def _calibrations(setup: Setup, method: Method | None) -> tuple[Calibrations, str]:
+    """Or else none, and why."""
+    kinds = method.calibration_kinds if method else None
+    try:
+        return load_calibrations(setup.bench, (), setup.simulate, kinds), ""
+    except InputError as error:
+        return Calibrations(), str(error)
+
+
 def _check_bench(
     setup: Setup,
     method: Method | None,
     warnings: list[str],
     wire_log: str | Path | None,
     record: Record | None,
+    tell: Callable[[InstrumentCheck], None] = lambda _: None,
 ) -> BenchCheck:
     bench, simulate = setup.bench, setup.simulate
     plan = method.targets() if method else []
@@ -105,15 +128,13 @@ def _check_bench(
     duration = Forecast(steps, pace).seconds_left
     excitation = method.excitation if method else idle_excitation(bench)
     further = method.further_frequencies if method else ()
-    try:
-        kinds = method.calibration_kinds if method else None
-        calibrations, unusable = load_calibrations(bench, (), simulate, kinds), ""
-    except InputError as error:
-        calibrations, unusable = Calibrations(), str(error)
+    calibrations, unusable = _calibrations(setup, method)
     setup = dataclasses.replace(setup, calibrations=calibrations)
     with setup.open(wire_log=wire_log, connect=False) as instruments:
-        results = [_check_role(instruments, role, excitation, record) for role in setup.roles]
-        results += _check_sensors(instruments, record)
+        results = []
+        for name in (*setup.roles, *bench.sensors):
+            results.append(_check_one(instruments, name, excitation, record))
+            tell(results[-1])
         with contextlib.suppress(BenchError):  # an analyzer that fails is among the results
             warnings += filter(None, [try_frequencies(instruments, excitation, further)])
         warnings += [] if simulate else _unless_seen_at_rest(setup, instruments)
@@ -195,13 +216,16 @@ def _check_role(
     return InstrumentCheck(role, identity, shown, problem)
 
 
-def _check_sensors(instruments: Instruments, record: Record | None) -> list[InstrumentCheck]:
-    sensors = instruments.sensors.check()
+def _check_one(
+    instruments: Instruments, name: str, excitation: Excitation, record: Record | None
+) -> InstrumentCheck:
+    if role := next((role for role in instruments.bench.instruments if role == name), None):
+        return _check_role(instruments, role, excitation, record)
+    _, identity, shown, problem = instruments.sensors.check(name)
     if record:
-        for name, identity, shown, problem in sensors:
-            examination = examine_sensor(instruments, name) if identity else None
-            record.entries[name] = Entry(identity, shown, problem, examination)
-    return [InstrumentCheck(*sensor) for sensor in sensors]
+        examination = examine_sensor(instruments, name) if identity else None
+        record.entries[name] = Entry(identity, shown, problem, examination)
+    return InstrumentCheck(name, identity, shown, problem)
 
 
 def _read(instruments: Instruments, role: Role) -> tuple[str, str]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from labapp.advice import keyed
 from labapp.bench.description import Bench
 from labapp.config.bench import BenchFile, Limits
 from labapp.engine.safety.closed_cell import NEAR
@@ -15,7 +16,6 @@ LOWEST_GAS_PRESSURE = 0.1e6  # Pa
 _REGULATING_ROOM = 0.01  # of a gas's highest pressure
 _COLD_NIGHT = 10.0  # K by which a gas at rest may cool, with the thermostat off
 _LEAST_RESTING_TOLERANCE = 15e3  # Pa
-_AS_GAS = 'or measure it as a gas, with phase = "gas" in [sample]'
 
 
 @dataclass(frozen=True)
@@ -99,12 +99,13 @@ def check_safe_state(bench: Bench, fluid: Fluid) -> None:
         if resting_tolerance(bench.config, fluid) < _LEAST_RESTING_TOLERANCE:
             least = (floor + _LEAST_RESTING_TOLERANCE) / (1 - _REGULATING_ROOM)
             raise InputError(
-                f"{bench.source.name}: safe_state: {fluid.name} would condense at rest, or come "
-                f"too close to it, even at {floor / 1e6:g} MPa; raise safe_state.temperature to "
+                f"{bench.source.name}: {keyed('safe_state')}: {fluid.name} would condense at "
+                f"rest, or come too close to it, even at {floor / 1e6:g} MPa; "
+                f"raise {keyed('safe_state.temperature')} to "
                 f"{math.ceil(fluid.dew_temperature(least) + limits.dew_margin)} K or more"
             )
     if problem := objection(resting, fluid, limits):
-        raise InputError(f"{bench.source.name}: safe_state: {resting}: {problem}")
+        raise InputError(f"{bench.source.name}: {keyed('safe_state')}: {resting}: {problem}")
 
 
 def objection(target: Target, fluid: Fluid | None, limits: Limits) -> str:
@@ -130,15 +131,16 @@ def objection(target: Target, fluid: Fluid | None, limits: Limits) -> str:
         return f"{fluid.name} would freeze; stay above {freezing:.1f} K"
     if pressure >= (floor := lowest_liquid_pressure(fluid, temperature, limits)):
         return ""
+    as_gas = f"or measure it as a gas, with {keyed('phase', 'gas')} in {keyed('[sample]')}"
     if temperature >= fluid.critical_temperature:
         return (
             f"{fluid.name} is above its critical temperature, {fluid.critical_temperature:.2f} K, "
-            f"and a plan for a liquid keeps it dense; stay above {floor / 1e6:.3f} MPa, {_AS_GAS}"
+            f"and a plan for a liquid keeps it dense; stay above {floor / 1e6:.3f} MPa, {as_gas}"
         )
     return (
         f"{fluid.name} would boil, or come too close to it: its vapour pressure there is "
         f"{fluid.vapour_pressure(temperature) / 1e6:.3f} MPa; "
-        f"stay above {floor / 1e6:.3f} MPa, {_AS_GAS}"
+        f"stay above {floor / 1e6:.3f} MPa, {as_gas}"
     )
 
 
@@ -160,7 +162,8 @@ def objection_on_the_way(targets: Sequence[Target], fluid: Fluid, bench: BenchFi
 def _objection_to_stated(target: Target, liquid: Fluid, limits: Limits) -> str:
     if target.temperature <= (freezing := liquid.freezing_temperature(target.pressure)):
         return (
-            f"{liquid.name} may freeze: its lowest_temperature is {liquid.triple_temperature:g} K, "
+            f"{liquid.name} may freeze: its {keyed('lowest_temperature')} is "
+            f"{liquid.triple_temperature:g} K, "
             f"and pressure raises a freezing point; stay above {freezing:.1f} K"
         )
     if target.pressure < (floor := lowest_liquid_pressure(liquid, target.temperature, limits)):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from drivers.roles import Role
-from labapp.advice import advised
+from labapp.advice import advised, keyed
 from labapp.bench.clock import Clock, VirtualClock
 from labapp.bench.description import Bench, load_bench, parse_bench
 from labapp.bench.instruments import Instruments
@@ -168,16 +168,16 @@ def load_calibrations(
         if not name or kind in given or kind not in kinds:
             continue
         path = bench.source.beside(name)
+        place = f"{bench.source.name}: {keyed(f'calibrations.{kind}')}"
         if not path.exists():
             if simulate:
                 continue
             raise InputError(
-                f"{bench.source.name}: calibrations.{kind}: there is no {path}; "
-                f"make it with {advised(f'calibrate {kind}')}"
+                f"{place}: there is no {path}; make it with {advised(f'calibrate {kind}')}"
             )
         records = parse_calibrations([Source.read(path)])
         if kind not in records.sources:
-            raise InputError(f"{bench.source.name}: calibrations.{kind}: {path} is another kind")
+            raise InputError(f"{place}: {path} is another kind")
         # A real bench's calibration says nothing about its simulated twin.
         if records.records()[kind].simulated or not simulate:
             sources.append(records.sources[kind])

@@ -8,6 +8,7 @@ import threading
 from typing import Any
 
 from labapp.advice import worded
+from labapp.errors import explain
 from labapp.fluids.coolprop import claim_coolprop
 from labapp.gui.buttons import as_button
 
@@ -35,6 +36,15 @@ def prepare_worker() -> None:
             os._exit(1)
 
     threading.Thread(target=end_with_window, daemon=True).start()
+
+
+def report(pipe: Any, name: str, arguments: tuple[Any, ...]) -> None:
+    """Send what a function tells its last argument, then its result or its error's text."""
+    prepare_worker()
+    try:
+        pipe.send(call(name, (*arguments, pipe.send), {}))
+    except Exception as error:
+        pipe.send(explain(error))
 
 
 def call(name: str, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from labapp.advice import advised
+from labapp.advice import advised, keyed
 from labapp.config.bench import BenchFile
 from labapp.config.calibration import Calibrations
 from labapp.metrology.corrections import (
@@ -53,7 +53,10 @@ def bases(bench: BenchFile, calibrations: Calibrations) -> dict[str, str]:
 
 def cell_warnings(basis: Mapping[str, str]) -> list[str]:
     """What a person must be told of a cell that is not known, without a closing full stop."""
-    remedy = f"use {advised('calibrate cell')}, or give a figure in the bench file's [uncertainty]"
+    remedy = (
+        f"use {advised('calibrate cell')}, "
+        f"or give a figure in the bench file's {keyed('[uncertainty]')}"
+    )
     warnings = []
     if assumed := [key for key in CELL_TERMS if basis.get(key) == ASSUMED]:
         sizes = " and ".join(f"{ASSUMED_SIZES[key]} for {CELL_TERMS[key]}" for key in assumed)

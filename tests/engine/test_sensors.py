@@ -131,7 +131,7 @@ def test_a_barometer_is_the_zero_from_the_first_reading_until_it_is_long_dead(ri
 def test_with_no_plausible_barometer_the_zero_is_the_standard_atmosphere(rig, simulator):
     rig = rig(transducer=GAUGE, sensors={"air": BAROMETER}, simulator=simulator)
     assert (rig.poll()[0].transducer_zero, rig.instruments.zero_is_stale) == (101325, True)
-    (check,) = rig.instruments.sensors.check()
+    (check,) = map(rig.instruments.sensors.check, rig.instruments.bench.sensors)
     assert (check.name, check.reading, bool(check.problem)) == ("air", "", True)
 
 
@@ -190,7 +190,9 @@ def test_a_served_bench_has_its_sensors_and_locks_them(bench_file):
         with real_instruments(moved, Clock(speed=20), lambda name, link: link) as instruments:
             instruments.connect(["bridge", "transducer"])
             assert sum(instruments.read_pressure()) == pytest.approx(2e6, abs=2e3)
-            assert [check.problem for check in instruments.sensors.check()] == ["", "", ""]
+            assert [
+                check.problem for check in map(instruments.sensors.check, instruments.bench.sensors)
+            ] == ["", "", ""]
             assert instruments.sensors.read() == pytest.approx(
                 {"prt": 300, "air": 80e3, "room": 300}, rel=1e-3
             )

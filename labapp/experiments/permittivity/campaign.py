@@ -9,6 +9,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from labapp.advice import keyed
 from labapp.bench.instruments import Excitation
 from labapp.config.any_sample import AnySample
 from labapp.config.calibration import same_frequency
@@ -94,12 +95,15 @@ class Settling(Table):
     def _check(self) -> Self:
         if self.isotherm_wait and not self.wait:
             raise KeyProblem(
-                "isotherm_wait", "isotherm_wait belongs to a fixed wait; give wait too"
+                "isotherm_wait",
+                f"{keyed('isotherm_wait')} belongs to a fixed wait; give {keyed('wait')} too",
             )
         if self.overshoot and self.wait:
             raise KeyProblem("overshoot", "an overshoot saves nothing of a fixed wait; remove one")
         if max(self.wait or 0, self.isotherm_wait or 0) >= self.time_limit:
-            raise KeyProblem("time_limit", "time_limit must be longer than the fixed wait")
+            raise KeyProblem(
+                "time_limit", f"{keyed('time_limit')} must be longer than the fixed wait"
+            )
         return self
 
 
@@ -142,7 +146,7 @@ class Campaign:
                 self.source.name,
                 "isotherms",
                 f"{self.fluid.name} has no saturation at {T:g} K, above its critical temperature; "
-                "give that isotherm its pressures under [[isotherms.own]]",
+                f"give that isotherm its pressures under {keyed('[[isotherms.own]]')}",
             )
         if isinstance(self.fluid, Gas):
             dew = self.fluid.dew_pressure

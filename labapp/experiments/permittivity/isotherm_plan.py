@@ -6,6 +6,7 @@ from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
+from labapp.advice import keyed
 from labapp.config.schema import LISTED, KeyProblem, Pressure, Table, Temperature, Temperatures
 from labapp.units import parse_quantity
 
@@ -14,6 +15,10 @@ SATURATION: Final = "saturation"
 _SAME_TEMPERATURE = 1e-3  # K; "20 °C" and "293.15 K" differ in the last bits
 _SHORTEST_STEP = 0.25  # of the step; a pressure nearer to saturation's would repeat that point
 _RANGE_KEYS = frozenset({"pressure_from", "pressure_to", "pressure_step"})
+
+
+def _range_keys() -> str:
+    return f"{keyed('pressure_from')}, {keyed('pressure_to')} and {keyed('pressure_step')}"
 
 
 def _pressure_or_saturation(text: Any) -> float | str:
@@ -41,9 +46,7 @@ class Pressures(Table):
     @model_validator(mode="after")
     def _check_pressures(self) -> Self:
         if self.pressures and _RANGE_KEYS & self.model_fields_set:
-            raise KeyProblem(
-                "pressures", "give either pressures, or pressure_from, _to and _step, not both"
-            )
+            raise KeyProblem("pressures", f"give either pressures, or {_range_keys()}, not both")
         return self
 
     def most_points(self) -> float:
@@ -106,13 +109,11 @@ class Isotherms(Pressures):
             if any(other.is_for(own.temperature) for other in self.own[:number]):
                 raise KeyProblem("own", f"{isotherm} has its own pressures twice; remove one")
             if self.pressures and not (own.pressures or own.model_fields_set >= _RANGE_KEYS):
-                raise KeyProblem(
-                    "own", f"give {isotherm} pressures, or all of pressure_from, _to and _step"
-                )
+                raise KeyProblem("own", f"give {isotherm} pressures, or all of {_range_keys()}")
         if sum(self.at(T).most_points() for T in self.temperatures) > MOST_POINTS:
             raise KeyProblem(
                 "pressure_step",
-                f"more than {MOST_POINTS:,} points; check the unit of pressure_step",
+                f"more than {MOST_POINTS:,} points; check the unit of {keyed('pressure_step')}",
             )
         return self
 

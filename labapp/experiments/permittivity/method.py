@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from labapp.advice import advised
+from labapp.advice import advised, keyed
 from labapp.bench.by_hand import OPERATOR
 from labapp.bench.description import Bench
 from labapp.bench.instruments import Instruments
@@ -156,7 +156,7 @@ class PermittivityMethod(Method):
             sources = [*setup.calibrations.sources.values(), self._simulated_vacuum(setup)]
             return dataclasses.replace(setup, calibrations=parse_calibrations(sources))
         raise InputError(
-            f"{setup.bench.source.name}: calibrations.vacuum: is missing; use "
+            f"{setup.bench.source.name}: {keyed('calibrations.vacuum')}: is missing; use "
             f"{advised('calibrate vacuum')} on the empty cell, "
             f"then name its file there or with {named('calibrations')}"
         )

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from labapp.advice import keyed
 from labapp.config.sample import Sample
 from labapp.config.schema import (
     LISTED,
@@ -60,9 +61,13 @@ class Series(Table):
             raise ValueError("surface waves give the liquid's properties; remove phase")
         if self.sound_speeds is not None:
             if self.signal != "brillouin":
-                raise ValueError('sound_speeds belongs to signal = "brillouin"; remove it')
+                raise ValueError(
+                    f"{keyed('sound_speeds')} belongs to {keyed('signal', 'brillouin')}; remove it"
+                )
             if len(self.sound_speeds) != len(self.temperatures):
-                raise ValueError("give one of sound_speeds for each of the temperatures")
+                raise ValueError(
+                    f"give one of {keyed('sound_speeds')} for each of the temperatures"
+                )
         return self
 
 
@@ -75,7 +80,7 @@ class SaturatedState(Table):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.rho_vapor >= self.rho_liquid:
-            raise ValueError("rho_vapor must be less than rho_liquid")
+            raise ValueError(f"{keyed('rho_vapor')} must be less than {keyed('rho_liquid')}")
         return self
 
 
@@ -115,7 +120,9 @@ class Settling(Table):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.wait >= self.time_limit:
-            raise KeyProblem("time_limit", "time_limit must be longer than wait")
+            raise KeyProblem(
+                "time_limit", f"{keyed('time_limit')} must be longer than {keyed('wait')}"
+            )
         return self
 
 

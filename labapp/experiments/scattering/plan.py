@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from labapp.advice import keyed
 from labapp.bench.description import Bench
 from labapp.config.bench import Limits
 from labapp.engine.plan import Target, objection
@@ -41,7 +42,7 @@ class PlannedCurve(Target):
 def check_temperatures(campaign: ScatteringCampaign, bench: Bench) -> None:
     """Refuse a campaign, or a safe state, that the closed cell cannot bear."""
     places: dict[str, tuple[float, ...]] = {
-        f"{bench.source.name}: safe_state": (bench.config.safe_state.temperature,)
+        f"{bench.source.name}: {keyed('safe_state')}": (bench.config.safe_state.temperature,)
     }
     places |= {where: series.temperatures for where, series in _series(campaign)}
     for where, temperatures in places.items():
@@ -52,7 +53,7 @@ def check_temperatures(campaign: ScatteringCampaign, bench: Bench) -> None:
 
 def _series(campaign: ScatteringCampaign) -> Iterator[tuple[str, Series]]:
     for number, series in enumerate(campaign.scattering.series, 1):
-        yield f"{campaign.source.name}: scattering.series (entry {number})", series
+        yield f"{campaign.source.name}: {keyed('scattering.series')} (entry {number})", series
 
 
 def planned_curves(campaign: ScatteringCampaign) -> list[PlannedCurve]:
@@ -72,7 +73,7 @@ def _curves_of(series: Series, campaign: ScatteringCampaign, where: str) -> list
             known = Saturation(fluid.name, None, {}, 0.0, 0.0).sound_speed(T, series.phase)
             if known is None:
                 raise InputError(
-                    f"{where}: CoolProp has no sound speed at {T:g} K; give sound_speeds"
+                    f"{where}: CoolProp has no sound speed at {T:g} K; give {keyed('sound_speeds')}"
                 )
             speed = known.value
         for turn, angle in enumerate(series.angles or optics.angles):

@@ -1,18 +1,21 @@
 """The Bench page: the bench file as a form, and a test of its connections."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PyQt6 import sip
 from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtWidgets import QCheckBox, QScrollArea, QWidget
+from PyQt6.QtWidgets import QCheckBox, QMenu
 
+from labapp.bench.serial_ports import SerialPort
 from labapp.gui.background import Background
+from labapp.gui.setup.connection_test import ConnectionTest
 from labapp.gui.setup.file_page import FilePage
-from labapp.gui.setup.findings import Connections, Field
+from labapp.gui.setup.findings import Field
 from labapp.gui.setup.section_card import message_label, relative_name
 from labapp.gui.theme import Theme
-from labapp.gui.widgets import Part, button, card, column, label, row, set_role
+from labapp.gui.widgets import button, card, column, row, set_role
 
 _SIDE_WIDTH = 370
 
@@ -24,7 +27,6 @@ class BenchPage(FilePage):
 
     def __init__(self, theme: Theme, background: Background) -> None:
         super().__init__(background, columns=2)
-        self._testing = False
         self._tested: tuple[Any, ...] = ()
         self.verdict = message_label("Checking…", "muted")
         self.verdict.setStyleSheet("QLabel { padding: 6px }")
@@ -39,18 +41,20 @@ class BenchPage(FilePage):
         self.manual_button = button("Manual control", self.manual_requested.emit)
         self.manual_button.setToolTip("Go to states that you type: for filling and leak tests")
         self._busy_note = message_label("The bench is in use. See the Run page.", "muted")
-        self.connections = QScrollArea()
-        self.connections.setWidgetResizable(True)
-        self.connections.setStyleSheet("QScrollArea, #found { background: transparent }")
-        if viewport := self.connections.viewport():
-            viewport.setObjectName("found")
+        self.cancel_button = button("Cancel the test", lambda: self.connections.cancel())
+        self.connections = ConnectionTest()
+        self.connections.finished.connect(self._refresh)
+        self.ports = QMenu(self)
+        self.form.requests.test.connect(self._test)
+        self.form.requests.list_ports.connect(self._list_ports)
+        self.form.card_built.connect(self._refresh)
         verdict = row(self.verdict, self.show_button)
         verdict.setStretch(0, 1)
         side = card(
             column(
                 verdict,
                 self.simulate_box,
-                self.test_button,
+                row(self.test_button, self.cancel_button),
                 self.connections,
                 self._busy_note,
                 row(self.monitor_button, self.manual_button),
@@ -94,51 +98,48 @@ class BenchPage(FilePage):
 
     def _refresh(self) -> None:
         super()._refresh()
-        free = self._is_usable and not self._busy and not self._testing
+        if self._busy:  # a job needs the ports
+            self.connections.cancel()
+        testing = self.connections.is_running
+        free = self._is_usable and not self._busy and not testing
+        self.cancel_button.setVisible(testing)
+        for one in self.form.cards.values():
+            if one.section.instrument:
+                one.buttons["Test"].setEnabled(free)
         for action in (self.test_button, self.monitor_button, self.manual_button):
             action.setEnabled(free)
         self.manual_button.setVisible(self.review.needs_vacuum)
-        self.test_button.setText("Testing…" if self._testing else "Test connections")
+        self.test_button.setText("Testing…" if testing else "Test connections")
         self._busy_note.setVisible(self._busy)
-        if self._tested != self._review_call():  # what was found is no longer this bench's
+        if self._tested != self._review_call():
             self._tested = self._review_call()
-            about = "The test identifies and reads each instrument at its address. Nothing moves."
-            self._show_found([message_label(about, "muted")])
+            self.connections.forget()
 
-    def _test(self) -> None:
-        self._testing = True
+    def _test(self, only: str = "") -> None:
+        assert self.path
+        titles = {one.instrument: one.title for one in self.review.sections or [] if one.instrument}
+        self.connections.start(titles, only, (self.text, self.path, self.simulate))
         self._refresh()
-        self._show_found([message_label("Asking each instrument in turn…", "muted")])
-        tested = self._tested
+
+    def _list_ports(self, field: Field) -> None:
         self._background.call(
-            "labapp.gui.setup.review:try_connections",
-            *tested[1:],
-            on_done=lambda found: self._end_test(tested, found),
-            on_error=lambda message: self._end_test(tested, message),
+            "labapp.bench.serial_ports:serial_ports",
+            on_done=partial(self._offer_ports, field),
+            on_error=self.notice.tell,
         )
 
-    def _end_test(self, tested: tuple[Any, ...], found: Connections | str) -> None:
-        if sip.isdeleted(self):
+    def _offer_ports(self, field: Field, ports: list[SerialPort]) -> None:
+        def take(address: str) -> None:
+            self._edit(field, address)
+            self.form.fill()
+
+        if sip.isdeleted(self) or not self.isVisible() or not self.form.has(field.key):
             return
-        self._testing = False
-        if tested == self._tested:
-            self._show_found(_describe(found))
-        self._refresh()
-
-    def _show_found(self, parts: list[Part]) -> None:
-        content = QWidget()
-        content.setObjectName("found")
-        content.setLayout(column(*parts, None, spacing=9))
-        self.connections.setWidget(content)
-
-
-def _describe(found: Connections | str) -> list[Part]:
-    if isinstance(found, str):
-        return [message_label(found, "danger")]
-    parts: list[Part] = [row(label("SIMULATED", "simulated"), None)] if found.simulated else []
-    for title, identity, reading, problem in found.instruments:
-        heading = label(f"{'✗' if problem else '✓'} {title}", "error" if problem else "good")
-        heading.setStyleSheet("font-weight: 600")
-        lines = (identity, "muted"), (reading, ""), (problem, "")
-        parts.append(column(heading, *(message_label(*one) for one in lines if one[0]), spacing=1))
-    return parts + [message_label(warning, "caution") for warning in found.warnings]
+        self.ports.clear()
+        for port in ports:
+            caption = " · ".join(filter(None, [port.address, port.description]))
+            self.ports.addAction(caption.replace("&", "&&"), partial(take, port.address))
+        if not ports and (note := self.ports.addAction("This computer lists no serial port")):
+            note.setEnabled(False)
+        editor = self.form.editor(field.key)
+        self.ports.popup(editor.mapToGlobal(editor.rect().bottomLeft()))

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtWidgets import QLineEdit
+from PyQt6.QtGui import QColor, QPainter, QPaintEvent
+from PyQt6.QtWidgets import QGridLayout, QLineEdit, QProgressBar, QWidget
 
 from labapp.errors import InputError
 from labapp.gui.background import Background
@@ -16,6 +17,22 @@ from labapp.gui.setup.section_card import message_label, relative_name
 from labapp.gui.theme import Theme
 from labapp.gui.widgets import ask_new_file, button, card, column, label, row
 from labapp.storage.files import check_new_file
+
+_VEIL_OPACITY = 0.7
+_LEAST_FORM_WIDTH = 470
+
+
+class _Veil(QWidget):
+    """Greys what lies under it."""
+
+    def __init__(self, theme: Theme) -> None:
+        super().__init__()
+        self._theme = theme
+
+    def paintEvent(self, a0: QPaintEvent | None) -> None:
+        with QPainter(self) as painter:
+            painter.setOpacity(_VEIL_OPACITY)
+            painter.fillRect(self.rect(), QColor(self._theme.colours.window))
 
 
 class CampaignPage(FilePage):
@@ -28,7 +45,11 @@ class CampaignPage(FilePage):
         self._bench: tuple[str, Path | None, bool] = ("", None, False)
         self._name_is_own = False
         self.diagram = PlanDiagram(theme)
-        self.summary = label("Checking…", "heading")
+        self.veil = _Veil(theme)
+        self.working = QProgressBar()
+        self.working.setTextVisible(False)
+        self.working.setFixedHeight(4)
+        self.summary = message_label(role="heading")
         self.timing = label("", "muted")
         self.timing.setWordWrap(True)
         self._bench_note = label(role="muted")
@@ -43,11 +64,17 @@ class CampaignPage(FilePage):
         self.queue_button = button("Add to the queue", self.queue_requested.emit)
         naming = label("Save the run as", "muted"), self.run_name, self.choose_button
         plan = column(spacing=10)
-        plan.addWidget(self.diagram, 1)
-        summary = row(self.summary, None, self._bench_note)
+        layers = QGridLayout()
+        for layer in (self.diagram, self.veil):
+            layers.addWidget(layer, 0, 0)
+        plan.addLayout(layers, 1)
+        plan.addWidget(self.working)
+        summary = row(self.summary, self._bench_note)
+        summary.setStretch(0, 1)
         timing = row(self.timing, self.queue_button)
         timing.setStretch(0, 1)
         plan.addWidget(card(column(summary, timing, self.reason, row(*naming, self.start_button))))
+        self.form.setMinimumWidth(_LEAST_FORM_WIDTH)
         self._body.addWidget(self.form, 4)
         self._body.addLayout(plan, 5)
         self.opened.connect(self._forget_name)
@@ -62,12 +89,19 @@ class CampaignPage(FilePage):
         return "review_campaign", self.text, self.path, *self._bench
 
     def _show_review(self) -> None:
-        self.summary.setText(self.review.summary or "No plan yet")
         self.timing.setText(self.review.timing)
         self.diagram.show_plan(self.review.diagram)
 
     def _refresh(self) -> None:
         super()._refresh()
+        stale = self._is_under_review
+        self.veil.setVisible(stale)
+        self.working.setRange(0, int(not stale))  # with no range, it sweeps
+        self.working.setStyleSheet("" if stale else "background: transparent; border: none")
+        summary = self.review.summary or "No plan yet"
+        self.summary.setText("Working out the plan…" if stale else summary)
+        for outdated in (self.timing, self.reason):
+            outdated.setEnabled(not stale)
         if self.path and not self._name_is_own:
             stem = self.path.stem + "-simulated" * self._bench[2]
             names = (f"{stem}-{number}.h5" for number in itertools.count(1))

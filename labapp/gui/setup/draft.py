@@ -4,15 +4,16 @@ import contextlib
 import math
 import os
 import shutil
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
-from tomlkit.items import Item, Null, Table
 
 from labapp.errors import InputError
-from labapp.gui.setup.findings import Kind
+from labapp.gui.setup.findings import Kind, Mode
+from labapp.gui.setup.toml_edits import add_table, look_up, plain, put, without_table
 from labapp.parsing import check_toml
 from labapp.storage.files import replacing
 from labapp.tables.text import read_bytes, read_text
@@ -57,18 +58,33 @@ class Draft:
             self._document = self._parse(text)
 
     def get(self, key: str) -> Any:
-        return _look_up(self._document, key)
+        return look_up(self._document, key)
 
     def change(self, values: dict[str, Any]) -> None:
         """None removes a key."""
         edits = self._edits | values
-        try:
-            document = self._parse(self._base)
+        with self._editing(self._base) as document:
             for key, value in edits.items():
-                _put(document, key, value)
-        except (TOMLKitError, TypeError, ValueError):
-            raise InputError(f"{self.path.name}: put this right in the TOML tab first.") from None
+                put(document, key, value)
         self._edits, self._document, self.text = edits, document, document.as_string()
+
+    def add_table(self, key: str, name: str, values: dict[str, Any]) -> None:
+        """Add `[key.name]`, or with no name `[[key]]`."""
+        with self._editing(self.text) as document:
+            add_table(document, key, name, values)
+            self._rebase(document.as_string())
+
+    def remove_table(self, key: str) -> None:
+        with self._editing(self.text) as document:
+            self._rebase(without_table(document, key))
+
+    def enter(self, mode: Mode) -> None:
+        """The keys that a mode does without come back with the mode that has them."""
+        aside = self._set_aside.setdefault(("", ""), {})
+        back = {key: aside.pop(key) for key in list(aside) if key not in mode.without}
+        aside |= {key: value for key in mode.without if (value := self.get(key)) is not None}
+        new = {key: value for key, value in mode.starts_with.items() if self.get(key) is None}
+        self.change(new | back | dict.fromkeys(mode.without))
 
     def switch(self, key: str, choice: Any, shared_keys: tuple[str, ...]) -> None:
         """One driver's keys mean nothing to the next. They come back if it is chosen again."""
@@ -76,9 +92,11 @@ class Draft:
         given = self.get(table) if isinstance(self.get(table), dict) else {}
         own: dict[str, Any] = {}
         for name, value in given.items():
+            if name in shared_keys:
+                continue
             if isinstance(value, dict):
                 own |= {f"{table}.{name}.{inner}": one for inner, one in value.items()}
-            elif name not in shared_keys:
+            else:
                 own[f"{table}.{name}"] = value
         self._set_aside[key, str(self.get(key))] = own
         self.change({key: choice} | dict.fromkeys(own) | self._set_aside.get((key, choice), {}))
@@ -102,6 +120,18 @@ class Draft:
             raise InputError(f"Cannot write {path}: {error.strerror}. Use Save as.") from None
         self.path, self._bytes, self._saved = path, data, self.text
 
+    @contextlib.contextmanager
+    def _editing(self, text: str) -> Iterator[tomlkit.TOMLDocument]:
+        try:
+            yield self._parse(text)
+        except (TOMLKitError, TypeError, ValueError, LookupError, AttributeError):
+            raise InputError(f"{self.path.name}: put this right in the TOML tab first.") from None
+
+    def _rebase(self, text: str) -> None:
+        """Earlier edits cannot be laid over again, since their keys may count tables."""
+        self._parse(text)
+        self.replace_text(text)
+
     def _parse(self, text: str) -> tomlkit.TOMLDocument:
         check_toml(text, self.path.name)
         return tomlkit.parse(text)
@@ -111,38 +141,6 @@ class Draft:
         return (mark + text.replace("\n", self._line_end)).encode(encoding, "replace")
 
 
-def _look_up(table: Any, key: str) -> Any:
-    for name in key.split("."):
-        table = table.get(name) if isinstance(table, dict) else None
-    return table
-
-
-def _put(document: Any, key: str, value: Any) -> None:
-    if entry_text(old := _look_up(document, key)) == entry_text(value) and old == value:
-        return
-    *tables, name = key.split(".")
-    table = document
-    for depth, part in enumerate(tables):
-        if part not in table:
-            _set(table, part, tomlkit.inline_table() if depth else tomlkit.table())
-        table = table[part]
-    if value is None:
-        del table[name]
-    else:
-        # tomlkit ties an item to the comment of the line that it lands on, so it gets a copy.
-        _set(table, name, tomlkit.value(value.as_string()) if isinstance(value, Item) else value)
-
-
-def _set(table: Any, name: str, value: Any) -> None:
-    """A new key goes above the comments at a table's end, which tell of what comes next."""
-    body = table.value.body if isinstance(table, Table) and name not in table else []
-    ending = []
-    while body and body[-1][0] is None and not isinstance(body[-1][1], Null):
-        ending.append(body.pop())
-    table[name] = value
-    body.extend(reversed(ending))
-
-
 def entry_text(value: Any, kind: Kind = "literal") -> str:
     """A value as its field shows it."""
     if value is None or isinstance(value, str):
@@ -150,8 +148,7 @@ def entry_text(value: Any, kind: Kind = "literal") -> str:
     if isinstance(value, list) and kind == "quantities":
         return ", ".join(map(entry_text, value))
     if isinstance(value, list | dict):
-        plain = value.unwrap() if hasattr(value, "unwrap") else value
-        return tomlkit.item(plain).as_string()
+        return tomlkit.item(plain(value)).as_string()
     return str(tomlkit.item(value).as_string())
 
 

@@ -15,7 +15,7 @@ from labapp.config.schema import Source
 from labapp.errors import InputError
 from labapp.gui.background import Background
 from labapp.gui.setup.draft import Draft
-from labapp.gui.setup.findings import Field, Review
+from labapp.gui.setup.findings import Addition, Field, Review
 from labapp.gui.setup.form import Form
 from labapp.gui.setup.notice import Notice
 from labapp.gui.widgets import (
@@ -66,7 +66,9 @@ class FilePage(QWidget):
         self.save_as_button = button("Save as…", self.save_as)
         self.notice = Notice()
         self.form = Form(columns)
-        self.form.edited.connect(self._edit)
+        self.form.requests.edit.connect(self._edit)
+        self.form.requests.add.connect(self._add_table)
+        self.form.requests.remove.connect(self._remove_table)
         self.form.text_edited.connect(self._edit_text)
         self._content = QWidget()
         self._body = row(spacing=12)
@@ -107,7 +109,7 @@ class FilePage(QWidget):
     @property
     def is_checked(self) -> bool:
         """Whether the fields and messages on the page are those of the present text."""
-        return bool(self._draft) and not (self._stale or self._asked or self.form.is_building)
+        return bool(self._draft) and not (self._is_under_review or self.form.is_building)
 
     def set_busy(self, busy: bool) -> None:
         self._busy = busy
@@ -230,13 +232,30 @@ class FilePage(QWidget):
         return True
 
     def _edit(self, field: Field, value: Any) -> bool:
+        if not (field.mode or field.shared_keys):
+            return self._change(lambda draft: draft.change({field.key: value}))
+        if field.mode:
+            is_done = self._change(lambda draft: draft.enter(value))
+        else:
+            is_done = self._change(lambda draft: draft.switch(field.key, value, field.shared_keys))
+        self.form.fill()
+        return is_done
+
+    def _add_table(self, addition: Addition, name: str) -> None:
+        self._change(lambda draft: draft.add_table(addition.key, name, addition.table))
+
+    def _remove_table(self, key: str) -> None:
+        outer, _, name = key.rpartition(".")
+        if self._change(lambda draft: draft.remove_table(key)):
+            # The cards of a list would now stand for other tables than they show.
+            self.form.drop_cards(
+                lambda one: one.startswith(f"{outer}.") if name.isdecimal() else one == key
+            )
+
+    def _change(self, change: Callable[[Draft], None]) -> bool:
         assert self._draft
         try:
-            if field.shared_keys:
-                self._draft.switch(field.key, value, field.shared_keys)
-                self.form.fill()
-            else:
-                self._draft.change({field.key: value})
+            change(self._draft)
         except InputError as error:
             self.notice.tell(str(error))
             return False
@@ -285,8 +304,12 @@ class FilePage(QWidget):
         self._refresh()
 
     @property
+    def _is_under_review(self) -> bool:
+        return self._stale or self._asked
+
+    @property
     def _is_usable(self) -> bool:
-        return bool(self._draft) and not (self._stale or self._asked or self.review.problem)
+        return bool(self._draft) and not (self._is_under_review or self.review.problem)
 
     def _refresh(self) -> None:
         self._content.setVisible(bool(self._draft))

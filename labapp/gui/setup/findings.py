@@ -1,17 +1,37 @@
 """What the worker tells a page: which fields to show, and what it made of their values."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
-Kind = Literal["text", "file", "quantity", "quantities", "literal", "choice"]
+Kind = Literal[
+    "text", "file", "address", "quantity", "quantities", "literal", "choice", "ticks", "rows"
+]
 States = list[tuple[float, float]]  # (T in K, p in Pa)
 
 
 @dataclass(frozen=True)
-class Field:
-    """`key` is dotted. A "literal" is written as in TOML: a number, or a list of texts.
+class Mode:
+    """One answer to a question that the file answers by the keys it has.
 
-    A choice with `shared_keys` decides what its table holds, but for those keys.
+    Choosing it adds the keys of `starts_with`, and sets those of `without` aside.
+    """
+
+    starts_with: dict[str, Any]
+    without: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Field:
+    """One value of a file. A "literal" is written as in TOML: a number, or a list of texts.
+
+    Attributes:
+        key: Dotted; a number in it counts the entries of a list from 0.
+        choices: The values that can be chosen or ticked, by their captions.
+        shared_keys: If any, the choice decides what its table holds, but for these keys.
+        columns: The cells of each of its "rows", which the file holds as a list of lists, as a
+            list of tables, or as one table of names and values.
+        when_empty: What the file holds while there are no rows.
+        mode: For a choice between `Mode`s, which has no key in the file, the one that holds.
     """
 
     key: str
@@ -19,18 +39,37 @@ class Field:
     kind: Kind
     placeholder: str = ""
     hint: str = ""
-    choices: tuple[str | int | bool, ...] = ()
+    choices: dict[str, Any] = field(default_factory=dict)
     rare: bool = False
     shared_keys: tuple[str, ...] = ()
+    columns: tuple["Field", ...] = ()
+    shape: Literal["lists", "tables", "names"] = "lists"
+    when_empty: Any = None
+    mode: Mode | None = None
+
+
+@dataclass(frozen=True)
+class Addition:
+    """A button that adds `table` to those at `key`. With a `name_pattern`, each has a name."""
+
+    caption: str
+    key: str
+    table: dict[str, Any]
+    name_pattern: str = ""
 
 
 @dataclass(frozen=True)
 class Section:
+    """One card. `instrument` is the role or the sensor that its Test button asks."""
+
     key: str
     title: str
     tab: str
     note: str
     fields: tuple[Field, ...]
+    additions: tuple[Addition, ...] = ()
+    is_removable: bool = False
+    instrument: str = ""
 
 
 @dataclass(frozen=True)
@@ -86,12 +125,21 @@ class Review:
 
 
 @dataclass(frozen=True)
-class Connections:
-    """For each instrument: its title, identity, reading and problem."""
+class Answer:
+    """What one instrument said to a test. `problem` is empty when it is ready."""
 
-    instruments: list[tuple[str, str, str, str]]
-    simulated: bool
-    warnings: list[str]
+    instrument: str
+    identity: str
+    reading: str
+    problem: str
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The end of a test."""
+
+    simulated: bool = False
+    warnings: tuple[str, ...] = ()
 
 
 def counted(count: int, noun: str) -> str:

@@ -1,26 +1,30 @@
 """A file as tabs of cards, with its text in the last tab."""
 
 import itertools
+from collections.abc import Callable
 
 from PyQt6.QtCore import QTimer, pyqtSignal
-from PyQt6.QtGui import QFontDatabase
+from PyQt6.QtGui import QFontDatabase, QResizeEvent
 from PyQt6.QtWidgets import QBoxLayout, QPlainTextEdit, QScrollArea, QTabWidget, QWidget
 
 from labapp.gui.setup.draft import Draft
 from labapp.gui.setup.editors import Editor
 from labapp.gui.setup.findings import Remark, Section
-from labapp.gui.setup.section_card import SectionCard
+from labapp.gui.setup.section_card import Requests, SectionCard
 from labapp.gui.widgets import column, row
+
+_LEAST_COLUMN_WIDTH = 380
 
 
 class Form(QTabWidget):
-    edited = pyqtSignal(object, object, arguments=["field", "value"])
+    card_built = pyqtSignal(arguments=())
     text_edited = pyqtSignal(str, arguments=["text"])
 
     def __init__(self, columns: int) -> None:
         super().__init__()
         self.cards: dict[str, SectionCard] = {}
         self.headers: dict[str, QWidget] = {}  # by tab, what stands above its single column
+        self.requests = Requests(self)
         self.raw = QPlainTextEdit()
         font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
         font.setStyleHint(font.StyleHint.Monospace)
@@ -32,7 +36,7 @@ class Form(QTabWidget):
         self.addTab(self.raw, "TOML")
         self._columns = columns
         self._tabs: dict[str, tuple[QScrollArea, list[QBoxLayout]]] = {}
-        self._lines: dict[QBoxLayout, int] = {}
+        self._order: list[str] = []
         self._draft: Draft | None = None
         self._remarks: list[Remark] = []
         self._to_build: list[Section] = []
@@ -48,12 +52,15 @@ class Form(QTabWidget):
     def editor(self, key: str) -> Editor:
         return self._card_of(key).editors[key]
 
+    def has(self, key: str) -> bool:
+        return any(key in card.messages for card in self.cards.values())
+
     def message(self, key: str) -> str:
         return self._card_of(key).messages[key].text()
 
     def reveal(self, key: str) -> None:
         """Go to a field or a section. What has neither is in the text."""
-        if not key or not any(key in card.messages for card in self.cards.values()):
+        if not key or not self.has(key):
             self.setCurrentWidget(self.raw)
             self.raw.setFocus()
             return
@@ -84,8 +91,9 @@ class Form(QTabWidget):
 
     def show_sections(self, sections: list[Section] | None, remarks: list[Remark]) -> None:
         self._remarks = remarks
-        if sections and self.cards.keys() - {section.key for section in sections}:
-            self._remove_cards()  # it is another sort of campaign
+        if sections:
+            self._order = [section.key for section in sections]
+            self.drop_cards(lambda key: key not in self._order)
         for card in self.cards.values():
             card.show_remarks(remarks)
         shown = [card.section for card in self.cards.values()]
@@ -97,20 +105,35 @@ class Form(QTabWidget):
             self._go_to_form = False
         self._builder.start()
 
-    def _remove_cards(self) -> None:
-        for card in self.cards.values():
+    def drop_cards(self, is_gone: Callable[[str], bool]) -> None:
+        """Take away the cards with such keys, until a review brings them back."""
+        self._to_build = [section for section in self._to_build if not is_gone(section.key)]
+        for key in list(filter(is_gone, self.cards)):
+            card = self.cards.pop(key)
+            for layout in self._tabs[card.section.tab][1]:
+                layout.removeWidget(card)
             card.hide()
             card.deleteLater()
-        self.cards.clear()
-        self._lines.clear()
+
+    def resizeEvent(self, a0: QResizeEvent | None) -> None:
+        super().resizeEvent(a0)
+        self._arrange_columns()
+
+    def _arrange_columns(self) -> None:
+        """Columns that would be too narrow for their fields go under each other."""
+        is_wide = self.width() >= self._columns * _LEAST_COLUMN_WIDTH
+        way = QBoxLayout.Direction.LeftToRight if is_wide else QBoxLayout.Direction.TopToBottom
+        for _, columns in self._tabs.values():
+            if isinstance(layout := columns[0].parent(), QBoxLayout):
+                layout.setDirection(way)
+                layout.setStretch(0, int(is_wide))
 
     def _build_next(self) -> None:
         if not self._to_build or not self._draft:
             self._builder.stop()
             return
         section = self._to_build.pop(0)
-        card = SectionCard(section, self._draft)
-        card.edited.connect(self.edited)
+        card = SectionCard(section, self._draft, self.requests)
         card.show_remarks(self._remarks)
         area, columns = self._tab(section.tab)
         if old := self.cards.get(section.key):
@@ -123,11 +146,14 @@ class Form(QTabWidget):
             old.hide()
             old.deleteLater()
         else:
-            shortest = min(columns, key=lambda layout: self._lines.get(layout, 0))
-            self._lines[shortest] = self._lines.get(shortest, 0) + card.usual_lines
-            shortest.insertWidget(shortest.count() - 1, card)
+            shortest = min(columns, key=lambda c: sum(x.usual_lines for x in self._cards_in(c)))
+            later = self._order[self._order.index(section.key) :]
+            below = sum(one.section.key in later for one in self._cards_in(shortest))
+            shortest.insertWidget(shortest.count() - 1 - below, card)
         self.cards[section.key] = card
-        cards = [one for one in self.cards.values() if one.section.tab == section.tab]
+        self.card_built.emit()
+        cards = [self.cards[key] for key in self._order if key in self.cards]
+        cards = [one for one in cards if one.section.tab == section.tab]
         for pair in itertools.pairwise([area, *(w for one in cards for w in one.focus_order)]):
             self.setTabOrder(*pair)
 
@@ -146,10 +172,14 @@ class Form(QTabWidget):
             self.insertTab(self.count() - 1, area, name)
             QWidget.setTabOrder(self.tabBar() or self, area)
             self._tabs[name] = area, columns
+            self._arrange_columns()
             if self._go_to_form:
                 self.setCurrentIndex(0)
                 self._go_to_form = False
         return self._tabs[name]
+
+    def _cards_in(self, layout: QBoxLayout) -> list[SectionCard]:
+        return [card for card in self.cards.values() if layout.indexOf(card) >= 0]
 
     def _card_of(self, key: str) -> SectionCard:
         return {key: card for card in self.cards.values() for key in card.messages}[key]

@@ -2,14 +2,15 @@
 
 import datetime
 import itertools
+from collections.abc import Callable
 from pathlib import Path
 
-from labapp.api import check_bench
 from labapp.bench.description import Bench, parse_bench
 from labapp.bench.wiring import loopback_port
 from labapp.config.bench import BenchFile
 from labapp.config.calibration import parse_calibrations
 from labapp.config.schema import FileError, Source
+from labapp.engine.check import check_instruments
 from labapp.engine.experience import Experience, basis_in_words, scope_in_words
 from labapp.engine.forecast import Forecast
 from labapp.engine.method import Method
@@ -18,10 +19,10 @@ from labapp.engine.running import bench_for, new_setup
 from labapp.engine.setup import load_calibrations
 from labapp.errors import InputError
 from labapp.experiments.registry import Experiment, experiment_of_campaign
-from labapp.gui.setup.findings import Connections, Remark, Review, Section, counted
+from labapp.gui.labels import place_of
+from labapp.gui.setup.findings import Answer, Remark, Review, Section, Verdict, counted
 from labapp.gui.setup.sections import sections_of
 from labapp.gui.setup.states import diagram_of
-from labapp.gui.setup.wording import SECTIONS
 from labapp.units import format_duration
 
 
@@ -72,13 +73,17 @@ def _describe_calibration(kind: str, name: str | None, bench: Source, simulate: 
     return Remark(", ".join(facts) + ".", key, role)
 
 
-def try_connections(text: str, path: Path, simulate: bool) -> Connections:
-    found = check_bench(parse_bench(_source(text, path)), simulate=simulate)
-    instruments = [
-        (SECTIONS.get(one.role, [one.role])[0], one.identity, one.reading, one.problem)
-        for one in found.instruments
-    ]
-    return Connections(instruments, found.simulated, found.warnings)
+def try_connections(
+    text: str, path: Path, simulate: bool, only: str, tell: Callable[[Answer], None]
+) -> Verdict:
+    """Test one instrument, or all of them, and `tell` what each says as it does."""
+    found = check_instruments(
+        parse_bench(_source(text, path)),
+        simulate,
+        only,
+        lambda one: tell(Answer(one.role, one.identity, one.reading, one.problem)),
+    )
+    return Verdict(found.simulated, tuple(found.warnings))
 
 
 def review_campaign(
@@ -91,7 +96,7 @@ def review_campaign(
             raise InputError("none is open")
         bench = parse_bench(_source(bench_text, bench_path))
     except InputError as error:
-        review.problem = f"See the Bench page: {error}"
+        review.problem = f"See the Bench page: {_account(error)}"
     try:
         tables = source.parse()
         experiment = experiment_of_campaign(tables)
@@ -137,7 +142,7 @@ def _why_not_ready(method: Method, bench: Bench, simulate: bool, needs_vacuum: b
     try:
         bench = bench_for(method, bench)
     except InputError as error:
-        return f"See the Bench page: {error}"
+        return f"See the Bench page: {_account(error)}"
     setup = new_setup(method, bench, simulate)
     if needs_vacuum and method.fluid is None:
         return "The empty cell is measured from “Calibrate”, on the Bench page."
@@ -153,26 +158,31 @@ def _why_not_ready(method: Method, bench: Bench, simulate: bool, needs_vacuum: b
             load_services(Path(setup.notify))
         calibrations = load_calibrations(bench, (), simulate, method.calibration_kinds)
     except InputError as error:
-        return f"See the Bench page: {error}"
+        return f"See the Bench page: {_account(error)}"
     frequency = method.excitation.frequency if "analyzer" in method.roles else None
     return calibrations.objection(frequency, not real, method.further_frequencies)
 
 
 def _refused(review: Review, error: InputError, source: Source) -> Review:
+    review.problem = str(error)
     if isinstance(error, FileError) and error.file == source.name:
-        review.problem = error.account
+        review.problem = _account(error)
         review.remarks.append(_beside_its_field(error, review.sections or []))
-    else:
-        review.problem = str(error)
     return review
 
 
+def _account(error: InputError) -> str:
+    """An error that names its place as the forms do."""
+    if isinstance(error, FileError):
+        return ": ".join(filter(None, [place_of(error.path), error.problem]))
+    return str(error)
+
+
 def _beside_its_field(error: FileError, sections: list[Section]) -> Remark:
-    """Or else under its table, if the form has that."""
-    if any(field.key == error.key for section in sections for field in section.fields):
-        entry = f"entry {error.entry}: " if error.entry else ""
-        return Remark(entry + error.problem, error.key)
-    table = error.key.partition(".")[0]
-    if any(section.key == table for section in sections):
-        return Remark(error.problem if error.key == table else error.account, table)
-    return Remark(error.account)
+    """Or else under the nearest table that the form has."""
+    keys = {one.key for section in sections for one in (section, *section.fields)}
+    for length in range(len(error.path), 0, -1):
+        if (key := ".".join(map(str, error.path[:length]))) in keys:
+            within = place_of(error.path, start=length)
+            return Remark(": ".join(filter(None, [within, error.problem])), key)
+    return Remark(_account(error))

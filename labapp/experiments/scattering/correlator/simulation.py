@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
+from labapp.advice import keyed
 from labapp.engine.events import Event, Listener, Polled, Prompt, PromptDone
 from labapp.engine.session import Session
 from labapp.errors import InputError
@@ -27,7 +28,9 @@ def _published_fluid() -> SaturatedFluid:
 def check_simulated(campaign: ScatteringCampaign, plan: Sequence[PlannedCurve]) -> None:
     name, fluid = campaign.source.name, _published_fluid()
     if campaign.fluid.name != _FLUID:
-        raise InputError(f"{name}: sample.fluid: the simulated correlator knows only {_FLUID}")
+        raise InputError(
+            f"{name}: {keyed('sample.fluid')}: the simulated correlator knows only {_FLUID}"
+        )
     for curve in plan:
         coldest, warmest = fluid.span(curve.signal, curve.phase)
         if not coldest - _SPAN_MARGIN <= curve.temperature <= warmest + _SPAN_MARGIN:

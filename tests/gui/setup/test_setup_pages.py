@@ -4,16 +4,14 @@ import tomllib
 from typing import Annotated
 
 import pytest
-from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QLabel
 
 import labapp
 from drivers.catalog import driver_names
 from labapp.bench.description import ROLES
 from labapp.config.bench import BenchFile
-from labapp.config.examples import copy_examples, example
+from labapp.config.examples import example
 from labapp.config.schema import Table, quantity
-from labapp.gui.setup import BenchPage, CampaignPage
 from labapp.gui.setup.sections import sections_of
 
 VACUUM = """format_version = 1
@@ -27,59 +25,10 @@ covariance = [[1e-32]]
 """
 
 
-class User:
-    def __init__(self, qtbot, page, path):
-        self.qtbot, self.page = qtbot, page
-        qtbot.addWidget(page)
-        page.show()
-        page.open(path)
-        self.wait()
-
-    def wait(self):
-        self.qtbot.waitUntil(lambda: self.page.is_checked, timeout=30_000)
-
-    def click(self, button):
-        assert button.isVisible()
-        self.qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
-
-    def answer(self, name):
-        self.click(self.page.notice.buttons[name])
-
-    def type(self, key, text):
-        editor = self.page.form.editor(key)
-        editor.selectAll()
-        self.qtbot.keyClick(editor, Qt.Key.Key_Delete)
-        self.qtbot.keyClicks(editor, text)
-
-    def pick(self, key, choice):
-        self.qtbot.keyClicks(self.page.form.editor(key), choice)
-        self.wait()
-
-
-@pytest.fixture
-def folder(tmp_path):
-    copy_examples(tmp_path)
-    return tmp_path
-
-
-@pytest.fixture
-def bench(qtbot, theme, background, folder):
-    page = BenchPage(theme, background)
-    page.simulate = True
-    return User(qtbot, page, folder / "benches/automatic.toml")
-
-
-@pytest.fixture
-def campaign(qtbot, theme, background, folder):
-    page, bench = CampaignPage(theme, background), folder / "benches/automatic.toml"
-    page.set_bench(bench.read_text("utf-8"), bench, True)
-    return User(qtbot, page, folder / "campaigns/short.toml")
-
-
 def test_a_bench_is_changed_saved_and_tested_without_an_editor(bench, qtbot):
     page = bench.page
-    bench.pick("bridge.driver", "keithley2000")
-    bench.pick("pump.driver", "operator")
+    bench.pick("bridge.driver", "Keithley")
+    bench.pick("pump.driver", "By")
     bench.type("bridge.address", "COM9")
     bench.type("pump.tolerance", "2 bar")
     assert not page.form.editor("bridge.serial.baud_rate").isVisible()
@@ -138,7 +87,7 @@ def test_further_sensors_outlast_an_edit_and_are_tested_too(bench, qtbot):
 
 
 def test_the_other_equation_has_its_own_coefficients(bench):
-    bench.pick("probe.equation", "cvd")
+    bench.pick("probe.equation", "Call")
     for name, text in {"r0": "100 ohm", "a": "3.9083e-3", "b": "-5.775e-7", "c": "0"}.items():
         bench.type(f"probe.{name}", text)
     assert bench.page.save()
@@ -225,7 +174,7 @@ def test_the_bench_can_be_the_reason_not_to_start(campaign, folder):
         assert page.start_button.isEnabled() == (not page.reason.text())
         return page.reason.text()
 
-    assert "limits.pressure_max" in reason(text.replace("18 MPa", "18"))
+    assert "Limits › Highest pressure" in reason(text.replace("18 MPa", "18"))
     assert "“Calibrate”, on the Bench page" in reason(text)
     (folder / "benches/vacuum.toml").write_text(VACUUM)
     assert reason(text) == ""
