@@ -13,13 +13,22 @@ from tomlkit.exceptions import TOMLKitError
 
 from labapp.errors import InputError
 from labapp.gui.setup.findings import Kind, Mode
-from labapp.gui.setup.toml_edits import add_table, look_up, plain, put, without_table
-from labapp.parsing import check_toml
+from labapp.gui.setup.toml_edits import (
+    add_table,
+    is_same,
+    look_up,
+    plain,
+    put,
+    remove_entry,
+    without_table,
+)
+from labapp.parsing import check_toml, parse_toml
 from labapp.storage.files import replacing
 from labapp.tables.text import read_bytes, read_text
 from labapp.units import split_quantities, standard_spelling
 
 LARGEST_EDITED = 100_000
+_MISPLACED = "tomlkit misplaces an edit among dotted keys, or in a list that other tables interrupt"
 _ENCODINGS = [("", "utf-8"), ("", "cp1252")]
 _ENCODINGS += [("\ufeff", name) for name in ("utf-8", "utf-16-le", "utf-16-be")]
 
@@ -66,17 +75,28 @@ class Draft:
         with self._editing(self._base) as document:
             for key, value in edits.items():
                 put(document, key, value)
+            if listed := [key for key in values if any(map(str.isdecimal, key.split(".")))]:
+                read = parse_toml(document.as_string(), "")
+                if not all(is_same(look_up(read, key), values[key]) for key in listed):
+                    raise ValueError(_MISPLACED)
         self._edits, self._document, self.text = edits, document, document.as_string()
 
     def add_table(self, key: str, name: str, values: dict[str, Any]) -> None:
         """Add `[key.name]`, or with no name `[[key]]`."""
         with self._editing(self.text) as document:
+            expected = table = parse_toml(self.text, "")
+            *parents, last = key.split(".")
+            for part in parents:
+                table = table.setdefault(part, {})
+            others = table.get(last)
+            table[last] = (others or {}) | {name: values} if name else [*(others or ()), values]
             add_table(document, key, name, values)
-            self._rebase(document.as_string())
+            self._rebase(document.as_string(), expected)
 
     def remove_table(self, key: str) -> None:
         with self._editing(self.text) as document:
-            self._rebase(without_table(document, key))
+            remove_entry(expected := parse_toml(self.text, ""), key)
+            self._rebase(without_table(document, key), expected)
 
     def enter(self, mode: Mode) -> None:
         """The keys that a mode does without come back with the mode that has them."""
@@ -127,9 +147,10 @@ class Draft:
         except (TOMLKitError, TypeError, ValueError, LookupError, AttributeError):
             raise InputError(f"{self.path.name}: put this right in the TOML tab first.") from None
 
-    def _rebase(self, text: str) -> None:
+    def _rebase(self, text: str, expected: dict[str, Any]) -> None:
         """Earlier edits cannot be laid over again, since their keys may count tables."""
-        self._parse(text)
+        if parse_toml(text, "") != expected:
+            raise ValueError(_MISPLACED)
         self.replace_text(text)
 
     def _parse(self, text: str) -> tomlkit.TOMLDocument:
@@ -148,7 +169,7 @@ def entry_text(value: Any, kind: Kind = "literal") -> str:
     if isinstance(value, list) and kind == "quantities":
         return ", ".join(map(entry_text, value))
     if isinstance(value, list | dict):
-        return tomlkit.item(plain(value)).as_string()
+        return str(tomlkit.item(plain(value)).as_string())
     return str(tomlkit.item(value).as_string())
 
 

@@ -24,7 +24,7 @@ class Form(QTabWidget):
         super().__init__()
         self.cards: dict[str, SectionCard] = {}
         self.headers: dict[str, QWidget] = {}  # by tab, what stands above its single column
-        self.requests = Requests(self)
+        self.requests = Requests()
         self.raw = QPlainTextEdit()
         font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
         font.setStyleHint(font.StyleHint.Monospace)

@@ -180,7 +180,8 @@ def _account(error: InputError) -> str:
 
 def _beside_its_field(error: FileError, sections: list[Section]) -> Remark:
     """Or else under the nearest table that the form has."""
-    keys = {one.key for section in sections for one in (section, *section.fields)}
+    keys = {field.key for section in sections for field in section.fields}
+    keys |= {section.key for section in sections}
     for length in range(len(error.path), 0, -1):
         if (key := ".".join(map(str, error.path[:length]))) in keys:
             within = place_of(error.path, start=length)

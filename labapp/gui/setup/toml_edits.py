@@ -25,7 +25,7 @@ def plain(value: Any) -> Any:
 def put(document: Any, key: str, value: Any) -> None:
     """None removes the key, and with it an inner table that it leaves empty."""
     old = look_up(document, key)
-    if _is_same(old, value):
+    if is_same(old, value):
         return
     *tables, name = key.split(".")
     table = document
@@ -70,16 +70,20 @@ def add_table(document: Any, key: str, name: str, values: dict[str, Any]) -> Non
         parent[last] = others
 
 
+def remove_entry(document: Any, key: str) -> None:
+    """The last entry takes its list or its table with it."""
+    outer, _, name = key.rpartition(".")
+    if len(look_up(document, outer)) == 1:
+        outer, _, name = outer.rpartition(".")
+    others = look_up(document, outer)
+    del others[int(name) if isinstance(others, list) else name]
+
+
 def without_table(document: Any, key: str) -> str:
     """The document's text less one table. The comments at its end tell of what comes next."""
     before = document.as_string().splitlines(keepends=True)
-    outer, _, name = key.rpartition(".")
-    others = look_up(document, outer)
     has_heading = isinstance(look_up(document, key), Table)
-    if len(others) == 1:
-        outer, _, name = outer.rpartition(".")
-        others = look_up(document, outer)
-    del others[int(name) if isinstance(others, list) else name]
+    remove_entry(document, key)
     after = document.as_string().splitlines(keepends=True)
     start = next((i for i, line in enumerate(after) if line != before[i]), len(after))
     count = len(before) - len(after)
@@ -92,7 +96,7 @@ def without_table(document: Any, key: str) -> str:
     return "".join(after)
 
 
-def _is_same(old: Any, new: Any) -> bool:
+def is_same(old: Any, new: Any) -> bool:
     """To Python, 1, 1.0 and true are equal."""
     return repr(plain(old)) == repr(plain(new))
 
@@ -135,7 +139,7 @@ def _merge_table(old: Any, new: dict[str, Any]) -> None:
     for name in [name for name in old if name not in new]:
         del old[name]
     for name, value in new.items():
-        if not _is_same(old.get(name), value):
+        if not is_same(old.get(name), value):
             _set(old, name, _as_item(value))
 
 

@@ -5,6 +5,7 @@ import socket
 import tomllib
 
 import pytest
+from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QLabel
 
 import labapp
@@ -15,6 +16,7 @@ from labapp.bench.description import ROLES
 from labapp.bench.serial_ports import SerialPort
 from labapp.config.bench import BenchFile
 from labapp.config.examples import example
+from labapp.errors import InputError
 from labapp.gui import entry
 from labapp.gui.setup.draft import Draft
 from labapp.gui.setup.sections import sections_of
@@ -96,6 +98,14 @@ def test_tables_come_and_go_and_the_other_comments_stay(tmp_path):
     assert tomllib.loads(draft.text)["a"] == {"rows": rows[1:], "series": [{"x": 4}]}
 
 
+def test_an_edit_that_would_land_in_another_table_is_refused(tmp_path):
+    (path := tmp_path / "file.toml").write_text(text := "a.x = 1\nb = 2\n")
+    draft = Draft(path)
+    with pytest.raises(InputError, match="TOML tab"):
+        draft.add_table("a.series", "", {})
+    assert draft.text == text
+
+
 def fill(user, key, *rows):
     editor = user.page.form.editor(key)
     for number, texts in enumerate(rows):
@@ -108,12 +118,12 @@ def fill(user, key, *rows):
 def test_a_blend_and_an_unknown_liquid_are_described_without_the_text(campaign):
     page, before = campaign.page, comments(campaign.page.text)
     assert not page.form.has("sample.components")
-    campaign.pick("sample.kind of", "A b")
+    campaign.pick("sample.kind of", "A")
     campaign.type("sample.fluid", "")
     fill(campaign, "sample.components", ("R32", "60,5 %"), ("R32", "1 %"), ("R125", "39,5 %"))
     campaign.wait()
     campaign.click(page.form.editor("sample.components").remove_buttons[1])
-    campaign.pick("sample.basis", "By m")
+    campaign.pick("sample.basis", "B")
     campaign.click(page.form.cards["isotherms"].buttons["Add pressures for one isotherm"])
     assert page.summary.text() == "Working out the plan…"
     assert page.veil.isVisible() and not page.start_button.isEnabled()
@@ -135,7 +145,7 @@ def test_a_blend_and_an_unknown_liquid_are_described_without_the_text(campaign):
     assert page.summary.text().startswith("6 points on 2 isotherms"), page.reason.text()
     assert not page.veil.isVisible()
     assert comments(page.text) == before
-    campaign.pick("sample.kind of", "A b")
+    campaign.qtbot.keyClick(page.form.editor("sample.kind of"), Qt.Key.Key_Up)
     assert tomllib.loads(page.text)["sample"] == file["sample"] | {"fluid": "oil"}
 
 
