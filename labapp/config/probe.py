@@ -58,10 +58,10 @@ class Probe(Table):
             needed = {"r_tpw"} | {x + n for n in ranges for x in _ABOVE_WATER.get(n, "ab")}
         if needed - given:
             key = min(needed - given)
-            raise KeyProblem(key, f"{keyed(key)} is missing; copy it from the certificate")
+            raise KeyProblem(key, f"{key} is missing; copy it from the certificate")
         if given - needed:
             key = min(given - needed)
-            raise KeyProblem(key, f'{key} does not belong to equation "{self.equation}"')
+            raise KeyProblem(key, f"{key} does not belong to {keyed('equation', self.equation)}")
         return self
 
     def _sub_ranges(self) -> set[str]:

@@ -73,7 +73,7 @@ def test_stated_vapour_pressures_are_interpolated_and_err_on_the_safe_side(fluid
         (OIL | {"phase": "gas"}, "cannot tell where it would condense"),
         (OIL | {"densities": [["293 K", "1 bar", "0.96 kg/m3"]]}, "densities"),
         (R454B, "would boil"),
-        (R454B | {"basis": None}, 'basis = "mass" or "mole"'),
+        (R454B | {"basis": None}, 'basis = "mass" or basis = "mole"'),
         (R454B | {"fluid": "R410A"}, "not the components that labapp has for R410A"),
         (R454B | {"components": {"R32": "60 %", "R125": "30 %"}}, "add up to 90 %"),
         (R454B | {"components": {"R32": "60 %", "HFC-32": "40 %"}}, "of one fluid"),

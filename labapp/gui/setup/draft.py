@@ -149,7 +149,8 @@ class Draft:
 
     def _rebase(self, text: str, expected: dict[str, Any]) -> None:
         """Earlier edits cannot be laid over again, since their keys may count tables."""
-        if parse_toml(text, "") != expected:
+        read = parse_toml(text, "")
+        if any(read.get(name, {}) != expected.get(name, {}) for name in {*read, *expected}):
             raise ValueError(_MISPLACED)
         self.replace_text(text)
 
