@@ -93,7 +93,7 @@ class Activity(TypedEvent):
 
     While a point settles, `unsettled` is what is left over what is allowed, and `settled_in` the
     seconds that this is likely to take. `time_to_rest` is for the way to rest after the plan.
-    On that way, `step` is the message without its time.
+    On that way, `step` says what is being done, and is missing while rest is out of reach.
     """
 
     kind, is_stored = "activity", False

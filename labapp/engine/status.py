@@ -86,6 +86,10 @@ class Status:
         return self.finish - self.now if self.finish > self.now else 0.0
 
     @property
+    def is_rest_blocked(self) -> bool:
+        return bool(self.resting and self.alert and not self.step)
+
+    @property
     def is_waiting(self) -> bool:
         """Whether the run stands still for a person or an instrument, so its end moves away."""
         return self.paused or bool(self.prompts) or self.phase == Phase.HOLDING

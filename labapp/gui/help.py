@@ -100,7 +100,9 @@ class Reader(QDialog):
 
     def _tidy(self, page: QUrl) -> None:
         """Qt neither fits pictures to the page nor finds a Markdown heading by its link."""
-        block = self.text.document().begin()
+        document = self.text.document()
+        assert document is not None
+        block = document.begin()
         wanted = None
         while block.isValid():
             if block.blockFormat().headingLevel() and _slug(block.text()) == page.fragment():

@@ -1,13 +1,16 @@
 """The window never misleads about the bench: closing, the bar, and Stop."""
 
+import re
 import shutil
 from dataclasses import replace
+from pathlib import Path
 from unittest.mock import Mock
 
 import pytest
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QApplication, QFileDialog, QLineEdit, QPushButton
 
+import labapp.gui
 from labapp.bench.last_left import SIMULATOR, LastLeft, remember
 from labapp.gui.help import PAGES, manual
 from labapp.gui.offer import Offer
@@ -158,3 +161,13 @@ def test_the_smallest_window_cuts_no_start_button_and_every_page_has_help(user):
         window.help.show_manual()
         title = (manual() / f"how-to/{PAGES[tab.text()]}.md").read_text("utf-8").split("\n")[0]
         assert window.help.reader.text.toPlainText().startswith(title.removeprefix("# "))
+
+
+def test_no_dialog_of_the_window_can_block_stop():
+    blocking = re.compile(
+        r"(?<!application)\.exec\(|\.open\(\)|setModal\(|(Application|Window)Modal\b"
+        r"|Q(MessageBox|FileDialog|InputDialog|ColorDialog)\.[a-z]"
+    )
+    assert blocking.search("QMessageBox.question(") and blocking.search("dialog.exec()")
+    sources = list(Path(labapp.gui.__file__).parent.rglob("*.py"))
+    assert sources and not [path for path in sources if blocking.search(path.read_text("utf-8"))]

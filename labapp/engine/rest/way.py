@@ -294,12 +294,17 @@ class WayToRest:
             self._alerted, self._told_at = is_blocked, -math.inf
             waiting = f"The bench cannot be brought to rest: {obstacle}. labapp keeps trying"
             session.events.emit(Alert(waiting if is_blocked else "The way to rest goes on"))
-        step = f"Rest is out of reach: {obstacle}" if is_blocked else self._present_step()
-        if step != self._step or now > self._told_at + _NEWS_INTERVAL:
-            self._step, self._told_at, left = step, now, self.expected_duration()
-            if not (is_blocked or self._must_hold):
-                step += f", with about {format_duration(left)} to go until rest"
-            session.say(Phase.RESTING, step, left, step=self._step)
+        step = "" if is_blocked else self._present_step()
+        if step == self._step and now <= self._told_at + _NEWS_INTERVAL:
+            return
+        self._step, self._told_at, left = step, now, self.expected_duration()
+        if is_blocked:
+            session.say(Phase.RESTING, f"Rest is out of reach: {obstacle}", left)
+        elif not self._must_hold:
+            doing = f"{step}, with about {format_duration(left)} to go until rest"
+            session.say(Phase.RESTING, doing, left, step=step)
+        elif not self._hand_over:
+            session.say(Phase.RESTING, step, step=step)
 
     def _present_step(self) -> str:
         warmer = self._watch.cell_temperature - self._config.safe_state.temperature

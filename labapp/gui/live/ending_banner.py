@@ -4,7 +4,7 @@ from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QFrame
 
 from labapp.engine.control import Control, Orders
-from labapp.engine.events import Ended, Left, Resting
+from labapp.engine.events import Ended, Left, Prompt, Resting
 from labapp.engine.safety.ending import without_advice
 from labapp.gui.live.state import RunState
 from labapp.gui.live.way_to_rest import WayToRestPanel
@@ -73,10 +73,14 @@ class EndingBanner(QFrame):
         parts = [resting.message if resting.status == "failed" and state.mode != "safe" else ""]
         if orders and orders.is_leaving:
             return "labapp leaves as soon as the pressure is down, and does not wait for rest."
+        calls = (line for line in reversed(state.log) if line.kind == Prompt.kind)
+        if state.mode == "follow" and (call := next(calls, None)) and call.time >= resting.time:
+            age = format_duration(state.now - call.time)
+            parts.append(f"Its last call for the operator, {age} ago: {call.message}")
         if orders:
             presses = "again" if orders.stop_reason else "twice"
             parts.append(f"To leave sooner, with the cell held, press Stop {presses}.")
-            if state.alert and not orders.stop_reason:
+            if state.is_rest_blocked and not orders.stop_reason:
                 parts.append("While rest is out of reach, one press gives up.")
         return " ".join(filter(None, parts))
 
@@ -92,9 +96,7 @@ class EndingBanner(QFrame):
 
 
 def _resting_headline(state: RunState, resting: Resting) -> str:
-    # An alert has a banner of its own, which says what stands in the way.
-    step = "" if state.alert else state.step
-    headline = f"The bench is not yet at rest. {step}".rstrip()
+    headline = f"The bench is not yet at rest. {state.step}".rstrip()
     if state.mode == "safe":
         return headline
     cause = "The plan is done" if resting.status == "complete" else _OUTCOMES[resting.status]

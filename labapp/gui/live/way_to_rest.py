@@ -48,6 +48,6 @@ def _against(state: RunState, quantity: Quantity, goal: float | None, places: in
 def _time_left(state: RunState) -> str:
     if state.prompts:
         return "Waiting for you"
-    if state.failing or not (state.time_left and state.is_heard) or state.alert:
+    if state.failing or not (state.time_left and state.is_heard) or state.is_rest_blocked:
         return "Not known"
     return f"About {format_duration(state.time_left)}"
