@@ -28,7 +28,7 @@ class Lookout(QObject):
     _found = pyqtSignal(int, list, arguments=["look", "benches"])
 
     def __init__(self, window: Frame, holder: Holder, page: RunPage) -> None:
-        super().__init__(window)
+        super().__init__()
         self._window, self._holder, self._page = window, holder, page
         self._recorded: list[Unrested] = []
         self._unrecorded: dict[Path, Unrested] = {}

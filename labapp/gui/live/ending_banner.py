@@ -9,6 +9,7 @@ from labapp.engine.safety.ending import without_advice
 from labapp.gui.live.state import RunState
 from labapp.gui.live.way_to_rest import WayToRestPanel
 from labapp.gui.widgets import button, column, label, row, set_role
+from labapp.units import format_duration
 
 _OUTCOMES = {
     "complete": "The run is complete",
