@@ -176,6 +176,10 @@ class Window(Frame):
         replaced = (self.bench, self.campaign) if to_simulate else (self.bench,)
         edited = [page for page in replaced if page.is_modified and page.path]
 
+        def save() -> None:
+            if self.saved(*edited):
+                self._open_example(name, to_simulate)
+
         def discard() -> None:
             for page in edited:
                 page.discard_edits()
@@ -185,10 +189,7 @@ class Window(Frame):
             self._open_example(name, to_simulate)
             return
         names = " and ".join(page.path.name for page in edited if page.path)
-        answers: dict[str, Callable[[], object]] = {
-            "Save": lambda: self.saved(*edited) and self._open_example(name, to_simulate),
-            "Discard": discard,
-        }
+        answers = {"Save": save, "Discard": discard}
         self.ask(f"Save your edits to {names} before the example is opened?", answers, "Cancel")
 
     def _open_example(self, name: str, to_simulate: str) -> None:

@@ -39,7 +39,7 @@ def history(run, stored=False, kind="permittivity", ending=None):
 
 @pytest.fixture
 def control():
-    return Mock()
+    return Mock(_stop_reason="", _leaving=False)
 
 
 @pytest.fixture
@@ -321,10 +321,16 @@ def test_the_log_is_bounded(page):
 
 def test_the_way_to_rest_shows_its_time_prompts_and_alerts(midway):
     midway.ending.begin(control := labapp.Control())
-    tell(midway, "resting", message="", status="complete", time_left=4000.0)
+    goals = {"temperature": 293.15, "pressure": 1e6}
+    tell(midway, "resting", message="", status="complete", time_left=4000.0, **goals)
+    tell(midway, "sample", T=233.0, p=15e6)
+    tell(midway, "activity", message="", time_left=4000.0, step="Lowering the pressure")
+    banner, way = midway.ending, midway.ending.way
+    assert banner.headline.text().endswith("not yet at rest. Lowering the pressure")
+    figures = [one.value.text() for one in (way.pressure, way.temperature, way.time)]
+    assert figures == ["15.00 → 1.00 MPa", "233.00 → 293.15 K", "About 1 h 07 min"]
     tell(midway, "prompt", role="pump", message="Set 1 MPa", set_to=1e6)
-    banner = midway.ending
-    assert "1 h 07 min" in banner.message.text() and "twice" in banner.message.text()
+    assert way.time.value.text() == "Waiting for you" and "twice" in banner.message.text()
     assert midway.prompt.isVisible() and banner.results_button.isVisible()
     assert not (midway.status.pause_button.isVisible() or banner.safe_button.isVisible())
     control.stop()

@@ -43,7 +43,7 @@ def test_a_hand_pumped_bench_at_15_mpa_is_never_left_unsaid(
     user.until(lambda: way.isVisible() and way.time.value.text() == "Waiting for you")
     now, goal = way.pressure.value.text().split(" → ")
     assert float(now) > 14 and goal == "1.00 MPa"
-    assert way.temperature.value.text().endswith("→ 293.1 K")
+    assert way.temperature.value.text().endswith("→ 293.15 K")
     user.press("Start")
     user.until(window.rest_bar.isVisible)
     assert "not yet at rest" in window.rest_bar.headline.text()

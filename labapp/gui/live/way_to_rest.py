@@ -32,16 +32,16 @@ class WayToRestPanel(QWidget):
         self.setVisible(resting is not None)
         if resting:
             self.pressure.setVisible(resting.pressure is not None)
-            self.pressure.value.setText(_against(state, PRESSURE, resting.pressure, 2))
-            self.temperature.value.setText(_against(state, TEMPERATURE, resting.temperature, 1))
+            self.pressure.value.setText(_against(state, PRESSURE, resting.pressure))
+            self.temperature.value.setText(_against(state, TEMPERATURE, resting.temperature))
             self.time.setVisible(not stops_short)
             self.time.value.setText(_time_left(state))
 
 
-def _against(state: RunState, quantity: Quantity, goal: float | None, places: int) -> str:
+def _against(state: RunState, quantity: Quantity, goal: float | None) -> str:
     """A value that is no longer read is not shown as if it were."""
     now = state.latest[quantity.key] if state.is_live(quantity.key) else math.nan
-    rounded = replace(quantity, places=places)
+    rounded = replace(quantity, places=2)
     return f"{rounded.number(now)} → {rounded.text(math.nan if goal is None else goal)}"
 
 
