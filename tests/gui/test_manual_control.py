@@ -31,7 +31,7 @@ def test_a_state_is_ordered_measured_and_recorded_by_clicks(user, bench_file):
     qtbot.keyClick(pressure, Qt.Key.Key_Return)
     user.reads("Holding 293.65 K, 3 MPa")
     assert (pressure.text(), pressure.placeholderText(), panel.problem.text()) == ("", "3 MPa", "")
-    user.until(lambda: "the pump delivers" in panel.figures.full_text)
+    user.until(lambda: "the pump delivers" in panel.figures.text())
     user.press("Measure now")
     user.until(lambda: window.run.state.points)
     user.press("Finish")

@@ -78,7 +78,7 @@ class RunPage(QWidget):
             self.status.refresh,
             self.further.refresh,
             self.note.refresh,
-            self.manual.refresh,
+            self._show_manual,
             *(readout.refresh for readout in self.readouts.values()),
             self._arrange,
         ]
@@ -133,6 +133,9 @@ class RunPage(QWidget):
         layout.setStretch(2, 1)
         layout.setContentsMargins(10, 6, 10, 6)
         self.setLayout(layout)
+
+    def _show_manual(self, state: RunState) -> None:
+        self.manual.refresh(state.mode == "manual" and state.is_measuring, state.is_heard)
 
     def _arrange(self, state: RunState) -> None:
         """A resumed or followed run says only in its history what it measures."""

@@ -6,8 +6,6 @@ from PyQt6.QtWidgets import QFrame, QLineEdit
 
 from labapp.engine.control import Control
 from labapp.engine.events import Declined, Drifting, Event, Ordered
-from labapp.gui.live.readouts import OneLine
-from labapp.gui.live.state import RunState
 from labapp.gui.widgets import button, column, label, row, set_role
 from labapp.units import format_duration, parse_quantity, standard_spelling
 
@@ -30,7 +28,7 @@ class ManualPanel(QFrame):
             field.setFixedWidth(_FIELD_WIDTH)
             field.returnPressed.connect(self._go)
             field.textEdited.connect(lambda: self._object())
-        self.problem, self.figures = label(role="error", wrap=True), OneLine("muted")
+        self.problem, self.figures = label(role="error", wrap=True), label(role="muted", wrap=True)
         go = button("Go", self._go, "primary")
         go.setToolTip("An empty field keeps what was ordered before.")
         measure = button("Measure now", self._sending(lambda control: control.measure()))
@@ -66,13 +64,14 @@ class ManualPanel(QFrame):
         elif isinstance(event, Drifting):
             self._drift = event
 
-    def refresh(self, state: RunState) -> None:
-        self.setVisible(state.mode == "manual" and state.is_measuring)
+    def refresh(self, is_wanted: bool, is_heard: bool) -> None:
+        """Unless the bench `is_heard` from, the drifts would be old ones."""
+        self.setVisible(is_wanted)
         self.setEnabled(self._order is not None)
         T, p = (self._order.temperature, self._order.pressure) if self._order else (None, None)
         self.fields["temperature"].setPlaceholderText(f"{T:g} K" if T else "left alone")
         self.fields["pressure"].setPlaceholderText(f"{p / 1e6:g} MPa" if p else "left alone")
-        self.figures.say(_figures(self._drift) if self._drift and state.is_heard else " ")
+        self.figures.setText(_figures(self._drift) if self._drift and is_heard else " ")
 
     def _sending(self, order: Callable[[Control], None]) -> Callable[[], None]:
         def send() -> None:
