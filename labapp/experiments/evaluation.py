@@ -38,6 +38,8 @@ class Evaluation:
         describe_run: What the window shows of a single run that `evaluate` refused, given the
             reason; None to show the refusal.
         extras: The further files that can be made of the results, or of a single run.
+        survey: What the window shows of files that hold several fluids. It is called as
+            `evaluate` is.
     """
 
     evaluate: Callable[..., Results]
@@ -47,6 +49,7 @@ class Evaluation:
     exportable: Callable[..., Exportable] | None = None
     describe_run: Callable[[Run, str], Document | None] = lambda run, reason: None
     extras: Callable[[Any, Run | None], Iterable[Extra]] = lambda results, run: ()
+    survey: Callable[..., Results] | None = None
 
     def check_takes(self, given: Mapping[str, Any]) -> None:
         """Refuse another experiment's option, which would otherwise pass for having been used."""

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PureWindowsPath
 from typing import Annotated, Any, Literal
@@ -26,6 +26,15 @@ format_version = 1
 # The first ":NUMBER=" ends the file's name, so a drive's colon and any reason pass.
 _TYPED = re.compile(r"(.+?):\s*(\d{1,9})\s*=(.*)", re.DOTALL)
 _SAME_VALUE = 1e-9  # relative
+
+
+def address_of(source: str, point: int) -> str:
+    return f"{source}:{point}"
+
+
+def parts_of_address(address: str) -> tuple[str, int]:
+    source, _, point = address.rpartition(":")
+    return source, int(point)
 
 
 @dataclass(frozen=True)
@@ -57,7 +66,7 @@ class Exclusion:
     @property
     def address(self) -> str:
         """As it is typed: "run.h5:12"."""
-        return f"{self.source}:{self.point}"
+        return address_of(self.source, self.point)
 
     def as_dict(self) -> dict[str, Any]:
         return {"source": self.source, "point": self.point, "reason": self.reason}
@@ -217,6 +226,24 @@ def save_exclusions(exclusions: Iterable[Exclusion], path: str | Path) -> Path:
         else:
             entries.append(entry)
             addresses.append(exclusion.address)
+    return _write(document, path)
+
+
+def forget_exclusions(addresses: Collection[str], path: Path) -> None:
+    """Take entries out of a file of exclusions. One that holds nothing else is deleted."""
+    held = [one.address for one in check_exclusions_file(path)]
+    if not (gone := [index for index, address in enumerate(held) if address in addresses]):
+        return
+    document = tomlkit.parse(Source.read(path).text)
+    entries = document.setdefault("exclude", tomlkit.aot())
+    for index in reversed(gone):
+        del entries[index]
+    _write(document, path)
+    if tomlkit.dumps(document).split() == _HEAD.split():
+        path.unlink()
+
+
+def _write(document: tomlkit.TOMLDocument, path: Path) -> Path:
     try:
         with replacing(path) as temporary:
             temporary.write_bytes(tomlkit.dumps(document).encode(errors="replace"))

@@ -11,7 +11,7 @@ from labapp.options import named
 
 
 class SeveralFluids(InputError):
-    """A file holds several fluids, and none was chosen. `names` lists them."""
+    """The files hold several fluids, and none was chosen. `names` lists those of one file."""
 
     names: tuple[str, ...] = ()
 

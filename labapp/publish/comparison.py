@@ -53,7 +53,8 @@ def with_key(label: str, points: Iterable[Series]) -> list[Series]:
     shown = [series for series in points if np.isfinite(series.x + series.y).any()]
     none = np.empty(0)
     return shown + [
-        replace(first, x=none, y=none, label=label, shade=None, error=None) for first in shown[:1]
+        replace(first, x=none, y=none, label=label, shade=None, error=None, addresses=())
+        for first in shown[:1]
     ]
 
 

@@ -1,8 +1,8 @@
 """Tables and plots as plain data, so that a report, the terminal and a window show the same."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from labapp.metrology.estimate import Array
@@ -29,6 +29,7 @@ class Table:
     totals: int = 0  # how many rows at the end sum up the others
     footnote: str = ""  # in place of the note, in a paper, where it stands without its section
     in_paper: bool = True  # False where a paper has a table of its own for these numbers
+    addresses: tuple[str, ...] = ()  # of each row's point, as an exclusion names it
 
     @property
     def numeric(self) -> tuple[bool, ...]:
@@ -50,7 +51,7 @@ class Series:
     error: Array | None = None  # half the length of each error bar
     symbol: int | None = None  # which marker, counted from 0; None leaves it to the shade
     hollow: bool = False  # as other authors' points are drawn
-    addresses: tuple[str, ...] = ()  # of each point, as an exclusion names it
+    addresses: tuple[str, ...] = ()  # of each point, or the name of the mean that it is
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,15 @@ class Section:
 
 
 @dataclass(frozen=True)
+class PointList:
+    """Every point that can be excluded, and those that are. A window shows it beside the plots."""
+
+    table: Table  # with addresses
+    reasons: Mapping[str, str]  # of the excluded points, by address
+    means: Mapping[str, str] = field(default_factory=dict)  # by address, where only that is drawn
+
+
+@dataclass(frozen=True)
 class Document:
     """Results set out for a reader."""
 
@@ -113,6 +123,7 @@ class Document:
     warnings: tuple[str, ...]
     sections: tuple[Section, ...]
     provenance: tuple[tuple[str, str], ...] = ()  # a heading and its text, of any length
+    points: PointList | None = None
 
     @property
     def plots(self) -> tuple[Plot, ...]:

@@ -29,7 +29,8 @@ class Exportable(Protocol):
 class Results(Exportable, Protocol):
     """What an evaluation finds. It must pickle, since the window works in another process.
 
-    An optional `manuscript() -> Manuscript` gives a paper tables that the document has not.
+    An optional `manuscript() -> Manuscript` gives a paper tables that the document has not. An
+    optional `excluded` holds the exclusions that were applied, for the window to keep.
     """
 
     def document(self) -> Document:

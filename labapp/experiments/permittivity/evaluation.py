@@ -1,9 +1,11 @@
 """How permittivities are evaluated, for the command line and the window."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
+from labapp.errors import InputError
 from labapp.experiments.evaluation import Evaluation, Extra
 from labapp.experiments.permittivity.analysis.from_run import run_dataset
 from labapp.experiments.permittivity.analysis.loading import load_dataset
@@ -11,6 +13,10 @@ from labapp.experiments.permittivity.analyze import Analysis, analyze
 from labapp.experiments.permittivity.options import OPTIONS
 from labapp.experiments.permittivity.report.export import Points, points_to_export
 from labapp.experiments.permittivity.report.fit_file import save_fit
+from labapp.experiments.permittivity.survey.options import PER_FLUID, SURVEY_OPTIONS
+from labapp.experiments.permittivity.survey.surveying import Survey, survey
+from labapp.experiments.sources import Source
+from labapp.options import named
 from labapp.publish.document import Document
 from labapp.publish.export import write_export
 from labapp.storage.run import Run
@@ -44,6 +50,17 @@ def _save_fit(analysis: Analysis, path: Path) -> tuple[()]:
     return ()
 
 
+def _survey(sources: Sequence[Source], **options: Any) -> Survey:
+    shared = {option.keyword for option in SURVEY_OPTIONS} - PER_FLUID.keys()
+    if of_one := sorted(options.keys() - shared):
+        raise InputError(
+            f"The files hold several fluids, and {' and '.join(map(named, of_one))} can serve "
+            "only one. Leave that out, or take one fluid at a time.",
+            *of_one,
+        )
+    return survey(sources, **options)
+
+
 EVALUATION = Evaluation(
-    analyze, OPTIONS, QUANTITIES, _recognises, points_to_export, _describe_run, _extras
+    analyze, OPTIONS, QUANTITIES, _recognises, points_to_export, _describe_run, _extras, _survey
 )

@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from labapp.errors import InputError
-from labapp.experiments.exclusions import Exclusion, NumberedPoints, locate
-from labapp.experiments.scattering.analysis.results import ScatteringRecord
+from labapp.experiments.exclusions import Exclusion, NumberedPoints, address_of, locate
+from labapp.experiments.scattering.analysis.results import AngleResult, ScatteringRecord, StateValue
 from labapp.storage.run import Run
 
 
@@ -18,13 +18,25 @@ class Excluder:
         self._exclusions = exclusions
         self._files: list[NumberedPoints] = []
         self._applied: dict[tuple[int, int], Exclusion] = {}
+        self.values: list[StateValue] = []  # what the excluded rows and curves give
+        self.curves: list[AngleResult] = []
+
+    def name_of(self, path: Path) -> str:
+        """In addresses: the whole path only where an earlier file has the same name."""
+        first = next((f.path for f in self._files if f.source == path.name), path)
+        return path.name if first == path else str(path)
+
+    def set_aside(self, alone: ScatteringRecord) -> None:
+        """Keep the evaluation of one excluded curve, so that it can be shown."""
+        self.curves += alone.curves
+        self.values += (replace(v, address=v.angles[0].observation.address) for v in alone.values)
 
     def curves_of(self, run: Run) -> list[int]:
         """The indices of the excluded points."""
         states = zip(run.points["T"].tolist(), run.points["angle"].tolist(), strict=True)
         values = [{"T": T, "angle": angle} for T, angle in states]
         return self._apply(
-            NumberedPoints(run.path.name, range(1, len(values) + 1), values, run.path)
+            NumberedPoints(self.name_of(run.path), range(1, len(values) + 1), values, run.path)
         )
 
     def without_rows(self, table: ScatteringRecord, path: Path) -> ScatteringRecord:
@@ -32,10 +44,12 @@ class Excluder:
         for state in table.values:
             if state.row:
                 rows.setdefault(state.row, {"T": state.T})[state.property] = state.value
-        numbers = list(rows)
-        found = self._apply(NumberedPoints(path.name, numbers, list(rows.values()), path))
+        numbers, name = list(rows), self.name_of(path)
+        found = self._apply(NumberedPoints(name, numbers, list(rows.values()), path))
         gone = {numbers[index] for index in found}
-        return replace(table, values=tuple(v for v in table.values if v.row not in gone))
+        values = [replace(v, address=address_of(name, v.row)) if v.row else v for v in table.values]
+        self.values += (state for state in values if state.row in gone)
+        return replace(table, values=tuple(state for state in values if state.row not in gone))
 
     def confirmed(self) -> tuple[Exclusion, ...]:
         if self._exclusions and not self._files:

@@ -22,7 +22,7 @@ from labapp.experiments.scattering.analysis.property_table import read_property_
 from labapp.experiments.scattering.analysis.results import Observation, ScatteringRecord
 from labapp.experiments.scattering.excluding import Excluder
 from labapp.experiments.scattering.reading.rows import holds_curves
-from labapp.experiments.scattering.stored import evaluation_options, observations_of
+from labapp.experiments.scattering.stored import evaluation_options, observation_at, observations_of
 from labapp.experiments.sources import Source, as_run
 from labapp.fluids.names import usual_name
 from labapp.options import named
@@ -117,6 +117,8 @@ class SortedSources:
         said = (f"Excluded: {one.address}: {one.reason.rstrip('.')}." for one in excluded)
         return ScatteringRecord(
             excluded=excluded,
+            excluded_values=tuple(self.excluder.values),
+            excluded_curves=tuple(self.excluder.curves),
             sources=tuple(source for part in parts for source in part.sources),
             fluid=_one_fluid([part.fluid for part in parts]),
             simulated=any(part.simulated for part in parts),
@@ -174,7 +176,10 @@ class SortedSources:
 
     def _add_run(self, run: Run) -> None:
         excluded, targets = self.excluder.curves_of(run), run.points["target"]
-        observations = observations_of(run, keep_flagged=self.keep_flagged, excluded=excluded)
+        name = self.excluder.name_of(run.path)
+        observations = observations_of(
+            run, keep_flagged=self.keep_flagged, excluded=excluded, name=name
+        )
         if lacking := len(set(np.delete(targets, excluded))) - len(observations):
             self.warnings.append(
                 f"{run.path.name}: {lacking} angles have only rejected or flagged curves and were "
@@ -183,6 +188,9 @@ class SortedSources:
         options = evaluation_options(run)
         _one_fluid([options.get("fluid"), self.options.get("fluid")])
         results = evaluate_observations(self._new(observations), **options | self.options)
+        for index in excluded:
+            alone = [observation_at(run, index, name)]
+            self.excluder.set_aside(evaluate_observations(alone, **options | self.options))
         simulated = results.simulated or run.simulated
         part = replace(results, sources=(run.path.name,), simulated=simulated)
         self._keep(part, run.path, facts_of(run.attributes))

@@ -9,6 +9,7 @@ import numpy as np
 from labapp.advice import advised
 from labapp.config.schema import Source, validate
 from labapp.errors import InputError
+from labapp.experiments.exclusions import address_of
 from labapp.experiments.scattering.analysis.results import Observation
 from labapp.experiments.scattering.analysis.saturation import SaturationTable
 from labapp.experiments.scattering.correlogram import Correlogram
@@ -17,19 +18,22 @@ from labapp.storage.run import Run
 
 
 def observations_of(
-    run: Run, *, keep_flagged: bool = False, excluded: Collection[int] = ()
+    run: Run, *, keep_flagged: bool = False, excluded: Collection[int] = (), name: str = ""
 ) -> list[Observation]:
-    """The latest good curve of each row of the plan. A rejected curve is never among them."""
+    """The latest good curve of each row of the plan. A rejected curve is never among them.
+
+    `name` is the run's in their addresses, if that is not its file's.
+    """
     if run.attributes["kind"] != "scattering":
         raise InputError(f"{run.path} is not a light-scattering run. Use {advised('analyze')}.")
     rows = list(enumerate(zip(run.points["target"], run.points["flags"], strict=True)))
     rows = [row for row in rows if row[0] not in excluded]
     usable = {row: i for i, (row, flags) in rows if keep_flagged and not flags & Flag.REJECTED}
     usable |= {row: i for i, (row, flags) in rows if not flags}
-    return [_observation(run, usable[row]) for row in sorted(usable)]
+    return [observation_at(run, usable[row], name or run.path.name) for row in sorted(usable)]
 
 
-def _observation(run: Run, index: int) -> Observation:
+def observation_at(run: Run, index: int, name: str) -> Observation:
     point = {key: column[index] for key, column in run.points.items()}
     own = slice(*np.searchsorted(run.readings["point"], [index, index + 1]))
     lag, value, sigma = (run.readings[key][own] for key in ("lag", "value", "sigma"))
@@ -47,7 +51,8 @@ def _observation(run: Run, index: int) -> Observation:
         simulated=run.simulated,
     )
     shift = None if math.isnan(modulation) else modulation
-    return Observation(correlogram, point["signal"], T, angle, wavelength, point["phase"], shift)
+    taken = point["signal"], T, angle, wavelength, point["phase"], shift
+    return Observation(correlogram, *taken, address_of(name, index + 1))
 
 
 def evaluation_options(run: Run) -> dict[str, Any]:

@@ -1,12 +1,14 @@
 """The steps of an analysis in their order: the series, the gas, the liquid and the checks."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from labapp.experiments.permittivity.analysis import data_check
-from labapp.experiments.permittivity.analysis.comparing import compare_with
+from labapp.experiments.permittivity.analysis.comparing import compare_with, compared
 from labapp.experiments.permittivity.analysis.dataset import Dataset, Saturation
-from labapp.experiments.permittivity.analysis.excluding import excluded_densities, exclusions_of
+from labapp.experiments.permittivity.analysis.excluded_places import excluded_places
+from labapp.experiments.permittivity.analysis.excluding import exclusions_of
 from labapp.experiments.permittivity.analysis.gas_results import gas_results
 from labapp.experiments.permittivity.analysis.given import Given
 from labapp.experiments.permittivity.analysis.liquid_results import liquid_results
@@ -50,6 +52,7 @@ def all_results(
     notes.warnings += [*series.notes, *states.warnings, *liquid.warnings]
 
     density, viscosity, vedam = liquid.density, liquid.viscosity, liquid.vedam
+    against = partial(compared, "", states, findings=found, recommended=recommended)
     return AnalysisRecord(
         data=data,
         fluid=name,
@@ -77,7 +80,9 @@ def all_results(
         series_differences=tuple(series.differences),
         repeated_states=tuple(series.repeats),
         excluded=exclusions_of(data),
-        excluded_density=excluded_densities(states, density),
+        excluded_places=excluded_places(
+            states, liquid, given.molar_mass, against if compare else None
+        ),
         findings=(*data_check.doubts_of_runs(data), *found),
         left_out=notes.left_out,
         warnings=tuple(notes.warnings),

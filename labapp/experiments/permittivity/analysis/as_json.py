@@ -29,7 +29,7 @@ def as_json(analysis: AnalysisRecord) -> dict[str, Any]:
         "viscosity": analysis.viscosity,
     }
     results = {f.name: getattr(analysis, f.name) for f in fields(analysis) if f.name != "data"}
-    del results["density"], results["viscosity"], results["excluded_density"]
+    del results["density"], results["viscosity"], results["excluded_places"]
     results["excluded"] = [exclusion.as_dict() for exclusion in analysis.excluded]
     results["fits"] = {key: analysis.fits.get(key) for key in ("density3", "density4", "pressure")}
     return dict(plain(head | results | checks | {"states": states}))

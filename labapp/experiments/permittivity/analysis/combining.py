@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from labapp.errors import InputError
 from labapp.experiments.permittivity.analysis.dataset import Dataset
 from labapp.fluids import Fluid
-from labapp.fluids.compounds import same_fluid
+from labapp.fluids.compounds import SeveralFluids, same_fluid
 from labapp.metrology.basis import WEAKEST_FIRST
 from labapp.metrology.estimate import Array
 from labapp.options import named
@@ -70,6 +70,7 @@ def joined(parts: Sequence[Dataset]) -> Dataset:
     """One dataset of several, each from one file."""
     if len(parts) == 1:
         return parts[0]
+    fluid = _common_fluid(parts)
     warnings = [warning for part in parts for warning in part.warnings]
     simulated = [part.sources[0] for part in parts if part.simulated]
     if 0 < len(simulated) < len(parts):
@@ -129,7 +130,7 @@ def joined(parts: Sequence[Dataset]) -> Dataset:
         u_T=_largest([part.u_T for part in parts]),
         u_p=_largest([part.u_p for part in parts]),
         frequency=frequencies.pop() if len(frequencies) == 1 else None,
-        fluid=_common_fluid(parts),
+        fluid=fluid,
         own_fluid=_common_own_fluid(parts),
         compounds=tuple(compound for part in parts for compound in part.compounds),
         molar_mass=next((part.molar_mass for part in parts if part.molar_mass), None),
@@ -169,7 +170,7 @@ def _common_fluid(parts: Sequence[Dataset]) -> str | None:
     named = [(part.sources[0], part.fluid) for part in parts if part.fluid]
     for source, fluid in named[1:]:
         if not same_fluid(fluid, named[0][1]):
-            raise InputError(
+            raise SeveralFluids(
                 f"{named[0][0]} is of {named[0][1]}, but {source} is of {fluid}. Take one fluid "
                 "at a time."
             )

@@ -61,8 +61,6 @@ def compare_with(
         recommended: The baseline of the liquid's points that have a pressure.
         reading: The options that our files were read with.
     """
-    good = np.ones(len(ours.data.T), dtype=bool)
-    good[[point for f in findings if f.kind == "outlier" for point in f.points]] = False
     fluid = ours.fluid.name if ours.fluid else ours.data.fluid
     reading = {**reading, "frequency": ours.data.frequency, "fluid": fluid}
     listed = [sources] if isinstance(sources, Source | Dataset) else sources
@@ -71,8 +69,7 @@ def compare_with(
     given += [(name, read_compared(_load, file, reading)) for name, file in files]
     for name, data in given:
         check_same_fluid(name, data.fluid, fluid)
-    surface = recommended.surface if recommended else None
-    return tuple(_compared(name, ours, good, ours.of(data), surface) for name, data in given)
+    return tuple(compared(name, ours, data, findings, recommended) for name, data in given)
 
 
 def _load(source: Source, **reading: Any) -> Dataset:
@@ -96,10 +93,17 @@ def _load(source: Source, **reading: Any) -> Dataset:
         raise
 
 
-def _compared(
-    name: str, ours: States, good: Mask, theirs: States, surface: Surface | None
+def compared(
+    name: str,
+    ours: States,
+    data: Dataset,
+    findings: Sequence[Finding],
+    recommended: Recommended | None,
 ) -> ComparedData:
-    data = theirs.data
+    """One dataset against our good points."""
+    theirs, surface = ours.of(data), recommended.surface if recommended else None
+    good = np.ones(len(ours.data.T), dtype=bool)
+    good[[point for f in findings if f.kind == "outlier" for point in f.points]] = False
     inside, beyond = np.full((2, len(data.T)), np.nan)
     own = np.full(len(good), np.nan)
     notes = [*data.warnings, *_cautions(name, ours.data, data)]

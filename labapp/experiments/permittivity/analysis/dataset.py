@@ -1,12 +1,12 @@
 """The state points that an analysis or an export works on, wherever they came from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
-from labapp.experiments.exclusions import Exclusion
+from labapp.experiments.exclusions import Exclusion, address_of
 from labapp.experiments.permittivity.closures import Closure
 from labapp.fluids import Fluid
 from labapp.fluids.identifiers import Identifiers
@@ -82,6 +82,11 @@ class Dataset:
             object.__setattr__(self, "series", self.sources[:1] * len(self.T))
         if len(self.numbers) != len(self.T):
             object.__setattr__(self, "numbers", tuple(range(1, len(self.T) + 1)))
+
+    def addresses(self, points: Iterable[int] | None = None) -> tuple[str, ...]:
+        """Of these points, or of all, as an exclusion names them."""
+        indices = range(len(self.T)) if points is None else points
+        return tuple(address_of(self.files[n], self.numbers[n]) for n in indices)
 
     def is_excluded(self) -> NDArray[np.bool_]:
         return np.array([exclusion is not None for exclusion in self.exclusions], dtype=bool)

@@ -1,7 +1,6 @@
 """The user's exclusions, applied to the points of datasets."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,9 +10,6 @@ from labapp.errors import InputError
 from labapp.experiments.exclusions import Exclusion, NumberedPoints, locate
 from labapp.experiments.permittivity.analysis.combining import subset
 from labapp.experiments.permittivity.analysis.dataset import Dataset
-from labapp.experiments.permittivity.analysis.states import FluidProperty, States
-from labapp.metrology.estimate import Array
-from labapp.metrology.regression import NotAllowed
 
 
 def marked(
@@ -61,24 +57,6 @@ def excluded_points(data: Dataset) -> Dataset:
     """In the order of `exclusions_of`."""
     whole = data.whole or data
     return subset(whole, whole.is_excluded())
-
-
-def excluded_densities(states: States, density: FluidProperty | None) -> Array:
-    """From the source that the kept points' `density` has; NaN where that gives none."""
-    points = excluded_points(states.data)
-    found = np.full(len(points.T), np.nan)
-    if density is None or not len(found):
-        return found
-    if density.source == "table":
-        return found if points.density is None else points.density
-    for index in np.flatnonzero(np.isfinite(points.T + points.epsilon)):
-        one = States(subset(points, np.arange(len(found)) == index), states.fluid, density.source)
-        with suppress(NotAllowed):
-            gas = one.gas.all()
-            found[index] = (
-                one.gas_density(one.data.T, one.p) if gas else one.require("density").values
-            )[0]
-    return found
 
 
 def exclusions_in_words(data: Dataset) -> list[str]:

@@ -4,10 +4,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from labapp.experiments.permittivity.analysis.results import AnalysisRecord
+from labapp.metrology.estimate import Array
 from labapp.metrology.regression import temperature_count
 
 _SAME_PRESSURE = 0.1e6  # Pa; a hand pump holds about this
 _SAME_SHARE = 0.02  # of the pressure, where that is more
+
+
+def same_isobar(p: Array, other: Array) -> NDArray[np.bool_]:
+    return np.asarray(np.abs(p - other) <= np.maximum(_SAME_PRESSURE, _SAME_SHARE * p))
 
 
 def find_isobars(analysis: AnalysisRecord) -> dict[float, NDArray[np.intp]]:
@@ -18,7 +23,7 @@ def find_isobars(analysis: AnalysisRecord) -> dict[float, NDArray[np.intp]]:
     usable = np.flatnonzero(np.isfinite(p + fit.residuals))
     groups: list[list[int]] = []
     for point in usable[np.argsort(p[usable], kind="stable")]:
-        if groups and p[point] - p[groups[-1][0]] <= max(_SAME_PRESSURE, _SAME_SHARE * p[point]):
+        if groups and same_isobar(p[point], p[groups[-1][0]]):
             groups[-1].append(point)
         else:
             groups.append([point])

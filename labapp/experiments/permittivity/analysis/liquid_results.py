@@ -38,6 +38,7 @@ class Moments:
     kirkwood: Dipole | None
     kirkwood_frohlich: Dipole | None
     molar_polarizability: Estimate | None
+    refraction: float | None  # molar, as Kirkwood–Fröhlich took it
     warnings: tuple[str, ...]
 
 
@@ -91,7 +92,7 @@ def _moments(
 ) -> Moments:
     mass, free = given.molar_mass, gas.moment
     lines = notes.of_liquid("kirkwood", DipoleLines, states, isotherms, mass, free, errors)
-    kirkwood = frohlich = None
+    kirkwood = frohlich = refraction = None
     induced = molecule.gas_polarizability(gas.virial)
     if (free and free.value == 0) or (lines and lines.non_polar):
         notes.left_out["kirkwood"] = notes.left_out["kirkwood_frohlich"] = NON_POLAR
@@ -100,7 +101,10 @@ def _moments(
         )
     elif lines:
         kirkwood = notes.attempt("kirkwood", lines.kirkwood)
-        frohlich = notes.attempt("kirkwood_frohlich", _frohlich, lines, states.fluid, given)
+        if refraction := notes.attempt(
+            "kirkwood_frohlich", _refraction, lines, states.fluid, given
+        ):
+            frohlich = notes.attempt("kirkwood_frohlich", lines.kirkwood_frohlich, refraction)
     else:
         notes.left_out["kirkwood_frohlich"] = notes.left_out["kirkwood"]
 
@@ -114,14 +118,16 @@ def _moments(
         warnings += assumptions("the dipole moment's uncertainty", errors.assumed)
     elif induced and not gas.virial:
         warnings += assumptions("the polarizability's uncertainty", errors.assumed)
-    return Moments(kirkwood, frohlich, induced, tuple(warnings))
+    return Moments(
+        kirkwood, frohlich, induced, refraction.value if refraction else None, tuple(warnings)
+    )
 
 
-def _frohlich(lines: DipoleLines, fluid: Fluid | None, given: Given) -> Dipole:
+def _refraction(lines: DipoleLines, fluid: Fluid | None, given: Given) -> dipoles.Cited:
     if given.refractive_index is not None:
-        return lines.kirkwood_frohlich(lines.refraction_of_index(given.refractive_index))
+        return lines.refraction_of_index(given.refractive_index)
     if given.polarizability is not None:
-        return lines.kirkwood_frohlich(refraction_of_polarizability(given.polarizability))
+        return refraction_of_polarizability(given.polarizability)
     if fluid and (cited := dipoles.molar_refraction(fluid)):
-        return lines.kirkwood_frohlich(cited)
+        return cited
     raise NotAllowed(f"it takes {named('refractive_index')} or {named('polarizability')}")

@@ -227,6 +227,17 @@ class Finding:
     points: tuple[int, ...]
 
 
+@dataclass(frozen=True, eq=False)
+class ExcludedPlaces:
+    """What the figures need of each excluded point, found as for the points that were kept."""
+
+    density: Array
+    viscosity: Array
+    dipole_functions: Mapping[str, Array]  # kirkwood, kirkwood_frohlich
+    published_percent: Array
+    own_percent: Array  # from the baseline of a comparison
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class AnalysisRecord:
     """All that an analysis finds.
@@ -260,7 +271,7 @@ class AnalysisRecord:
     series_differences: tuple[SeriesDifference, ...]
     repeated_states: tuple[RepeatedState, ...]
     excluded: tuple[Exclusion, ...]  # `excluding.excluded_points(data)` has their values
-    excluded_density: Array
+    excluded_places: ExcludedPlaces
     findings: tuple[Finding, ...]
     left_out: Mapping[str, str]  # by the result's JSON key
     warnings: tuple[str, ...]  # the dataset's, the findings' messages and any others

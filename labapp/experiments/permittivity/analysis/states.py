@@ -101,7 +101,7 @@ class States:
 
     def of(self, data: Dataset) -> "States":
         """Other points of the same fluid."""
-        return States(data, self.fluid, self._library)
+        return States(data, self.fluid, self._library, self._viscosity)
 
     def with_data(self, data: Dataset) -> "States":
         """The same states, with other permittivities or uncertainties."""

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from labapp.experiments.permittivity.analysis.results import AnalysisRecord
+from labapp.experiments.permittivity.report.axes import DENSITY, PRESSURE, TEMPERATURE
+from labapp.experiments.permittivity.report.excluded_values import ExcludedValues
 from labapp.experiments.permittivity.report.plots import PermittivityPlots
 from labapp.metrology.deviations import Deviations
 from labapp.metrology.estimate import Array
@@ -20,7 +23,7 @@ from labapp.publish.digits import decimals, fixed
 from labapp.publish.document import Plot, Section, Series, ShadeScale, Table
 from labapp.publish.phrases import counted, percent, span
 
-_LABELS = {"temperature": "T / K", "pressure": "p / MPa", "density": "ρ / (kg/m³)"}
+_LABELS = {"temperature": TEMPERATURE, "pressure": PRESSURE, "density": DENSITY}
 _SHADE_STEPS = 24
 _LEAST_SHADED = 2.0  # K; less is one isotherm
 _LEAST_SPREAD = {"temperature": 0.005, "pressure": 0.05, "density": 0.005}  # relative, for an axis
@@ -84,6 +87,7 @@ class _Figures:
             {"temperature": each.T, "pressure": each.p / 1e6, "density": each.density}
             for each in self._compared
         ]
+        self._excluded = ExcludedValues(analysis)
         self._series = list(dict.fromkeys(data.series))
         T = np.concatenate([data.T, *(each.T for each in self._compared)])
         wide = np.ptp(T) > _LEAST_SHADED
@@ -109,7 +113,8 @@ class _Figures:
         title = f"Relative permittivity against {axis}, with other data"
         caption = "Hollow symbols are other data, with the points that could not be compared."
         name = f"compared-{axis}"
-        return Plot(name, title, _LABELS[axis], "ε", tuple(series), caption, scale=self._scale)
+        plot = Plot(name, title, _LABELS[axis], "ε", tuple(series), caption, scale=self._scale)
+        return self._excluded.drawn_in(plot, self._excluded.epsilon)
 
     def _deviations(self, axis: str) -> Iterator[Plot]:
         data, compared = self._data, self._compared
@@ -131,13 +136,14 @@ class _Figures:
             series += uncertainty_band(self._ours[axis], U, "±U(ε)")
         name, title = f"compared-deviations-{axis}", f"Deviations of other data, against {axis}"
         plot = comparison_plot(name, title, _LABELS[axis], "ε", series, caption)
-        yield replace(plot, scale=self._scale)
+        out = self._excluded
+        yield out.drawn_in(replace(plot, scale=self._scale), out.places.own_percent)
 
     def _own(self, axis: str, y: Array) -> list[Series]:
         series = []
         for symbol, name in enumerate(self._series):
             own = np.where(np.array(self._data.series) == name, y, np.nan)
-            points = Series(self._ours[axis], own, symbol=symbol)
+            points = Series(self._ours[axis], own, symbol=symbol, addresses=self._data.addresses())
             label = name if len(self._series) > 1 else THIS_WORK
             series += with_key(label, self._shaded(points, self._data.T))
         return series
@@ -158,4 +164,5 @@ class _Figures:
         steps = np.round(_SHADE_STEPS * share)
         for step in np.unique(steps):
             x, y = points.x[steps == step], points.y[steps == step]
-            yield replace(points, x=x, y=y, shade=float(step / _SHADE_STEPS))
+            addresses = tuple(compress(points.addresses, steps == step))
+            yield replace(points, x=x, y=y, shade=float(step / _SHADE_STEPS), addresses=addresses)

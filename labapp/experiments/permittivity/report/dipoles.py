@@ -39,7 +39,7 @@ def dipoles_section(analysis: AnalysisRecord, plots: PermittivityPlots) -> Secti
         "between the cold and the warm half of the isotherms, less what their scatter explains."
     )
     budgets = (moment_budget(name, _with_curvature(dipole)) for name, dipole in found.items())
-    figures = (plots.dipole(k.replace("_", "-"), result_name(k), d) for k, d in by_key.items())
+    figures = (plots.dipole(k, result_name(k), d) for k, d in by_key.items())
     return Section(
         "Dipole moment",
         tuple(_shape(name, dipole) for name, dipole in found.items()),

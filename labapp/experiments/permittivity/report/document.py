@@ -22,6 +22,7 @@ from labapp.experiments.permittivity.report.point_tables import (
     budget_by_point,
     budget_in_brief,
     filled_table,
+    point_list,
     points_table,
     ranked_budget,
 )
@@ -71,6 +72,7 @@ def describe(analysis: AnalysisRecord) -> Document:
         warnings=tuple(_warnings(analysis)),
         sections=tuple(s for s in sections if s and (s.paragraphs or s.tables or s.plots)),
         provenance=tuple((heading, text) for heading, text in _provenance(analysis) if text),
+        points=point_list(analysis),
     )
 
 

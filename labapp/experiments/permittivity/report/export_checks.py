@@ -45,7 +45,7 @@ def export_warnings(data: Dataset, findings: Iterable[Finding]) -> list[str]:
             warnings.append(finding.message)
         elif finding.kind == "outlier":
             point = finding.points[0]
-            option = named("exclude", f"{data.files[point]}:{data.numbers[point]}=REASON")
+            option = named("exclude", f"{data.addresses([point])[0]}=REASON")
             warnings.append(
                 f"A known outlier is exported as good: {points_named(data, finding.points)}. "
                 f"{option} leaves it out."

@@ -49,7 +49,8 @@ def loss_section(analysis: AnalysisRecord) -> Section | None:
 
 def _table(title: str, data: Dataset, rows: Sequence[LossRow], note: str, detail: bool) -> Table:
     cells = tuple((data.labels[row.point], *loss_cells(row)) for row in rows)
-    return Table(title, ("Point", *LOSS_HEADER), cells, note, detail, in_paper=False)
+    header, addresses = ("Point", *LOSS_HEADER), data.addresses(row.point for row in rows)
+    return Table(title, header, cells, note, detail, in_paper=False, addresses=addresses)
 
 
 def _plots(data: Dataset, rows: Sequence[LossRow]) -> Iterator[Plot]:

@@ -12,14 +12,10 @@ from labapp.experiments.permittivity.analysis.results import (
     Recommended,
     Virial,
 )
+from labapp.experiments.permittivity.report import axes
 from labapp.experiments.permittivity.report.excluded_values import ExcludedValues
 from labapp.experiments.permittivity.report.relation_plots import vedam_deviations
-from labapp.experiments.permittivity.report.symbols import (
-    Points,
-    by_series,
-    with_excluded,
-    with_series_key,
-)
+from labapp.experiments.permittivity.report.symbols import Points, by_series, with_series_key
 from labapp.metrology.estimate import Array
 from labapp.metrology.regression import temperature_count
 from labapp.publish.colours import shade_among
@@ -30,7 +26,7 @@ from labapp.publish.document import Plot, Series, ShadeScale
 _MOST_IN_LEGEND = 12
 _TEMPERATURE_BANDS = 24
 _DEVIATION = "Deviation of ε / %"
-_T, _P, _RHO = "T / K", "p / MPa", "ρ / (kg/m³)"
+_T, _P, _RHO = axes.TEMPERATURE, axes.PRESSURE, axes.DENSITY
 
 
 class PermittivityPlots:
@@ -109,8 +105,8 @@ class PermittivityPlots:
 
     def published(self) -> Iterator[Plot]:
         if comparison := self._analysis.published:
-            percent = comparison.deviation_percent
-            yield from self._deviations("published", "the published values", percent)
+            percent, out = comparison.deviation_percent, self._excluded.places.published_percent
+            yield from self._deviations("published", "the published values", percent, None, out)
 
     def vedam(self) -> Iterator[Plot]:
         series, points = [], {one.T: one.points for one in self._analysis.isotherms}
@@ -118,25 +114,27 @@ class PermittivityPlots:
             line = Series(row.sigma, row.A * row.sigma + row.B, "", "line", self._shade(row.T))
             series += [line, *self._at(row.T, points[row.T], row.sigma, row.delta)]
         caption = "Lines: Δ = AΣ + B for each isotherm."
-        yield from self._plot("vedam", "The Vedam relation", "Σ", "Δ", series, caption)
-        percent = vedam_deviations(self._analysis)
-        yield from self._deviations(
-            "vedam", "the modified Vedam relation, Δ = A′Σ", percent, self._analysis.density
-        )
+        title, out = "The Vedam relation", self._excluded
+        yield from self._plot("vedam", title, axes.STRAIN, "Δ", series, caption, out.delta)
+        percent, density = vedam_deviations(self._analysis), self._analysis.density
+        relation = "the modified Vedam relation, Δ = A′Σ"
+        yield from self._deviations("vedam", relation, percent, density, out.from_vedam)
 
-    def dipole(self, name: str, theory: str, dipole: Dipole) -> Iterator[Plot]:
+    def dipole(self, key: str, theory: str, dipole: Dipole) -> Iterator[Plot]:
         x, y = 1e3 / self._data.T, dipole.function * 1e6
         if not np.isfinite(y).any():
             return
+        name, out = key.replace("_", "-"), self._excluded.places.dipole_functions[key] * 1e6
         ends = np.array([x[np.isfinite(y)].min(), x[np.isfinite(y)].max()])
         line = Series(ends, (dipole.intercept + dipole.slope * ends / 1e3) * 1e6, style="line")
         yield from self._plot(
             name,
             f"The {theory} function against reciprocal temperature",
-            "1000 K / T",
+            axes.RECIPROCAL_T,
             f"{theory} function / (cm³/mol)",
             [line, *self._points(x, y)],
             "The slope of the line gives the dipole moment.",
+            out,
         )
         residuals = y - (dipole.intercept + dipole.slope / self._data.T) * 1e6
         shown = (points[np.isfinite(y[points])] for _, points in self._isotherms)
@@ -146,12 +144,13 @@ class PermittivityPlots:
         for plot in self._plot(
             f"{name}-residuals",
             f"The {theory} function less its straight line",
-            "1000 K / T",
+            axes.RECIPROCAL_T,
             "Residual / (cm³/mol)",
             [Series(means[:, 0], means[:, 1], style="line"), *self._points(x, residuals)],
             "The line joins the isotherms' means; the spread about it comes with the pressure. "
             * bool(len(means))
             + "An arc shows that the moment changes with temperature.",
+            out - (dipole.intercept + dipole.slope / self._excluded.T) * 1e6,
         ):
             yield replace(plot, zero_line=True)
 
@@ -185,40 +184,33 @@ class PermittivityPlots:
         yield Plot(
             "virial-temperature",
             "The first dielectric virial coefficient against reciprocal temperature",
-            "1000 K / T",
+            axes.RECIPROCAL_T,
             "A / (cm³/mol)",
             tuple(series),
             "The bars are standard uncertainties, much of which the isotherms share.",
         )
 
     def fluidity(self) -> Iterator[Plot]:
-        viscosity, fit, epsilon = (
-            self._analysis.viscosity,
-            self._analysis.baron_buep,
-            self._data.epsilon,
-        )
+        viscosity, fit = self._analysis.viscosity, self._analysis.baron_buep
         if viscosity is None or fit is None:
             return
-        x = 1e-3 / viscosity
+        x, epsilon = 1e-3 / viscosity, self._data.epsilon
         lines = self._lines(x, 1 / (epsilon - fit.residuals))
         yield from self._plot(
             "fluidity",
             "Reciprocal permittivity against fluidity",
-            "(1/η) / (mPa·s)⁻¹",
+            axes.FLUIDITY,
             "1/ε",
             lines + self._points(x, 1 / epsilon),
             f"Lines: {fit.equation} along each isotherm." if lines else "",
+            1 / self._excluded.epsilon,
         )
         percent = 100 * fit.residuals / (epsilon - fit.residuals)
-        yield from self._deviations("baron-buep", fit.equation, percent)
+        out = self._excluded.from_baron_buep(fit)
+        yield from self._deviations("baron-buep", fit.equation, percent, None, out)
 
     def _deviations(
-        self,
-        name: str,
-        reference: str,
-        percent: Array,
-        density: Array | None = None,
-        excluded: Array | None = None,
+        self, name: str, reference: str, percent: Array, density: Array | None, excluded: Array
     ) -> Iterator[Plot]:
         x, label = self._data.T, _T
         if density is not None:
@@ -252,13 +244,12 @@ class PermittivityPlots:
         caption: str = "",
         excluded: Array | None = None,
     ) -> Iterator[Plot]:
-        """`excluded` are the y of the excluded points, where x is T, p or ρ."""
+        """`excluded` are the y of the excluded points."""
         scale = None if self._legend else ShadeScale(_T, self._low, self._high)
         if not (shown := with_series_key(self._data, series)):
             return
         plot = Plot(name, title, x, y, shown, caption.strip(), legend_title=_T, scale=scale)
-        along = {_T: self._excluded.T, _P: self._excluded.p / 1e6, _RHO: self._excluded.density}
-        yield plot if excluded is None else with_excluded(plot, along[x], excluded)
+        yield plot if excluded is None else self._excluded.drawn_in(plot, excluded)
 
     def _points(self, x: Array, y: Array) -> list[Series]:
         groups = self._isotherms + self._bands

@@ -13,7 +13,7 @@ from labapp.metrology.basis import ASSUMED, NOT_MEASURED
 from labapp.metrology.budget import ALL_TERMS, COVERAGE_FACTOR, ranked_terms, term_name
 from labapp.metrology.estimate import Array
 from labapp.publish.digits import column, decimals, fixed, power_of_ten, rounded
-from labapp.publish.document import Table
+from labapp.publish.document import PointList, Table
 
 _TERMS_ACROSS_A_PAGE = 8
 FINDING_NAMES = {
@@ -60,22 +60,49 @@ def points_table(analysis: AnalysisRecord) -> Table:
         notes.append(f"T has a standard uncertainty of {data.u_T:.2g} K.")
     if data.u_p:
         notes.append(f"p has a standard uncertainty of {data.u_p / 1e6:.2g} MPa.")
-    found: list[dict[str, None]] = [{} for _ in data.labels]
+    columns["Check"] = _findings_by_point(analysis)
+    return filled_table("State points", columns, " ".join(notes), data.addresses())
+
+
+def point_list(analysis: AnalysisRecord) -> PointList:
+    """The points as they were measured, the excluded ones among them."""
+    data = analysis.data.whole or analysis.data
+    found = dict(zip(analysis.data.addresses(), _findings_by_point(analysis), strict=True))
+    U = np.full(len(data.T), np.nan) if data.U_epsilon is None else data.U_epsilon.copy()
+    if analysis.data.U_epsilon is not None:  # with what the analysis has added to it
+        U[~data.is_excluded()] = analysis.data.U_epsilon
+    columns = {
+        "Point": list(data.labels),
+        "Series": list(data.series) if data.series != data.files else [],
+        "T / K": column(data.T, data.u_T),
+        "p / MPa": [] if data.p is None else column(data.p / 1e6, data.u_p and data.u_p / 1e6),
+        "ε": _permittivities(data.epsilon, U if (U > 0).all() else None),
+        "U(ε)": list(map(rounded, U, U)),
+        "Check": [found.get(address, "") for address in data.addresses()],
+    }
+    reasons = {exclusion.address: exclusion.reason for exclusion in analysis.excluded}
+    return PointList(filled_table("Points", columns, "", data.addresses()), reasons)
+
+
+def _findings_by_point(analysis: AnalysisRecord) -> list[str]:
+    found: list[dict[str, None]] = [{} for _ in analysis.data.labels]
     for finding in analysis.findings:
         for point in finding.points:
             found[point][FINDING_NAMES.get(finding.kind, finding.kind)] = None
-    columns["Check"] = [", ".join(names) for names in found]
-    return filled_table("State points", columns, " ".join(notes))
+    return [", ".join(names) for names in found]
 
 
 def _permittivities(epsilon: Array, U: Array | None) -> list[str]:
     return column(epsilon) if U is None else list(map(rounded, epsilon, U))
 
 
-def filled_table(title: str, columns: dict[str, list[str]], note: str) -> Table:
+def filled_table(
+    title: str, columns: dict[str, list[str]], note: str, addresses: tuple[str, ...] = ()
+) -> Table:
     """Without the columns that are empty."""
     filled = {heading: cells for heading, cells in columns.items() if any(cells)}
-    return Table(title, tuple(filled), tuple(zip(*filled.values(), strict=True)), note)
+    rows = tuple(zip(*filled.values(), strict=True))
+    return Table(title, tuple(filled), rows, note, addresses=addresses)
 
 
 def _ranked(data: Dataset) -> list[tuple[str, float]]:
@@ -150,9 +177,10 @@ def budget_by_point(data: Dataset) -> Iterator[Table]:
         f"Contributions to u(ε) at each point, as standard uncertainties in {power_of_ten(power)}"
     )
     note = "They add in quadrature to U(ε)/2. The largest is given with its share of the variance."
-    yield filled_table(title, columns, note)
+    yield filled_table(title, columns, note, data.addresses())
     if len(ranked) > _TERMS_ACROSS_A_PAGE:
-        yield filled_table(f"The smaller contributions, in {power_of_ten(power)}", smaller, "")
+        title = f"The smaller contributions, in {power_of_ten(power)}"
+        yield filled_table(title, smaller, "", data.addresses())
 
 
 def moment_budget(name: str, budget: Mapping[str, float]) -> Table:

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from labapp.experiments.permittivity.analysis.isobars import find_isobars
+from labapp.experiments.permittivity.analysis.isobars import find_isobars, same_isobar
 from labapp.experiments.permittivity.analysis.results import AnalysisRecord
+from labapp.experiments.permittivity.report import axes
+from labapp.experiments.permittivity.report.excluded_values import ExcludedValues
 from labapp.experiments.permittivity.report.symbols import by_series, with_series_key
 from labapp.metrology.estimate import Array
 from labapp.publish.document import Plot, Series
@@ -40,16 +42,19 @@ def baron_buep_by_isobar(analysis: AnalysisRecord) -> Iterator[Plot]:
         series.append(Series(ends, (C0 + C1 * p[index]) * ends + D, "", "line", shade))
         drawn = Series(x[points], y[points], f"{p[index]:.3g}", shade=shade)
         series += by_series(analysis.data, points, drawn)
-    yield Plot(
+    plot = Plot(
         "fluidity-isobars",
         "Reciprocal permittivity against fluidity, by isobar",
-        "(1/η) / (mPa·s)⁻¹",
+        axes.FLUIDITY,
         "1/ε",
         with_series_key(analysis.data, series),
         f"{len(shown)} of the {len(p)} isobars. " * (len(shown) < len(p))
         + f"Lines: {fit.equation}.",
         legend_title="p / MPa",
     )
+    out = ExcludedValues(analysis)
+    on_shown = same_isobar(out.p[:, None], 1e6 * p[shown]).any(axis=1)
+    yield out.drawn_in(plot, np.where(on_shown, 1 / out.epsilon, np.nan))
     slopes = np.array([x[own] @ (y[own] - D) / (x[own] @ x[own]) for own in groups])
     yield Plot(
         "fluidity-slope",

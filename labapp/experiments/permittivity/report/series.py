@@ -92,5 +92,6 @@ def excluded_section(analysis: AnalysisRecord) -> Section | None:
         "ε": list(map(rounded, points.epsilon, U)) if (U > 0).all() else column(points.epsilon),
         "Reason": [exclusion.reason for exclusion in analysis.excluded],
     }
-    table = filled_table("Points that were excluded", columns, "They are in no fit and no check.")
+    note = "They are in no fit and no check."
+    table = filled_table("Points that were excluded", columns, note, points.addresses())
     return Section("Excluded points", tables=(table,))

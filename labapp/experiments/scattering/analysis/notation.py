@@ -85,6 +85,14 @@ def title_of(name: Property, phase: Phase) -> str:
     return title if one_sided else f"{title} of the {PHASE_NAMES[phase]}"
 
 
+def drawn_as(state: StateValue) -> str:
+    """What a plot calls it: a row's address, or a name for the mean of a state's curves."""
+    if state.address or not state.angles:
+        return state.address
+    first = state.angles[0].observation
+    return f"the mean that includes {first.address or first.correlogram.source}"
+
+
 def branches(values: Iterable[StateValue]) -> list[Branch]:
     ordered = sorted(values, key=lambda state: state.T)
     found = []

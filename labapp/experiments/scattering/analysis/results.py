@@ -24,6 +24,7 @@ class Observation:
     wavelength: float
     phase: Phase = "liquid"
     modulation: float | None = None  # Hz, of the reference beam, for a Brillouin signal
+    address: str = ""  # of a run's curve, as an exclusion names it
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,7 @@ class StateValue:
     liquid_density: float | None = None  # as used for a surface wave
     series: str = ""  # the run or table that it is from
     row: int = 0  # of a table; 0 for any other source
+    address: str = ""  # of that row, as an exclusion names it
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,6 +71,8 @@ class ScatteringRecord:
     critical_temperature: float | None = None  # the user's, for the fit of the surface tension
     compared: tuple["ScatteringRecord", ...] = ()  # other authors' files, which enter no fit
     excluded: tuple[Exclusion, ...] = ()
+    excluded_values: tuple[StateValue, ...] = ()  # what each of those rows or curves gives alone
+    excluded_curves: tuple[AngleResult, ...] = ()
 
     @property
     def series(self) -> tuple[str, ...]:

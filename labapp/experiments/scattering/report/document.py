@@ -19,6 +19,7 @@ from labapp.experiments.scattering.analysis.notation import (
     PHASE_NAMES,
     Branch,
     branches,
+    drawn_as,
     title_of,
 )
 from labapp.experiments.scattering.analysis.results import Property, ScatteringRecord
@@ -30,6 +31,7 @@ from labapp.experiments.scattering.report.curve_sections import (
     refused_curves,
 )
 from labapp.experiments.scattering.report.plots import PropertyPlots
+from labapp.experiments.scattering.report.point_list import point_list
 from labapp.experiments.sources import CITED
 from labapp.metrology.deviations import deviation_percent
 from labapp.metrology.estimate import Array
@@ -71,11 +73,7 @@ def describe(results: ScatteringRecord) -> Document:
     sections = (
         _overview(found, correlations, reference, results.simulated),
         refused_curves(results.curves),
-        *(
-            _property(own, correlations, reference, results.series, compared)
-            for own in by_property
-            if own
-        ),
+        *(_property(own, correlations, reference, results, compared) for own in by_property if own),
         _compared(compared),
         _critical_point(correlations, reference),
         _budgets(found),
@@ -102,6 +100,7 @@ def describe(results: ScatteringRecord) -> Document:
         warnings=(*results.warnings, *comparison_warnings(compared)),
         sections=tuple(s for s in sections if s and (s.paragraphs or s.tables or s.plots)),
         provenance=tuple((heading, text) for heading, text in provenance.items() if text),
+        points=point_list(results),
     )
 
 
@@ -172,7 +171,7 @@ def _property(
     own: Sequence[Branch],
     correlations: Correlations,
     reference: Reference | None,
-    series: Sequence[str],
+    results: ScatteringRecord,
     compared: Sequence[ComparedBranch],
 ) -> Section:
     name = own[0].property
@@ -182,7 +181,7 @@ def _property(
     for branch in own:
         fit = correlations.fits.get((name, branch.phase))
         tables += [
-            _values(branch, fit, reference, len(series) > 1),
+            _values(branch, fit, reference, len(results.series) > 1),
             *([_coefficients(fit)] if fit else []),
         ]
     if any((name, branch.phase) in correlations.fits for branch in own):
@@ -193,7 +192,7 @@ def _property(
             "range of the data."
         )
     several = any(len(branch.T) > 1 for branch in own) or any(c.property == name for c in compared)
-    plots = PropertyPlots(own, series, compared).plots(correlations, reference)
+    plots = PropertyPlots(own, results, compared).plots(correlations, reference)
     return Section(
         NOTATION[name].name.capitalize(),
         tables=tuple(tables),
@@ -247,6 +246,7 @@ def _values(
         filled_table(title, (*header, "Series"), rows),
         detail=not from_curves and len(rows) > _FEW_STATES,
         in_paper=False,
+        addresses=tuple(map(drawn_as, branch.states)),
     )
 
 

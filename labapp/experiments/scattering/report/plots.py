@@ -1,19 +1,22 @@
 """The figures of light-scattering results."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import compress
 
 import numpy as np
 
 from labapp.experiments.scattering.analysis.comparing import ComparedBranch, baseline
 from labapp.experiments.scattering.analysis.comparison import Reference
 from labapp.experiments.scattering.analysis.correlations import Correlations
-from labapp.experiments.scattering.analysis.notation import NOTATION, PHASE_NAMES, Branch
-from labapp.experiments.scattering.analysis.results import AngleResult
+from labapp.experiments.scattering.analysis.notation import NOTATION, PHASE_NAMES, Branch, drawn_as
+from labapp.experiments.scattering.analysis.results import AngleResult, ScatteringRecord
 from labapp.experiments.scattering.correlogram import Phase
 from labapp.metrology.deviations import deviation_percent
 from labapp.metrology.estimate import Array
 from labapp.publish.comparison import THIS_WORK, comparison_plot, uncertainty_band, with_key
 from labapp.publish.document import Plot, Series
+from labapp.publish.excluded import with_excluded
 
 _SHADES: dict[Phase, float] = {"liquid": 0.1, "vapor": 0.8}
 _SIGNAL_NAMES = {"rayleigh": "Rayleigh", "brillouin": "Brillouin", "surface": "surface-wave"}
@@ -26,9 +29,10 @@ class PropertyPlots:
     """
 
     def __init__(
-        self, own: Sequence[Branch], series: Sequence[str], compared: Sequence[ComparedBranch]
+        self, own: Sequence[Branch], results: ScatteringRecord, compared: Sequence[ComparedBranch]
     ) -> None:
-        self._own, self._series, self._property = own, series, own[0].property
+        self._own, self._series, self._property = own, results.series, own[0].property
+        self._excluded = [one for one in results.excluded_values if one.property == self._property]
         self._sources = list(dict.fromkeys(each.source for each in compared))
         self._compared = [each for each in compared if each.property == self._property]
         self._phases = {each.phase for each in own} | {each.phase for each in self._compared}
@@ -53,13 +57,34 @@ class PropertyPlots:
         points = self._ours({b: b.values / scale for b in self._own}, lambda b: 2 * b.u / scale)
         series = (*points, *self._others(lambda each: each.values / scale), *lines)
         caption = ("Full lines are the correlations. " * bool(from_fit) + self._bars).strip()
-        yield Plot(self._stem, self._title, "T / K", self._notation.heading(), series, caption)
+        plot = Plot(self._stem, self._title, "T / K", self._notation.heading(), series, caption)
+        yield self._crossed(plot, [state.value / scale for state in self._excluded])
+
+        def fitted(phase: Phase, T: Array) -> Array:
+            fit = correlations.fits.get((name, phase))
+            return fit(T) if fit else T * np.nan
+
+        def ours(phase: Phase, T: Array) -> Array:
+            return baseline(next((b for b in self._own if b.phase == phase), None), correlations, T)
+
         if from_fit:
-            yield self._deviations(from_fit, "fit", "the fit")
+            yield self._crossed(self._deviations(from_fit, "fit", "the fit"), self._off(fitted))
         if any(each.points for each in self._compared):
-            yield self._comparison(correlations)
-        if from_reference:
-            yield self._deviations(from_reference, "CoolProp", "CoolProp")
+            yield self._crossed(self._comparison(correlations), self._off(ours))
+        if reference and from_reference:
+            plot = self._deviations(from_reference, "CoolProp", "CoolProp")
+            yield self._crossed(plot, self._off(partial(reference.values, name)))
+
+    def _off(self, calculated: Callable[[Phase, Array], Array]) -> list[float]:
+        """The excluded values' deviations, in percent."""
+        return [
+            deviation_percent(np.array([one.value]), calculated(one.phase, np.array([one.T])))[0]
+            for one in self._excluded
+        ]
+
+    def _crossed(self, plot: Plot, y: Sequence[float]) -> Plot:
+        T = np.array([state.T for state in self._excluded])
+        return with_excluded(plot, T, np.array(y), [state.address for state in self._excluded])
 
     def _deviations(self, found: Mapping[Branch, Array], key: str, words: str) -> Plot:
         return Plot(
@@ -101,6 +126,7 @@ class PropertyPlots:
                     shade=_SHADES[branch.phase],
                     error=bars if np.isfinite(bars).any() else None,
                     symbol=symbol if keyed else None,
+                    addresses=tuple(map(drawn_as, compress(branch.states, own))),
                 )
                 points.append(one)
             series += with_key(name if several else THIS_WORK, points) if keyed else points
