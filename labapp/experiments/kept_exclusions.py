@@ -22,6 +22,11 @@ def file_beside(path: Path) -> Path:
     return path.parent / f"{path.name}.exclusions.toml"
 
 
+def files_beside(paths: Iterable[Path]) -> tuple[Path, ...]:
+    """Those that exist."""
+    return tuple(kept for kept in map(file_beside, paths) if kept.is_file())
+
+
 def place_of(address: str, paths: Sequence[Path]) -> Place:
     """Of files with one name, an address calls the first by that name and the rest by path."""
     source, point = parts_of_address(address)
@@ -42,7 +47,7 @@ def exclusions_beside(paths: Sequence[Path], changes: Changes) -> list[Exclusion
             found[path, one.point] = replace(one, source=str(path))
     for (path, point), reason in changes.items():
         found.pop((path, point), None)
-        if reason is not None and path in paths:
+        if reason is not None:
             found[path, point] = Exclusion(str(path), point, reason)
     return list(found.values())
 

@@ -143,7 +143,7 @@ def test_the_report_holds_what_is_on_screen_and_is_offered(
 
 def test_an_ambiguous_table_is_put_right_in_the_form(qtbot, page, shown, tmp_path):
     words = shown(page.open, [table(tmp_path / "a.csv", pressure="p")])
-    assert "“Options › Unit” of p" in words and "--" not in words
+    assert "“Options › Unit” for the pressure" in words and "--" not in words
     field = page.options.fields["units.p"]
     assert field.isVisible() and field.property("role") == "invalid"
     qtbot.keyClicks(field, "bar")

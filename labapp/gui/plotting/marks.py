@@ -1,6 +1,6 @@
 """Points that the pointer snaps to, and the search for the nearest."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Container, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -33,8 +33,8 @@ class Marks:
         order, x = self._by_x
         return order[np.searchsorted(x, low) : np.searchsorted(x, high, "right")]
 
-    def places_of(self, key: Hashable) -> list[tuple[float, float]]:
-        places = ((self.x[n], self.y[n]) for n, own in enumerate(self.keys) if own == key)
+    def places_of(self, keys: Container[Hashable]) -> list[tuple[float, float]]:
+        places = ((self.x[n], self.y[n]) for n, own in enumerate(self.keys) if own in keys)
         return [place for place in places if np.isfinite(place).all()]
 
 

@@ -1,22 +1,20 @@
 """A card that holds one plot, in the colours of the theme."""
 
 from collections.abc import Hashable
-from typing import Any
 
-import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QFrame
 
+from labapp.gui.plotting.legend import Legend, name_of
 from labapp.gui.plotting.marks import Marks
 from labapp.gui.plotting.pointer import Pointer
-from labapp.gui.plotting.series_items import as_drawn, item_of, items_of, merged
+from labapp.gui.plotting.series_items import as_drawn, items_of, merged
 from labapp.gui.theme import Theme
 from labapp.gui.widgets import as_rich_text, button, column, label, row
-from labapp.publish.document import Plot, Series, ShadeScale
+from labapp.publish.document import Plot, Series
 
-_LEGEND_ROWS = 12
-_SCALE_STEPS = 5
+Zoom = list[list[float]]  # the ranges of x and y
 
 
 class PlotPanel(QFrame):
@@ -48,9 +46,10 @@ class PlotPanel(QFrame):
         for side in ("left", "bottom"):
             self.plot.getAxis(side).enableAutoSIPrefix(False)
             self.plot.getAxis(side).setStyle(maxTickLevel=1)
-        self.legend: Any = None
+        self.legend: Legend | None = None
         self.pointer = Pointer(self.view, theme)
         self.pointer.picked.connect(self.picked)
+        self.view.sigDeviceRangeChanged.connect(self._fit_legend)
         self.header = row(self.title, None, self.reset_button)
         self.header.addStrut(self.reset_button.sizeHint().height())
         self.body = column(self.header, spacing=2)
@@ -65,8 +64,17 @@ class PlotPanel(QFrame):
         self.plot.enableAutoRange()
         self.reset_button.hide()
 
-    def highlight(self, key: Hashable | None) -> None:
-        self.pointer.highlight(key)
+    @property
+    def zoom(self) -> Zoom | None:
+        """None unless the user has moved the view."""
+        return None if self.reset_button.isHidden() else self.plot.viewRange()
+
+    def zoom_to(self, zoom: Zoom) -> None:
+        self.plot.setRange(xRange=zoom[0], yRange=zoom[1], padding=0)
+        self.reset_button.show()
+
+    def highlight(self, *keys: Hashable | None) -> None:
+        self.pointer.highlight(*keys)
 
     def set_labels(self, x_label: str, y_label: str) -> None:
         self._labels = (x_label, y_label)
@@ -89,9 +97,11 @@ class PlotPanel(QFrame):
         for series in merged(plot.series_with_symbols):
             for item in items_of(series, plot, self._theme.colours):
                 self.plot.addItem(item)
-        self.pointer.marks = {n: _marks(one, plot) for n, one in enumerate(plot.series)}
-        self.highlight(self.pointer.key)
-        self._show_legend(plot)
+        self.pointer.marks = {
+            n: _marks(one, plot) for n, one in enumerate(plot.series) if _is_read(one)
+        }
+        self.highlight(*self.pointer.keys)
+        self._fit_legend()
 
     def _follow_theme(self) -> None:
         self._paint_axes()
@@ -109,41 +119,19 @@ class PlotPanel(QFrame):
             axis.setLabel(as_rich_text(text) if text else None, color=colours.muted)
         self.view.setAccessibleName(self.title.text())
 
-    def _show_legend(self, plot: Plot) -> None:
-        """Beside the axes, where it hides no point."""
-        entries = [
-            *_scale_steps(plot.scale),
-            *(one for one in plot.series_with_symbols if one.label),
-        ]
-        if self.legend is None:
-            if not entries:
-                return
-            self.legend = pg.LegendItem(verSpacing=-7, frame=False)
-            self.plot.layout.addItem(self.legend, 2, 3)
-            self.plot.layout.setAlignment(self.legend, Qt.AlignmentFlag.AlignTop)
-        self.legend.clear()
-        self.legend.setLabelTextColor(self._theme.colours.ink)
-        self.legend.setColumnCount(1 + max(len(entries) - 1, 0) // _LEGEND_ROWS)
-        nothing = np.empty(0)
-        if heading := plot.scale.label if plot.scale else plot.legend_title:
-            self.legend.addItem(pg.PlotCurveItem(pen=None), as_rich_text(heading))
-        for series in entries:
-            sample = item_of(series, nothing, nothing, self._theme.colours)
-            self.legend.addItem(sample, as_rich_text(series.label))
-        self.legend.setEnabled(False)  # a click would hide the sample and not its series
-        self.legend.setMaximumSize(self.legend.layout.preferredSize())
+    def _fit_legend(self) -> None:
+        plot = self._shown
+        if plot and (self.legend or plot.scale or any(one.label for one in plot.series)):
+            self.legend = self.legend or Legend(self.plot)
+            self.legend.show_entries(plot, self._theme.colours, self.view.size())
 
 
 def _marks(series: Series, plot: Plot) -> Marks:
     x, y = as_drawn(series.x, plot.log_x), as_drawn(series.y, plot.log_y)
-    return Marks(x, y, series.label, series.addresses, series.addresses)
+    keys = series.addresses if all(series.addresses) else ()
+    return Marks(x, y, name_of(series, plot), keys, keys)
 
 
-def _scale_steps(scale: ShadeScale | None) -> list[Series]:
-    if scale is None:
-        return []
-    nothing = np.empty(0)
-    return [
-        Series(nothing, nothing, f"{scale.low + shade * (scale.high - scale.low):.4g}", shade=shade)
-        for shade in np.linspace(0, 1, _SCALE_STEPS).tolist()
-    ]
+def _is_read(series: Series) -> bool:
+    """A ring only marks another point, and a line's corners mean nothing."""
+    return series.style in ("points", "crossed") and len(series.x) > 0

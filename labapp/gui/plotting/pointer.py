@@ -32,7 +32,7 @@ class Pointer(QObject):
         self.labels = ("", "")
         self.format_x: Callable[[float], str] | None = None
         self.marks: dict[Hashable, Marks] = {}
-        self.key: Hashable | None = None
+        self.keys: frozenset[Hashable] = frozenset()  # of the points that are ringed
         self._of_items: dict[Any, Marks] = {}
         self._position: QPointF | None = None
         self.readout = label()
@@ -51,13 +51,17 @@ class Pointer(QObject):
         self._paint()
         theme.changed.connect(self._paint)
 
-    def highlight(self, key: Hashable | None) -> None:
-        """Ring the points that have this key. Call it again when `marks` have changed."""
-        self.key = key
-        groups = () if key is None else self.marks.values()
-        places = [place for marks in groups for place in marks.places_of(key)]
+    def highlight(self, *keys: Hashable | None) -> None:
+        """Ring the points that have these keys. Call it again when `marks` have changed."""
+        self.keys = frozenset(keys) - {None}
+        groups = self.marks.values() if self.keys else ()
+        places = [place for marks in groups for place in marks.places_of(self.keys)]
         if places or len(self.picked_ring.data):
             self.picked_ring.setData([x for x, _ in places], [y for _, y in places])
+
+    @property
+    def key(self) -> Hashable | None:
+        return next(iter(self.keys), None)
 
     def refresh(self) -> None:
         """Read again, since the plot may have moved under a pointer at rest."""

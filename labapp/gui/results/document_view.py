@@ -1,28 +1,45 @@
-"""Any Document: a list of its sections beside the one that is chosen."""
+"""Any Document: the section that is chosen in a list, above the table of its points."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import chain
+from typing import NamedTuple
 
 from PyQt6.QtCore import QEvent, QObject, Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QFontDatabase, QResizeEvent, QWheelEvent
 from PyQt6.QtWidgets import QLayout, QListWidget, QPlainTextEdit, QScrollArea, QWidget
 
 from labapp.gui.plotting import PlotPanel
-from labapp.gui.results.table_card import TableCard
+from labapp.gui.plotting.panel import Zoom
+from labapp.gui.results.points_card import PointsCard
+from labapp.gui.results.table_card import TableCard, TableView
 from labapp.gui.theme import Theme
 from labapp.gui.widgets import card, column, label, row
-from labapp.publish.document import Document, Plot, Section, printable
+from labapp.publish.document import Document, Plot, Section, Table, printable
 
 _PLOT_WIDTH = 430
-_PLOT_HEIGHT = 310
+_LEAST_PLOT_HEIGHT = 200
+_PLOT_SHARE, _TABLE_SHARE = 0.54, 0.24  # of the height, so that both are in view together
 _WARNINGS_IN_OVERVIEW = 4
 _LONGEST_TEXT = 100_000
 
 Blocks = Iterator[QWidget | QLayout | None]  # None is a pause, in which the window may draw
 
 
+class _Place(NamedTuple):
+    """How far a section was scrolled. Text above a plot may change, so the plot is what stays."""
+
+    scroll: int
+    height: int
+    plot: str
+    plot_top: int
+
+
 class DocumentView(QWidget):
-    """Only the chosen section is built, a block at a time, so the window never stalls."""
+    """Only the chosen section is built, a block at a time, so the window never stalls.
+
+    Its owner finds a place for `contents`, the list of the sections.
+    """
 
     shown = pyqtSignal(arguments=())  # once for each document, when its first section is whole
 
@@ -35,6 +52,12 @@ class DocumentView(QWidget):
         self._simulated = False
         self._across = 2
         self._is_new = False
+        self.panels: dict[str, PlotPanel] = {}  # of the section on show, by their plots' names
+        self._tables: list[TableView] = []
+        self._zooms: dict[str, Zoom | None] = {}
+        self._place: _Place | None = None  # to go back to, once the section is built
+        self.points = PointsCard()
+        self.points.picked.connect(self._show_picked)
         self.contents = QListWidget()
         self.contents.setAccessibleName("Sections")
         self.contents.setWordWrap(True)
@@ -44,9 +67,7 @@ class DocumentView(QWidget):
         self.area.setWidgetResizable(True)
         # Always there, so that a section that outgrows the window is not laid out twice.
         self.area.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
-        side = card(column(self.contents), margin=6)
-        side.setFixedWidth(200)
-        self.setLayout(row(side, self.area, spacing=10))
+        self.setLayout(column(self.area, self.points, spacing=6))
         self._builder = QTimer(self)
         self._builder.setInterval(1)
         self._builder.timeout.connect(self._add_block)
@@ -67,12 +88,18 @@ class DocumentView(QWidget):
         if document.provenance:
             pages.append(("Provenance", partial(self._provenance, document)))
         titles = [title for title, _ in pages]
+        place = self._where() if before in titles else None
         self.contents.setCurrentRow(-1)
         self.contents.clear()
+        if not keep_section:
+            self.panels, self._zooms = {}, {}
+            self.points.pick([])
+        self.points.show_points(document.points, document.simulated)
         self._simulated, self._pages = document.simulated, [page for _, page in pages]
         self._is_new = True
         self.contents.addItems(titles)
         self.contents.setCurrentRow(titles.index(before) if before in titles else 0)
+        self._return_to(place)
 
     def _paint(self) -> None:
         colours = self._theme.colours
@@ -92,20 +119,80 @@ class DocumentView(QWidget):
             self.area.takeWidget()
             old.setParent(self)
             old.deleteLater()
+        self._zooms |= {name: panel.zoom for name, panel in self.panels.items()}
+        self.panels, self._tables, self._place = {}, [], None
         page = QWidget()
         self._layout = column(None, spacing=10)
         self._layout.setContentsMargins(0, 0, 8, 0)
         page.setLayout(self._layout)
         self.area.setWidget(page)
-        self._blocks = self._pages[index]()
+        self._blocks = chain(self._pages[index](), self._settle())
         self._builder.start()
 
     def resizeEvent(self, a0: QResizeEvent | None) -> None:
         """Plots stand side by side only where both have room."""
         across = 2 if self.area.width() >= 2 * _PLOT_WIDTH else 1
+        self.points.set_table_height(round(_TABLE_SHARE * self.height()))
+        for panel in self.panels.values():
+            panel.view.setFixedHeight(self._plot_height())
         if across != self._across:
-            self._across = across
+            self._across, place = across, self._where()
             self._turn_to(self.contents.currentRow())
+            self._return_to(place)
+
+    def _plot_height(self) -> int:
+        return max(_LEAST_PLOT_HEIGHT, round(_PLOT_SHARE * self.height()))
+
+    def _where(self) -> _Place | None:
+        page, bar = self.area.widget(), self.area.verticalScrollBar()
+        if self._place or not (page and bar and bar.value()):
+            return self._place
+        seen = (item for item in self.panels.items() if item[1].geometry().bottom() > bar.value())
+        name, top = next(((name, panel.y()) for name, panel in seen), ("", 0))
+        return _Place(bar.value(), page.height(), name, top)
+
+    def _return_to(self, place: _Place | None) -> None:
+        """The page keeps its old height while it is built, so that the view need not jump."""
+        self._place = place
+        if place and (page := self.area.widget()) and (bar := self.area.verticalScrollBar()):
+            page.setMinimumHeight(place.height)
+            bar.setMaximum(place.height)
+            bar.setValue(place.scroll)
+
+    def _settle(self) -> Blocks:
+        yield None  # for the layout
+        if (place := self._place) and (page := self.area.widget()):
+            page.setMinimumHeight(0)
+            self._layout.invalidate()
+            yield from (None, None)
+            panel, self._place = self.panels.get(place.plot), None
+            if bar := self.area.verticalScrollBar():
+                bar.setValue(place.scroll + (panel.y() - place.plot_top if panel else 0))
+
+    def _show_picked(self) -> None:
+        drawn = self.points.drawn
+        for panel in self.panels.values():
+            panel.highlight(*drawn)
+        for table in self._tables:
+            table.select({*drawn, *self.points.addresses})
+
+    def _picked_in(self, panel: PlotPanel, name: str) -> None:
+        """The table of points opens, which must not hide the plot."""
+        opens = not self.points.toggle.isChecked()
+        self.points.pick([name])
+        if not self.points.addresses:  # it has no row
+            panel.highlight(name)
+        elif opens and (layout := self.layout()):
+            layout.activate()
+            self.area.ensureWidgetVisible(panel.view, 0, 0)
+
+    def _table(self, table: Table) -> TableCard:
+        made = TableCard(table, self._simulated)
+        if table.addresses:
+            self._tables.append(made.view)
+            made.view.select({*self.points.drawn, *self.points.addresses})
+            made.view.picked.connect(self.points.pick)
+        return made
 
     def _add_block(self) -> None:
         try:
@@ -146,7 +233,7 @@ class DocumentView(QWidget):
     def _content(self, section: Section) -> Blocks:
         for paragraph in section.paragraphs:
             yield label(printable(paragraph), wrap=True)
-        yield from (TableCard(t, self._simulated) for t in section.tables if not t.detail)
+        yield from (self._table(t) for t in section.tables if not t.detail)
         across = self._across
         for start in range(0, len(section.plots), across):
             line = row(spacing=10)
@@ -156,14 +243,19 @@ class DocumentView(QWidget):
                 line.addWidget(panel, 1)
                 yield None
                 panel.show_plot(plot)
+                panel.highlight(*self.points.drawn)
+                if zoom := self._zooms.get(plot.name):
+                    panel.zoom_to(zoom)
+                self.panels[plot.name] = panel
                 yield None
-        yield from (TableCard(t, self._simulated) for t in section.tables if t.detail)
+        yield from (self._table(t) for t in section.tables if t.detail)
         if section.method:
             yield label(section.method, "muted", wrap=True)
 
     def _panel(self, plot: Plot) -> PlotPanel:
         panel = PlotPanel(self._theme, plot.title, plot.x_label, plot.y_label)
-        panel.view.setFixedHeight(max(_PLOT_HEIGHT, round(0.55 * self.height())))
+        panel.view.setFixedHeight(self._plot_height())
+        panel.picked.connect(partial(self._picked_in, panel))
         panel.view.setAcceptDrops(False)  # a dropped file is for the page
         panel.view.viewport().setAcceptDrops(False)
         panel.view.viewport().installEventFilter(self)

@@ -18,7 +18,7 @@ from PyQt6.QtWidgets import (
 )
 
 from labapp.errors import InputError
-from labapp.gui.results.outcome import Form
+from labapp.gui.results.outcome import BUTTONS, Form
 from labapp.gui.widgets import ask_file_to_open, button, column, holding, label, row, set_role
 from labapp.options import Option, spelt
 from labapp.tables.options import TABLE_GROUP
@@ -77,7 +77,7 @@ class OptionsForm(QFrame):
 
     def _groups(self) -> QGridLayout:
         grid = QGridLayout()
-        options = [option for option in self.form.options if option.type is not dict]
+        options = [option for option in self.form.options if _has_field(option)]
         for group in sorted(dict.fromkeys(option.group for option in options), key=_place):
             if group:
                 title = label(group)
@@ -128,8 +128,8 @@ class OptionsForm(QFrame):
         for place, text in enumerate(("Column", *(option.label for option in options))):
             grid.addWidget(label(text, "muted"), 0, place)
         for line, quantity in enumerate(self.form.quantities, 1):
-            name = label(quantity.key)
-            name.setToolTip(quantity.label)
+            name = label(quantity.label[:1].upper() + quantity.label[1:], wrap=True)
+            name.setMinimumWidth(110)
             grid.addWidget(name, line, 0)
             for place, option in enumerate(options, 1):
                 if quantity.si_unit or option.keyword != "units":
@@ -186,6 +186,10 @@ class OptionsForm(QFrame):
             return None
         self.point_to(())
         return given
+
+
+def _has_field(option: Option) -> bool:
+    return option.type is not dict and option.keyword not in BUTTONS
 
 
 def _place(group: str) -> tuple[bool, bool]:

@@ -9,6 +9,10 @@ from labapp.options import Option, parts_of
 from labapp.publish.document import Document
 from labapp.tables.headers import Quantity
 
+WORKER = "labapp.gui.results.worker"
+# Options that have a button on the page, and no field in the form.
+BUTTONS = {"compare": "Compare with…", "exclude": "Exclude…"}
+
 
 @dataclass(frozen=True)
 class Output:
@@ -37,6 +41,7 @@ class Output:
 
 REPORT = Output("report", "Report", ".html")
 PAPER = Output("paper", "Tables and figures for a paper", "")
+EXCLUSIONS = Output("exclusions", "The exclusions, in one file", ".toml")
 
 
 @dataclass(frozen=True)
@@ -56,11 +61,17 @@ class Form:
     options: Sequence[Option] = ()
     quantities: Sequence[Quantity] = ()
 
+    def takes(self, keyword: str) -> bool:
+        return any(option.keyword == keyword for option in self.options)
+
     def spell(self, mention: str) -> str:
         """The window's spelling of an option: its field's caption."""
         keyword, entry, value = parts_of(mention)
+        if keyword in BUTTONS:
+            return f"“{BUTTONS[keyword]}”"
         label = next((one.label for one in self.options if one.keyword == keyword), keyword)
-        field = f"“Options › {label}”" + f" of {entry}" * bool(entry)
+        quantity = next((one.label for one in self.quantities if one.key == entry), entry)
+        field = f"“Options › {label}”" + f" for the {quantity}" * bool(entry)
         return field + f" set to {value}" * bool(value)
 
 
@@ -82,6 +93,9 @@ class Outcome:
     simulated: bool = False
     unfinished: tuple[Unfinished, ...] = ()
     outputs: tuple[Output, ...] = ()
+    kept_in: tuple[Path, ...] = ()  # the files of exclusions that lie beside the data
+    unused: tuple[Path, ...] = ()  # those beside the literature, which is taken whole
+    not_kept: str = ""  # why a change of the exclusions could not be written there
     # Handed back to save it, so that a file holds what is on screen even if its source has grown
     # since. It is pickled, since the window could not unpack it without importing scipy.
     packed: bytes = b""

@@ -10,7 +10,7 @@ from labapp.publish.document import printable
 
 _INVITATION = (
     "Drop files here: a run (.h5), a table (CSV or a workbook) or a ThermoML file.\n"
-    "Several files of one fluid are analysed together.\n\n"
+    "Several files of one fluid are analysed together, and several fluids are surveyed.\n\n"
     "A table needs a temperature and a permittivity column, headed like “T (K)” and “epsilon”.\n"
     "With “p (MPa)” and a known fluid, it also gives equations of state and dipole moments.\n\n"
     "For light scattering: a run, correlograms (.ASC, .SIN), their index, or a table of properties."
@@ -33,7 +33,11 @@ class Placeholder(QFrame):
         layout = row(None, middle, None)
         layout.setStretch(1, 6)
         self.setLayout(layout)
+        self.show_invitation()
+
+    def show_invitation(self) -> None:
         self._show("From points to a paper", _INVITATION, "muted")
+        self.open_button.show()
 
     def show_waiting(self, names: str) -> None:
         self._show("Analysing…", names, "muted")

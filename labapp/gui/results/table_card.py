@@ -2,10 +2,17 @@
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from typing import Any
 
-from PyQt6.QtCore import QAbstractTableModel, QModelIndex, Qt
+from PyQt6.QtCore import (
+    QAbstractTableModel,
+    QItemSelection,
+    QItemSelectionModel,
+    QModelIndex,
+    Qt,
+    pyqtSignal,
+)
 from PyQt6.QtGui import QFont, QKeyEvent, QKeySequence, QResizeEvent
 from PyQt6.QtWidgets import QApplication, QFrame, QHeaderView, QTableView
 
@@ -20,9 +27,10 @@ _NARROWEST_PROSE = 260
 
 
 class _Cells(QAbstractTableModel):
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, struck: Container[str]) -> None:
         super().__init__()
         self.table, self.numeric = table, table.numeric
+        self._struck = {n for n, address in enumerate(table.addresses) if address in struck}
 
     def rowCount(self, parent: QModelIndex | None = None) -> int:
         return len(self.table.rows)
@@ -42,6 +50,10 @@ class _Cells(QAbstractTableModel):
             font = QFont()
             font.setBold(True)
             return font
+        if role == _Role.FontRole and index.row() in self._struck and self.numeric[index.column()]:
+            font = QFont()
+            font.setStrikeOut(True)
+            return font
         return None
 
     def headerData(
@@ -60,11 +72,18 @@ class _Cells(QAbstractTableModel):
 
 
 class TableView(QTableView):
-    """As tall as its rows, up to a screenful. Its widest column of words wraps to fit."""
+    """As tall as its rows, up to a screenful. Its widest column of words wraps to fit.
 
-    def __init__(self, table: Table, simulated: bool) -> None:
+    Rows that have addresses can be picked. Those in `struck` have their numbers struck out.
+    """
+
+    picked = pyqtSignal(list, arguments=("addresses",))
+
+    def __init__(self, table: Table, simulated: bool, struck: Container[str] = ()) -> None:
         super().__init__()
-        self._table, self._simulated, self._cells = table, simulated, _Cells(table)
+        self._table, self._simulated, self._cells = table, simulated, _Cells(table, struck)
+        self.fits_rows = True  # in height; otherwise its layout decides
+        self._is_told = False
         self.setModel(self._cells)
         self.setAccessibleName(table.title)
         self.setAlternatingRowColors(True)
@@ -87,6 +106,35 @@ class TableView(QTableView):
             for cells in zip(table.header, *table.rows, strict=True)
         ]
         self._fitted_to = 0
+        if table.addresses:
+            self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+
+    def select(self, addresses: Container[str]) -> None:
+        """Select these points' rows and bring the first into view, without `picked`."""
+        rows = [n for n, address in enumerate(self._table.addresses) if address in addresses]
+        if (model := self.selectionModel()) is None or rows == self._selected_rows():
+            return
+        chosen, flags = QItemSelection(), QItemSelectionModel.SelectionFlag
+        for index in (self._cells.index(n, 0) for n in rows):
+            chosen.select(index, index)
+        self._is_told = True
+        if rows:
+            model.setCurrentIndex(self._cells.index(rows[0], 0), flags.NoUpdate)
+        model.select(chosen, flags.ClearAndSelect | flags.Rows)
+        self._is_told = False
+        self.show_selected()
+
+    def show_selected(self) -> None:
+        for first in self._selected_rows()[:1]:
+            self.scrollTo(self._cells.index(first, 0), QTableView.ScrollHint.PositionAtCenter)
+
+    def _selected_rows(self) -> list[int]:
+        return sorted({index.row() for index in self.selectedIndexes()})
+
+    def selectionChanged(self, selected: QItemSelection, deselected: QItemSelection) -> None:
+        super().selectionChanged(selected, deselected)
+        if self._table.addresses and not self._is_told:
+            self.picked.emit([self._table.addresses[n] for n in self._selected_rows()])
 
     def resizeEvent(self, e: QResizeEvent | None) -> None:
         super().resizeEvent(e)
@@ -97,7 +145,7 @@ class TableView(QTableView):
     def _fit(self) -> None:
         widths, count = list(self._widths), len(self._table.rows)
         bar = (self.horizontalScrollBar() or self).sizeHint().height()
-        room = self.width() - (bar if count > _VISIBLE_ROWS else 0)
+        room = self.width() - (bar if count > _VISIBLE_ROWS or not self.fits_rows else 0)
         widest = widths.index(max(widths))
         if (excess := sum(widths) - room) > 0 and widths[widest] > _NARROWEST_PROSE:
             widths[widest] = max(widths[widest] - excess, _NARROWEST_PROSE)
@@ -110,6 +158,9 @@ class TableView(QTableView):
                 0, 0, widths[widest] + spare - _PADDING + 2, 0, Qt.TextFlag.TextWordWrap, text
             )
             self.setRowHeight(index, max(box.height() + 9, self._down.defaultSectionSize()))
+        if not self.fits_rows:
+            self.show_selected()
+            return
         rows = sum(map(self.rowHeight, range(min(count, _VISIBLE_ROWS))))
         self.setFixedHeight(
             self._across.sizeHint().height() + rows + bar * (sum(widths) > room) + 2
