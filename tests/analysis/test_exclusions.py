@@ -14,6 +14,7 @@ from labapp.experiments.exclusions import (
     parse_exclusion,
     save_exclusions,
 )
+from labapp.experiments.kept_exclusions import exclusions_beside, keep_beside, place_of
 from labapp.fluids import published_table
 
 STORED = Path(__file__).parents[1] / "formats" / "v1"
@@ -142,3 +143,50 @@ def test_light_scattering_excludes_a_curve_of_a_run_and_a_row_of_a_table(tmp_pat
     assert less.as_dict()["excluded"][1] == {"source": "t.csv", "point": 3, "reason": "slip"}
     with pytest.raises(InputError, match="no point of that number"):
         labapp.evaluate_scattering(table, exclude="t.csv:9=slip")
+
+
+def drawn_at(results, address, style):
+    """The point's place in each plot, and the plot's extent."""
+    found = {}
+    for plot in results.document().plots:
+        points = [one for one in plot.series if one.style == "points"]
+        extent = [np.ptp(xy[np.isfinite(xy)]) for xy in np.hstack([(s.x, s.y) for s in points])]
+        for one in (one for one in plot.series if one.style == style and address in one.addresses):
+            n = one.addresses.index(address)
+            found[plot.name] = np.array([one.x[n], one.y[n]]), np.array(extent)
+    return found
+
+
+def test_a_cross_stands_where_its_point_stood_in_every_plot(tmp_path):
+    source = Path(shutil.copy(published_table("R245fa"), tmp_path / "t.csv"))
+    options = {"fluid": "R245fa", "refractive_index": 1.26, "compare": STORED / "run.h5"}
+    whole = labapp.analyze(source, **options)
+    address = whole.data.addresses()[whole.isotherms[4].points[8]]
+    before = drawn_at(whole, address, "points")
+    after = drawn_at(labapp.analyze(source, exclude=f"{address}=x", **options), address, "crossed")
+    assert after.keys() == before.keys() >= {"vedam", "kirkwood-frohlich", "fluidity-isobars"}
+    for name, (place, extent) in before.items():
+        assert (abs(after[name][0] - place) < 0.02 * extent).all(), name
+
+
+def test_an_excluded_curve_leaves_its_mean_and_is_listed_with_its_own_value():
+    whole = labapp.evaluate_scattering(STORED / "scattering.h5").document().points
+    less = labapp.evaluate_scattering(STORED / "scattering.h5", exclude="scattering.h5:1=dust")
+    points = less.document().points
+    assert points.reasons == {"scattering.h5:1": "dust"}
+    assert whole.means.keys() - points.means.keys() == {"scattering.h5:1"}
+    assert points.table == whole.table
+
+
+def test_exclusions_are_kept_beside_the_right_one_of_two_namesakes(tmp_path):
+    paths = [tmp_path / folder / "t.csv" for folder in "ab"]
+    for path, T in zip(paths, ("293", "283"), strict=True):
+        path.parent.mkdir()
+        path.write_text(SMALL.replace("293", T))
+    addresses = labapp.analyze(paths).data.addresses()
+    changes = {place_of(addresses[n], paths): "x" for n in (0, 1, 7)}
+    found = labapp.analyze(paths, exclude=exclusions_beside(paths, changes))
+    keep_beside(paths, changes, found.excluded)
+    keep_beside(paths, {(paths[0], 2): None}, ())
+    again = labapp.analyze(paths[::-1], exclude=exclusions_beside(paths[::-1], {})).excluded
+    assert [(one.values["T"], one.values["p"]) for one in again] == [(283.15, 3e6), (293.15, 2e6)]

@@ -51,3 +51,14 @@ def test_a_click_picks_a_key_and_rings_its_point(panel, qtbot):
     assert picked == [0]
     panel.highlight(7)
     assert np.ravel(panel.pointer.picked_ring.getData()).tolist() == [2, 2]
+
+
+def test_further_clicks_reach_points_that_hide_each_other(panel):
+    panel.plot.setRange(xRange=(0, 3), yRange=(0, 3))
+    for name, y in (("first", 1.0), ("second", 0.999), ("apart", 1.07)):
+        panel.pointer.marks[name] = Marks(np.array([1.0]), np.array([y]), name, [name])
+    picked = []
+    panel.picked.connect(picked.append)
+    for _ in range(3):
+        click_at(panel, 1, 1.01)
+    assert picked == ["first", "second", "first"]

@@ -8,12 +8,13 @@ import h5py
 import numpy as np
 import openpyxl
 import pytest
-from PyQt6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PyQt6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PyQt6.QtGui import QDesktopServices, QDropEvent
-from PyQt6.QtWidgets import QLabel
+from PyQt6.QtWidgets import QComboBox, QLabel, QPushButton
 
 import labapp
 from labapp.gui.results.page import ResultsPage
+from tests.gui.pointing import click_at
 
 PATIENCE = 120_000
 
@@ -251,3 +252,119 @@ def test_an_export_that_lacks_an_option_points_to_its_field(page, shown, export,
     field = page.options.fields["fluid"]
     assert field.isVisible() and field.property("role") == "invalid"
     assert not (tmp_path / "a.xml").exists()
+
+
+def click_point(panel, address):
+    [place] = [at for marks in panel.pointer.marks.values() for at in marks.places_of({address})]
+    click_at(panel, *place)
+
+
+def crosses(panel):
+    marks = panel.pointer.marks.values()
+    return [key for own in marks if own.name.startswith("excluded") for key in own.keys]
+
+
+@pytest.fixture
+def exclude(qtbot, page, shown, click):
+    def picked(reason):
+        points = page.view.points
+        click(points.exclude_button)
+        qtbot.keyClicks(points.reason, " ")
+        assert not points.confirm_button.isEnabled()
+        qtbot.keyClicks(points.reason, reason)
+        return shown(click, points.confirm_button)
+
+    return picked
+
+
+def test_a_point_is_picked_excluded_kept_and_taken_back(
+    qtbot, page, shown, click, exclude, export, tmp_path
+):
+    source, points, view = table(tmp_path / "a.csv"), page.view.points, page.view
+    source.write_text(source.read_text().replace("280,6,7.6200", "280,6,7.9200"))
+    before, kept = source.read_bytes(), tmp_path / "a.csv.exclusions.toml"
+    page.resize(1024, 540)
+    shown(page.open, [source])
+    assert not points.exclude_button.isEnabled()
+
+    panel = view.panels["permittivity-pressure"]
+    view.area.ensureWidgetVisible(panel)
+    click_at(panel, 6, 7.92)
+    [row] = points.table.selectionModel().selectedRows()
+    assert row.data() == "row 7" and points.table.isVisible()
+    drawn = panel.view.viewport()
+    assert drawn.visibleRegion().boundingRect() == drawn.rect()
+    panel.zoom_to([[4, 8], [7, 8]])
+    place = panel.mapTo(page, QPoint())
+    assert "1 point excluded, as kept in a.csv.exclusions.toml" in exclude("a <b>bubble")
+    panel = view.panels["permittivity-pressure"]
+    assert panel.zoom == [[4, 8], [7, 8]] and panel.mapTo(page, QPoint()) == place
+    assert crosses(panel) == ["a.csv:7"] and source.read_bytes() == before
+    assert labapp.analyze(source, exclusions=kept).excluded[0].reason == "a <b>bubble"
+    export("Points as CSV", tmp_path / "out.csv")
+    assert [line["flags"] for line in rows_of(tmp_path / "out.csv")].index("excluded") == 5
+
+    shown(page.open, [table(tmp_path / "b.csv")])
+    assert "11 points" in shown(page.open, [source]) and not points.addresses
+    at = points.table.visualRect(points.table.model().index(0, 0)).center()
+    qtbot.mouseClick(points.table.viewport(), Qt.MouseButton.LeftButton, pos=at)
+    qtbot.keyClick(points.table, Qt.Key.Key_Down)
+    ring = view.panels["permittivity-pressure"].pointer.picked_ring
+    assert np.ravel(ring.getData()) == pytest.approx([6, 2100 / 260 + 0.12], abs=1e-4)
+    click_point(view.panels["permittivity-pressure"], "a.csv:7")
+    assert "12 points" in shown(click, points.take_back_button) and not kept.exists()
+
+
+def test_an_exclusion_that_cannot_be_made_or_kept_says_so(page, shown, exclude, tmp_path):
+    shown(page.open, [table(tmp_path / "a.csv")])
+    page.view.points.toggle.click()
+    page.view.points.table.selectAll()
+    page.view.points.exclude_button.click()
+    page.view.points.reason.setText("all")
+    assert "12 points" in shown(page.view.points.confirm_button.click)
+    assert "every good point" in page.notice.message.text() and not list(tmp_path.glob("*.toml"))
+
+    (tmp_path / "a.csv.exclusions.toml").mkdir()
+    for row, left in ((0, "11 points"), (1, "10 points")):
+        page.view.points.table.selectRow(row)
+        assert left in exclude("a leak")
+        assert "only while these files are open" in page.notice.message.text()
+
+
+def test_light_scattering_has_its_rows_excluded_too(qtbot, page, shown, exclude, tmp_path):
+    source = tmp_path / "sound.csv"
+    source.write_text("T (K),c (m/s)\n283,416\n293,374\n303,350\n313,290\n")
+    shown(page.open, [source])
+    page.view.contents.setCurrentRow(1)
+    qtbot.waitUntil(lambda: not page.view.is_building)
+    click_at(page.view.panels["sound-speed"], 303, 350)
+    assert "3 values" in exclude("misread")
+    assert crosses(page.view.panels["sound-speed"]) == ["sound.csv:4"]
+
+
+def test_files_are_added_compared_switched_and_removed(qtbot, page, shown, click, choose, tmp_path):
+    files, sections = page.files, page.view.contents
+    ours, second, theirs = (table(tmp_path / f"{n}.csv", offset=n / 1e3) for n in range(3))
+    shown(page.open, [ours])
+    choose(second, theirs)
+    assert "24 points" in shown(click, files.add_button)
+    assert "24 points" in shown(click, files.compare_button)
+    assert sections.findItems("Comparison with other data", Qt.MatchFlag.MatchExactly)
+    role = files.rows[theirs].findChild(QComboBox)
+    assert role.currentText() == "Literature"
+    assert "36 points" in shown(qtbot.keyClick, role, Qt.Key.Key_Up)
+    assert not sections.findItems("Comparison with other data", Qt.MatchFlag.MatchExactly)
+    assert "24 points" in shown(click, files.rows[ours].findChild(QPushButton))
+    assert page.paths == [second, theirs] and ours.exists()
+
+
+def test_files_of_several_fluids_open_as_a_survey(qtbot, page, shown, tmp_path):
+    paths = [table(tmp_path / f"{n}.csv", offset=n) for n in range(2)]
+    for path, fluid in zip(paths, ("first", "second"), strict=True):
+        header, *lines = path.read_text().splitlines()
+        path.write_text("\n".join([f"{header},fluid", *(f"{line},{fluid}" for line in lines)]))
+    shown(page.open, paths)
+    assert "2 fluids" in page.title.text()
+    assert any("paper" in action.text() for action in page.export_menu.actions())
+    qtbot.keyClicks(page.options.fields["molar_mass"], "134 g/mol")
+    assert "“Options › Molar mass” can serve only one" in shown(page.options.apply_button.click)

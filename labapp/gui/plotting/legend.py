@@ -17,7 +17,7 @@ _POINT_SIZE = 8
 _ROW_HEIGHT = 15
 _BELOW_THE_AXES = 40
 _SAMPLE_WIDTH = 30
-_MOST_WIDTH = 0.42  # of the plot's
+_MOST_WIDTH = 0.38  # of the plot's
 _SHORTEST_TEXT = 50
 _NOTHING = np.empty(0)
 

@@ -10,6 +10,17 @@ import numpy as np
 from labapp.metrology.estimate import Array
 
 REACH = 12  # pixels
+_HIDDEN = 2  # pixels; a point so near another cannot be aimed at
+_MOST_HIDDEN = 8
+
+
+class Spot(NamedTuple):
+    """One of the marks."""
+
+    x: float
+    y: float
+    name: str
+    key: Hashable | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,30 +44,29 @@ class Marks:
         order, x = self._by_x
         return order[np.searchsorted(x, low) : np.searchsorted(x, high, "right")]
 
+    def spot(self, n: int) -> Spot:
+        name = " · ".join(filter(None, (self.names[n] if len(self.names) else "", self.name)))
+        return Spot(self.x[n], self.y[n], name, self.keys[n] if len(self.keys) else None)
+
     def places_of(self, keys: Container[Hashable]) -> list[tuple[float, float]]:
         places = ((self.x[n], self.y[n]) for n, own in enumerate(self.keys) if own in keys)
         return [place for place in places if np.isfinite(place).all()]
 
 
-class Spot(NamedTuple):
-    """One of the marks."""
-
-    x: float
-    y: float
-    name: str
-    key: Hashable | None
-
-
-def nearest(groups: Iterable[Marks], x: float, y: float, pixel: Sequence[float]) -> Spot | None:
-    """The nearest point within reach. One that can be picked goes before any that cannot."""
+def nearest(groups: Iterable[Marks], x: float, y: float, pixel: Sequence[float]) -> list[Spot]:
+    """The nearest point within reach, and any that it hides. Those that can be picked go first."""
     found = []
     for marks in groups:
-        if len(near := marks.between(x - REACH * pixel[0], x + REACH * pixel[0])):
-            away = np.hypot((marks.x[near] - x) / pixel[0], (marks.y[near] - y) / pixel[1])
-            if away.min() <= REACH:
-                found.append((not len(marks.keys), away.min(), marks, near[away.argmin()]))
-    if not found:
-        return None
-    *_, marks, n = min(found, key=lambda one: one[:2])
-    name = " · ".join(filter(None, (marks.names[n] if len(marks.names) else "", marks.name)))
-    return Spot(marks.x[n], marks.y[n], name, marks.keys[n] if len(marks.keys) else None)
+        near = marks.between(x - REACH * pixel[0], x + REACH * pixel[0])
+        away = np.hypot((marks.x[near] - x) / pixel[0], (marks.y[near] - y) / pixel[1])
+        close = np.flatnonzero(away <= min(away.min(initial=np.inf) + _HIDDEN, REACH))
+        found += [
+            (away[n], marks.spot(near[n])) for n in close[away[close].argsort()][:_MOST_HIDDEN]
+        ]
+    found = [one for one in found if one[1].key is not None] or found
+    spots = [spot for _, spot in sorted(found, key=lambda one: one[0])]
+    return [
+        spot
+        for spot in spots
+        if np.hypot((spot.x - spots[0].x) / pixel[0], (spot.y - spots[0].y) / pixel[1]) <= _HIDDEN
+    ]

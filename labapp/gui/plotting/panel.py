@@ -17,6 +17,15 @@ from labapp.publish.document import Plot, Series
 Zoom = list[list[float]]  # the ranges of x and y
 
 
+class _YAxis(pg.AxisItem):  # type: ignore[misc]
+    def logTickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        """Over more than a decade only 1, 2 and 5 are named, since the others would overlap."""
+        texts = super().logTickStrings(values, scale, spacing)
+        crowded = self.range[1] - self.range[0] > 1
+        named = (not crowded or round(10 ** (value % 1)) in (1, 2, 5) for value in values)
+        return [text * is_named for text, is_named in zip(texts, named, strict=True)]
+
+
 class PlotPanel(QFrame):
     """Add items to `plot`, or hand `show_plot` a whole figure.
 
@@ -36,7 +45,9 @@ class PlotPanel(QFrame):
         self.title.setMinimumWidth(1)
         self.reset_button = button("Show all", self.reset_view)
         self.reset_button.setStyleSheet("padding: 0 8px;")
-        self.view = pg.PlotWidget(background=None, enableMenu=False)
+        self.view = pg.PlotWidget(
+            background=None, enableMenu=False, axisItems={"left": _YAxis("left")}
+        )
         self.view.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.view.setMinimumSize(120, 80)
         self.plot = self.view.getPlotItem()

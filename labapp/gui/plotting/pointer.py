@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable
 from typing import Any
 
 import pyqtgraph as pg
-from PyQt6.QtCore import QEvent, QObject, QPointF, Qt, pyqtSignal
+from PyQt6.QtCore import QEvent, QObject, QPointF, QRectF, Qt, pyqtSignal
 
 from labapp.gui.plotting.marks import Marks, Spot, nearest
 from labapp.gui.theme import Theme
@@ -104,7 +104,10 @@ class Pointer(QObject):
     def _place_readout(self, position: QPointF) -> None:
         """In the corner that is farthest from the pointer."""
         self.readout.adjustSize()
-        box = self._plot.vb.sceneBoundingRect().adjusted(_MARGIN, _MARGIN, -_MARGIN, -_MARGIN)
+        seen = QRectF(self._view.viewport().visibleRegion().boundingRect())  # it may be scrolled
+        box = (self._plot.vb.sceneBoundingRect() & seen).adjusted(
+            _MARGIN, _MARGIN, -_MARGIN, -_MARGIN
+        )
         width, height = self.readout.width(), self.readout.height()
         left = box.left() if position.x() > box.center().x() else box.right() - width
         top = box.top() if position.y() > box.center().y() else box.bottom() - height
@@ -115,14 +118,18 @@ class Pointer(QObject):
     def _pick(self, click: Any) -> None:
         inside = self._plot.vb.sceneBoundingRect().contains(click.scenePos())
         if inside and click.button() == Qt.MouseButton.LeftButton:
-            spot = self._spot_at(click.scenePos())
+            spot = self._spot_at(click.scenePos(), step=1)
             if spot and spot.key is not None:
                 self.highlight(spot.key)
+                self.refresh()
                 self.picked.emit(spot.key)
 
-    def _spot_at(self, position: QPointF) -> Spot | None:
+    def _spot_at(self, position: QPointF, step: int = 0) -> Spot | None:
+        """Of points that hide each other, the picked one, or with a `step` the next."""
         at = self._plot.vb.mapSceneToView(position)
-        return nearest(self.marks.values() or self._drawn(), at.x(), at.y(), self._pixel())
+        spots = nearest(self.marks.values() or self._drawn(), at.x(), at.y(), self._pixel())
+        index = next((n + step for n, spot in enumerate(spots) if spot.key in self.keys), 0)
+        return spots[index % len(spots)] if spots else None
 
     def _pixel(self) -> tuple[float, float]:
         box = self._plot.vb

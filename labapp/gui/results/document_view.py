@@ -67,7 +67,9 @@ class DocumentView(QWidget):
         self.area.setWidgetResizable(True)
         # Always there, so that a section that outgrows the window is not laid out twice.
         self.area.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
-        self.setLayout(column(self.area, self.points, spacing=6))
+        layout = column(self.area, self.points, spacing=6)
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
         self._builder = QTimer(self)
         self._builder.setInterval(1)
         self._builder.timeout.connect(self._add_block)
@@ -104,7 +106,7 @@ class DocumentView(QWidget):
     def _paint(self) -> None:
         colours = self._theme.colours
         self.contents.setStyleSheet(
-            "QListView { outline: 0; } QListView::item { padding: 7px 6px; border-radius: 5px; }"
+            "QListView { outline: 0; } QListView::item { padding: 5px 4px; border-radius: 5px; }"
             f"QListView::item:selected {{ background: {colours.line}; color: {colours.ink}; }}"
             "QListView::item:selected:focus "
             f"{{ background: {colours.accent}; color: {colours.on_accent}; }}"
@@ -147,9 +149,12 @@ class DocumentView(QWidget):
         page, bar = self.area.widget(), self.area.verticalScrollBar()
         if self._place or not (page and bar and bar.value()):
             return self._place
-        seen = (item for item in self.panels.items() if item[1].geometry().bottom() > bar.value())
-        name, top = next(((name, panel.y()) for name, panel in seen), ("", 0))
-        return _Place(bar.value(), page.height(), name, top)
+        middle = bar.value() + self.area.height() // 2
+        away = {
+            name: abs(one.geometry().center().y() - middle) for name, one in self.panels.items()
+        }
+        name = min(away, key=away.__getitem__, default="")
+        return _Place(bar.value(), page.height(), name, self.panels[name].y() if name else 0)
 
     def _return_to(self, place: _Place | None) -> None:
         """The page keeps its old height while it is built, so that the view need not jump."""
@@ -182,9 +187,11 @@ class DocumentView(QWidget):
         self.points.pick([name])
         if not self.points.addresses:  # it has no row
             panel.highlight(name)
-        elif opens and (layout := self.layout()):
-            layout.activate()
-            self.area.ensureWidgetVisible(panel.view, 0, 0)
+        elif opens:
+            for layout in filter(None, (self.points.layout(), self.layout())):
+                layout.activate()
+            middle = panel.y() + panel.view.geometry().center().y()
+            self.area.ensureVisible(0, middle, 0, panel.view.height() // 2 + 2)
 
     def _table(self, table: Table) -> TableCard:
         made = TableCard(table, self._simulated)

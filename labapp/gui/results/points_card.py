@@ -141,11 +141,12 @@ class PointsCard(QFrame):
 
     def _show_state(self) -> None:
         reasons = self._points.reasons
-        parts = [f"Picked: {_named(self.addresses)}."] if self.addresses else []
+        text = "Click a point in a plot to find its row."
         if reasons:
-            parts.append(f"Excluded: {counted(len(reasons), 'point')}")
-            parts[-1] += f", as kept in {self._kept_in}." if self._kept_in else "."
-        text = printable(" ".join(parts)) or "Click a point in a plot to find its row."
+            where = f", as kept in {self._kept_in}" * bool(self._kept_in)
+            text = printable(f"{counted(len(reasons), 'point')} excluded{where}.")
+        if len(self.addresses) > 1:
+            text = f"{len(self.addresses)} points picked. " + text * bool(reasons)
         self.status.setText(text)
         self.status.setToolTip(as_rich_text(text))
         self.exclude_button.setEnabled(bool(self._among_picked(excluded=False)))

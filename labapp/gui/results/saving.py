@@ -22,7 +22,7 @@ class Saver(QObject):
     refused = pyqtSignal(Refusal, arguments=("refusal",))
 
     def __init__(self, page: QWidget, background: Background, notice: SavedNotice) -> None:
-        super().__init__(page)
+        super().__init__()
         self._page, self._background, self._notice = page, background, notice
         self._outcome, self._source = Outcome(), Path()
         self.writing: list[Path] = []

@@ -55,7 +55,8 @@ class ExcludedValues:
     def from_baron_buep(self, fit: EquationFit) -> Array:
         c = {name: coefficient.value for name, coefficient in fit.coefficients.items()}
         slope = c["C0"] + (c["C1"] * self.p / 1e6 if "C1" in c else 0.0)
-        return 100 * (self.epsilon * (slope * self._along[axes.FLUIDITY] + c["D"]) - 1)
+        fitted = 1 / (slope * self._along[axes.FLUIDITY] + c["D"])
+        return np.asarray(100 * (self.epsilon / fitted - 1))
 
     def _on_vedam_lines(self, analysis: AnalysisRecord) -> Array:
         """Σ, Δ and the deviation from Δ = A′Σ, each point moved to its isotherm at constant ρ."""
