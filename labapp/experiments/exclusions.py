@@ -238,6 +238,8 @@ def forget_exclusions(addresses: Collection[str], path: Path) -> None:
     entries = document.setdefault("exclude", tomlkit.aot())
     for index in reversed(gone):
         del entries[index]
+    if not entries:
+        del document["exclude"]
     _write(document, path)
     if tomlkit.dumps(document).split() == _HEAD.split():
         path.unlink()
