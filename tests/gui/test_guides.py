@@ -56,6 +56,9 @@ def test_every_guide_in_turn(user, bench_file, campaign_file, choose, tmp_path):
     user.until(lambda: window.job.is_over)
     assert window.run.problem.isHidden()
 
+    window.queue.start_requested.emit()  # a queue needs the file itself
+    user.press("Cancel", window.question)
+
     vacuum = open_guide(user, "Vacuum…", "vacuum")
     user.until(lambda: "spans the open campaign" in text_of(vacuum))
     assert "at 10 kHz. " in text_of(vacuum) and "The bench takes about" in text_of(vacuum)
@@ -64,6 +67,9 @@ def test_every_guide_in_turn(user, bench_file, campaign_file, choose, tmp_path):
         step.click()
     assert "C₀ = 25.3" in result_of(user, vacuum, "Start the calibration")
     assert vacuum.badge.isVisible() and "residual" in vacuum.view.result.points[0]
+    window.bench.simulate = False
+    assert vacuum.view.use_button.isHidden() and "a real bench refuses" in text_of(vacuum)
+    window.bench.simulate = True
     user.press("Use it", vacuum)
     assert "also saves your other edits" in text_of(vacuum)
     assert (bench.read_bytes(), campaign.read_bytes()) == on_disk

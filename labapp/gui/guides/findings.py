@@ -7,6 +7,8 @@ from typing import Any
 from labapp.config.schema import Source
 from labapp.gui.setup.findings import Remark
 
+NOT_FOR_A_REAL_BENCH = "It comes from the simulator, and a real bench refuses it."
+
 
 @dataclass(frozen=True)
 class Request:

@@ -10,7 +10,7 @@ from labapp.config.calibration import parse_calibrations
 from labapp.config.schema import Source
 from labapp.errors import InputError, LabappError
 from labapp.experiments.permittivity.vacuum_pair import vacuum_pair, why_not_after
-from labapp.gui.guides.findings import Request, Result, is_run
+from labapp.gui.guides.findings import NOT_FOR_A_REAL_BENCH, Request, Result, is_run
 from labapp.gui.guides.outlook import coverage, named_by, open_method
 from labapp.gui.guides.topics import TOPICS
 from labapp.gui.results.outcome import Output, Refusal
@@ -106,12 +106,11 @@ def _weigh_adoption(result: Result, source: Source, bench: Bench, simulate: bool
     result.replaces = getattr(bench.config.calibrations, kind) or ""
     old = named_by(bench, kind)
     if result.simulated and not simulate:
-        result.objection = "It comes from the simulator, and a real bench refuses it."
+        result.objection = NOT_FOR_A_REAL_BENCH
     elif result.simulated and old and not parse_calibrations([old]).records()[kind].simulated:
         result.objection = (
             f"It comes from the simulator, so it does not take the place of {result.replaces}, "
-            "which is real. To practise with it, save the bench under another name and empty "
-            "that entry."
+            "which is real. To practise with it, name it in a copy of the bench file."
         )
     elif problem := Corrections(bench.config, new).objection():
         result.objection = f"A run would refuse it. {problem}."

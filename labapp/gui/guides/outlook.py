@@ -190,7 +190,8 @@ def _plan_afterwards(outlook: Outlook, request: Request, bench: Bench) -> None:
     """Whatever would keep a run from being reprocessed is found before hours are spent."""
     if not request.runs:
         raise InputError("Add the runs of the study.")
-    campaigns, temperatures = [], []
+    campaigns: list[Campaign] = []
+    temperatures: list[float] = []
     for run in map(load_run, request.runs):
         name = run.path.name
         if run.attributes["kind"] != "permittivity" or not len(run.points["T"]):

@@ -2,10 +2,10 @@
 
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
-from labapp.gui.guides.findings import Result
+from labapp.gui.guides.findings import NOT_FOR_A_REAL_BENCH, Result
 from labapp.gui.live.text_table import Line, TextTable
 from labapp.gui.setup import BenchPage
-from labapp.gui.setup.section_card import message_label
+from labapp.gui.setup.section_card import message_label, relative_name
 from labapp.gui.theme import Theme
 from labapp.gui.widgets import button, column, holding, row
 
@@ -18,7 +18,7 @@ class ResultView(QWidget):
     def __init__(self, theme: Theme, bench: BenchPage, kind: str, result: Result) -> None:
         super().__init__()
         self.result = result
-        self._bench, self._kind, self._is_used = bench, kind, False
+        self._bench, self._kind = bench, kind
         self._has_other_edits = False
         self.figures = message_label("\n".join(result.figures))
         self.remarks = [message_label(remark.text, remark.role) for remark in result.remarks]
@@ -34,12 +34,12 @@ class ResultView(QWidget):
         self.use_button = button("Use it on this bench", self._use, "primary")
         self.save_button = button("Save the bench file", self._save, "primary")
         self.footer = holding(column(self.adoption, row(None, self.use_button, self.save_button)))
+        bench.changed.connect(self._show_adoption)
         self._show_adoption()
 
     def _use(self) -> None:
         self._has_other_edits = self._bench.is_modified
-        self._is_used = self._bench.use_calibration(self._kind, self.result.path)
-        self._show_adoption()
+        self._bench.use_calibration(self._kind, self.result.path)
 
     def _save(self) -> None:
         is_saved = self._bench.save()
@@ -50,17 +50,22 @@ class ResultView(QWidget):
     def _show_adoption(self) -> None:
         assert self._bench.path
         result, bench = self.result, self._bench.path.name
-        name = result.path.name + f" in place of {result.replaces}" * bool(result.replaces)
-        is_unsaved = self._is_used and self._bench.is_modified
-        if result.objection:
-            text = result.objection
+        named = self._bench.calibration_name(self._kind)
+        is_used = named == relative_name(result.path, self._bench.path)
+        is_unsaved = is_used and self._bench.is_modified
+        old = result.replaces if is_used else named
+        name = result.path.name + f" in place of {old}" * (old not in ("", result.path.name))
+        is_practice = result.simulated and not self._bench.simulate
+        objection = NOT_FOR_A_REAL_BENCH if is_practice else result.objection
+        if objection:
+            text = objection
         elif is_unsaved:
             text = f"The Bench page names {name}, but {bench} is not saved yet."
             text += " Saving also saves your other edits." * self._has_other_edits
-        elif self._is_used:
+        elif is_used:
             text = f"{bench} is saved, and names {name}."
         else:
             text = f"{bench} is unchanged. You can have it name {name}."
         self.adoption.setText(text)
-        self.use_button.setVisible(not (self._is_used or result.objection))
-        self.save_button.setVisible(is_unsaved)
+        self.use_button.setVisible(not (is_used or objection))
+        self.save_button.setVisible(is_unsaved and not objection)

@@ -75,12 +75,14 @@ class BenchPage(FilePage):
     def simulate(self, simulate: bool) -> None:
         self.simulate_box.setChecked(simulate)
 
-    def use_calibration(self, kind: str, path: Path) -> bool:
+    def use_calibration(self, kind: str, path: Path) -> None:
         """Name a calibration in the form, as if it had been typed. Nothing is saved."""
         field = Field(f"calibrations.{kind}", kind, "file")
-        is_named = bool(self.path and self._edit(field, relative_name(path, self.path)))
-        self.form.fill()
-        return is_named
+        if self.path and self._edit(field, relative_name(path, self.path)):
+            self.form.fill()
+
+    def calibration_name(self, kind: str) -> str:
+        return str((self._draft and self._draft.get(f"calibrations.{kind}")) or "")
 
     def _review_call(self) -> tuple[Any, ...]:
         return "review_bench", self.text, self.path, self.simulate
