@@ -32,7 +32,7 @@ from labapp.gui.setup.section_card import message_label
 from labapp.gui.theme import Theme
 from labapp.gui.widgets import Part, button, column, holding, label, row
 
-_SIZE = 960, 540
+_SIZE = 1000, 560
 _TYPING_PAUSE_MS = 250
 _SHAPE_THE_PLAN = ("temperatures", "reference_table", "measured")
 
@@ -79,8 +79,8 @@ class Guide(QDialog):
         self._heading, self._work = label(role="heading"), QStackedWidget()
         self._work.addWidget(self._inputs())
         body = row(_scrolling(self._about()), column(self._heading, self._work), spacing=16)
-        body.setStretch(0, 4)
-        body.setStretch(1, 5)
+        body.setStretch(0, 2)
+        body.setStretch(1, 3)
         title = row(label(topic.title, "heading"), label(topic.gist, "muted"), None, self.badge)
         buttons = row(None, self.again_button, button("Close", self.hide), self.start_button)
         layout = column(title, body, buttons, spacing=10)
@@ -120,8 +120,7 @@ class Guide(QDialog):
         self.name.textChanged.connect(self._look_soon)
         naming = row(label("Save it beside the bench file as", "muted"), self.name)
         layout = column(self.readings, self.runs, options, naming, self.problem)
-        for place in range(3):
-            layout.setStretch(place, 1)
+        layout.setStretchFactor(options, 1)
         inputs = holding(layout)
         self.readings.setVisible(bool(self.topic.header))
         self.runs.setVisible(self.topic.takes_runs)

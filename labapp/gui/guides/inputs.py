@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtWidgets import QLineEdit, QListWidget, QPlainTextEdit, QSizePolicy, QWidget
+from PyQt6.QtWidgets import QLineEdit, QListWidget, QPlainTextEdit, QWidget
 
 from labapp.gui.results.options_form import TABLE_FILES
 from labapp.gui.setup.section_card import message_label
 from labapp.gui.widgets import ask_file_to_open, ask_files_to_open, button, column, row
 
 _RUN_FILES = "*.h5 *.hdf5"
-_HEIGHT = 96  # five lines of a table
+_HEIGHT = 112  # a header and six lines
 
 
 class Readings(QWidget):
@@ -29,8 +29,7 @@ class Readings(QWidget):
         self.table.setPlaceholderText("Type or paste the table here, with its header line.")
         self.table.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
         self.table.setTabChangesFocus(True)
-        self.table.setMinimumHeight(_HEIGHT)
-        self.table.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+        self.table.setFixedHeight(_HEIGHT)
         self.table.textChanged.connect(self.changed)
         self.file.setAccessibleName("File of readings")
         self.file.setPlaceholderText("or name a run or a table" if takes_run else "or name a file")

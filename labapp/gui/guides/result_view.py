@@ -1,6 +1,6 @@
 """A calibration's result, and the two steps by which the bench file takes it."""
 
-from PyQt6.QtWidgets import QSizePolicy, QWidget
+from PyQt6.QtWidgets import QWidget
 
 from labapp.gui.guides.findings import NOT_FOR_A_REAL_BENCH, Result
 from labapp.gui.live.text_table import Line, TextTable
@@ -9,7 +9,8 @@ from labapp.gui.setup.section_card import message_label, relative_name
 from labapp.gui.theme import Theme
 from labapp.gui.widgets import button, column, holding, row
 
-_TABLE_HEIGHT = 130
+_MOST_LINES = 12
+_LINE_MARGIN = 6
 
 
 class ResultView(QWidget):
@@ -27,9 +28,9 @@ class ResultView(QWidget):
         widths = {n: max((point.get(n, "") for point in result.points), key=len) for n in names}
         self.points = TextTable(theme, "Points and residuals", widths, len(names))
         self.points.show_lines(lines)
-        self.points.setMinimumHeight(_TABLE_HEIGHT)
-        self.points.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
-        self.setLayout(column(self.figures, *self.remarks, self.points))
+        lines_in_view = min(len(lines), _MOST_LINES) + 2  # with the header and a scroll bar
+        self.points.setFixedHeight(lines_in_view * (self.fontMetrics().height() + _LINE_MARGIN))
+        self.setLayout(column(self.figures, *self.remarks, self.points, None))
         self.adoption = message_label()
         self.use_button = button("Use it on this bench", self._use, "primary")
         self.save_button = button("Save the bench file", self._save, "primary")
