@@ -229,9 +229,19 @@ class Window(Frame):
         roster, edited = self.queue.roster, self.campaign.is_modified and self.campaign.path
 
         def start() -> None:
-            self.on_this_bench("queue", None, campaigns=[*roster.campaigns], out=roster.folder)
+            files = {"campaigns": [*roster.campaigns], "out": roster.folder}
+            self.on_this_bench("queue", None, bench=self.bench.path, **files)
 
-        if edited and edited.absolute() in roster.campaigns:
+        def save_the_bench() -> None:
+            if self.saved(self.bench):
+                self._start_queue()
+
+        if self.bench.is_modified:  # a queue's list names the file, to be carried on from it
+            self.queue.notice.ask(
+                "A queue needs the Bench page's edits to be saved.",
+                {"Save the bench and start": save_the_bench},
+            )
+        elif edited and edited.absolute() in roster.campaigns:
             answers: dict[str, Callable[[], object]] = {
                 "Save them and start": lambda: start() if self.saved(self.campaign) else None,
                 "Start without them": start,
@@ -253,14 +263,16 @@ class Window(Frame):
         self.on_this_bench(work.job, work.run_file, **work.keywords)
 
     def _ask_about_manual_control(self) -> None:
-        if self.bench.path and self.saved(self.bench):
-            campaign = self.campaign.path if self.campaign.review.needs_vacuum else None
+        if self.bench.path:
+            campaign = self.campaign.source if self.campaign.review.needs_vacuum else None
             dialog = ManualDialog(self, self.bench.path.parent, campaign, self.bench.simulate)
             dialog.chosen.connect(self._control_manually)
             show_beside(dialog)
 
     def _control_manually(self, out: Path, sample: dict[str, Any]) -> None:
-        if "campaign" not in sample or self.saved(self.campaign):
+        if "campaign" in sample and not self.campaign.is_up_to_date():
+            self.go_to(self.campaign)
+        else:
             self.on_this_bench("manual", out, out=out, **sample)
 
     def _make_safe(self, path: Path) -> None:

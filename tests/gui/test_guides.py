@@ -11,6 +11,7 @@ from labapp.config.schema import Source
 from labapp.gui.guides.findings import Request
 from labapp.gui.guides.fitting import conclude
 from labapp.gui.guides.outlook import look_ahead
+from labapp.gui.manual.start_dialog import ManualDialog
 
 # IEC 60751's table for a Pt100, as a spreadsheet puts it on the clipboard.
 PT100 = "t (°C)\tR (ohm)\tU (mK)\n-60\t76,33\t15\n-20\t92,16\t15\n0\t100,00\t15\n30\t111,67\t15"
@@ -57,7 +58,10 @@ def test_every_guide_in_turn(user, bench_file, campaign_file, choose, tmp_path):
     assert window.run.problem.isHidden()
 
     window.queue.start_requested.emit()  # a queue needs the file itself
-    user.press("Cancel", window.question)
+    assert "Save the bench and start" in window.queue.notice.buttons and not window.holds_bench
+    window.bench.manual_requested.emit()
+    (manual := window.findChild(ManualDialog)).reject()
+    assert manual.from_campaign.isChecked()
 
     vacuum = open_guide(user, "Vacuum…", "vacuum")
     user.until(lambda: "spans the open campaign" in text_of(vacuum))

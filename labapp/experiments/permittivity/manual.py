@@ -9,6 +9,7 @@ from typing import Any
 from labapp.bench.description import Bench
 from labapp.bench.instruments import Instruments
 from labapp.config.bench import CalibrationFiles
+from labapp.config.schema import Source
 from labapp.engine.control import Control
 from labapp.engine.events import Listener, Phase, Point
 from labapp.engine.manual import ManualControl, ManualProcedure
@@ -31,12 +32,12 @@ from labapp.storage.run import Run
 
 
 def control_manually(
-    bench: Bench | str | Path | None = None,
+    bench: Bench | Source | str | Path | None = None,
     *,
     out: str | Path,
     control: Control,
     fluid: str | None = None,
-    campaign: str | Path | None = None,
+    campaign: Source | str | Path | None = None,
     simulate: bool = False,
     speed: float | None = None,
     on_event: Listener | None = None,

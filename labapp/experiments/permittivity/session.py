@@ -62,7 +62,7 @@ def open_session(
 
 
 def session_file(
-    fluid: str | None, phase: str | None, campaign: Campaign | str | Path | None
+    fluid: str | None, phase: str | None, campaign: Campaign | Source | str | Path | None
 ) -> Source:
     """What the run keeps as its campaign: the settings, and no isotherms."""
     if (fluid is None) == (campaign is None):
@@ -70,7 +70,8 @@ def session_file(
     if campaign is None:
         tables, name = {"sample": {"fluid": fluid}}, "the session"
     else:
-        source = campaign.source if isinstance(campaign, Campaign) else Source.read(campaign)
+        given = campaign.source if isinstance(campaign, Campaign) else campaign
+        source = given if isinstance(given, Source) else Source.read(given)
         tables, name = source.parse(), source.name
         tables.pop("isotherms", None)
     if phase and isinstance(sample := tables.get("sample"), dict):

@@ -6,6 +6,7 @@ from pathlib import Path
 from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QButtonGroup, QDialog, QLineEdit, QRadioButton, QWidget
 
+from labapp.config.schema import Source
 from labapp.errors import InputError
 from labapp.gui.widgets import button, column, label, row
 from labapp.storage.files import check_new_file
@@ -22,7 +23,7 @@ class ManualDialog(QDialog):
 
     chosen = pyqtSignal(Path, dict, arguments=["out", "sample"])
 
-    def __init__(self, parent: QWidget, folder: Path, campaign: Path | None, simulate: bool):
+    def __init__(self, parent: QWidget, folder: Path, campaign: Source | None, simulate: bool):
         super().__init__(parent)
         self.setWindowTitle("Manual control")
         self.setMinimumWidth(520)
