@@ -119,6 +119,14 @@ def test_random_faults_on_random_benches(seed):
     assert faults.trial(seed).violations == []
 
 
+def test_a_cold_cell_without_a_thermostat_is_left_with_its_mistrusted_pump_running():
+    """The pump's sensor drifts, the bath fails, and the user gives up."""
+    played = faults.play(faults.draw_scenario(689), 689)
+    assert played.at_exit.liquid_temperature < 275 and not played.at_exit.bath_running
+    assert played.afterwards.pump_running and played.afterwards.pressure < 3e6
+    assert not played.events[-1].data["safe"]
+
+
 def test_skip_pause_and_measure_again(simulate, truth):
     control = labapp.Control()
     orders = {

@@ -47,8 +47,7 @@ class RelievingPump(Pump):
         if self.is_barred and poll.pump.running and not self._relieving:
             self.is_barred = False
         if not self._relieving and self._is_needed(own, poll):
-            self._relieving = True
-            self._lowest, self._progressed_at, self._most_volume = math.inf, poll.time, volume
+            self._begin_relief(volume, poll.time)
         elif self._relieving and self._is_done(own, volume, poll.time):
             self._relieving, self._stopped_at, self._stopped_with = False, poll.time, own
         just_begun = self._progressed_at == poll.time and self._lowest == math.inf
@@ -56,6 +55,19 @@ class RelievingPump(Pump):
             self._regulate()
         elif not self._relieving and (poll.pump.running or self.commands.are_owed):
             self.commands.send(self._instruments.pump.stop)
+
+    def leave_running(self, poll: Poll) -> None:
+        """For a cold cell that will warm unwatched. One that has lost pressure may be leaking."""
+        if poll.pump and self.takes_up_expansion(poll):
+            own = poll.pump.pressure + self.offset
+            if own > self.target - self.near / 3:
+                self.is_warming = True
+                self._begin_relief(poll.pump.volume or 0.0, poll.time)
+                self._regulate()
+
+    def _begin_relief(self, volume: float, now: float) -> None:
+        self._relieving = True
+        self._lowest, self._progressed_at, self._most_volume = math.inf, now, volume
 
     def _is_needed(self, own: float, poll: Poll) -> bool:
         if own > self._limits.highest_target:

@@ -346,6 +346,9 @@ class WayToRest:
         holds = self._bath_obeys() and not (
             self._instruments.by_hand("thermostat") and watch.temperature.target != before
         )
+        if self._is_cold and not holds and isinstance(source := watch.pressure, RelievingPump):
+            self._guarded(lambda: source.leave_running(watch.latest))
+            self._guarded(watch.next_poll)
         pump = watch.latest.pump
         relieved = not self._fluid or bool(pump and pump.running and not pump.alarm)
         is_handed_over = self._hand_over and not (obstacle or self._session.orders.stop_reason)
