@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-from drivers.errors import BadReply, Refused
+from drivers.errors import BadReply, BadSetting, Key, Refused
 from drivers.links import Link, SerialSettings
 from drivers.protocols.dialogue import quoted, whole_line
 from drivers.protocols.loose_lines import LooseLineDialogue
@@ -31,7 +31,7 @@ class Digiquartz:
 
         def __post_init__(self) -> None:
             if not 1 <= self.unit_id <= 98:
-                raise ValueError(f"unit_id must be 1 to 98, not {self.unit_id}")
+                raise BadSetting(Key("unit_id"), f" must be 1 to 98, not {self.unit_id}")
 
     def __init__(self, link: Link, clock: Clock, settings: Settings) -> None:
         self._link = link

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-from drivers.errors import BadReading
+from drivers.errors import BadReading, BadSetting, Key
 from drivers.links import Link
 from drivers.multimeter import HP_34401A, KEITHLEY_2000, Multimeter
 from drivers.roles import Clock, Pressure
@@ -28,7 +28,7 @@ class _MultimeterTransducer(Multimeter):
             if self.signal not in _SPANS:
                 raise ValueError(f"signal must be one of {list(_SPANS)}, not {self.signal!r}")
             if not 0 < self.pressure_high - self.pressure_low < math.inf:
-                raise ValueError("pressure_high must lie above pressure_low")
+                raise BadSetting(Key("pressure_high"), " must lie above ", Key("pressure_low"))
             if self.shunt is not None and self.signal != "4-20 mA":
                 raise ValueError(f"a shunt is for 4-20 mA, not for {self.signal}: remove it")
             if self.shunt is not None and not 1 <= self.shunt <= 500:

@@ -27,3 +27,16 @@ class WrongInstrument(InstrumentError):
 
 class Refused(InstrumentError):
     """The instrument understood a setting and did not take it."""
+
+
+class Key(str):
+    """The name of a setting, as a part of a `BadSetting`."""
+
+    __slots__ = ()
+
+
+class BadSetting(ValueError):
+    """A driver's settings are wrong. The message comes in parts, so a form can label each `Key`."""
+
+    def __str__(self) -> str:
+        return "".join(self.args)

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Annotated, ClassVar
 
-from drivers.errors import BadReading, BadReply, NoReply, Refused
+from drivers.errors import BadReading, BadReply, BadSetting, Key, NoReply, Refused
 from drivers.links import Link, SerialSettings
 from drivers.protocols.dialogue import LineDialogue, quoted, whole_line
 from drivers.protocols.read_back import answer_to, answers_to
@@ -42,7 +42,9 @@ class Fluke1594:
                     f"channel must be 1 to 4, or 5 to 24 on a scanner, not {self.channel}"
                 )
             if not 1 <= self.longest_wait <= 300:
-                raise ValueError(f"longest_wait must be 1 s to 300 s, not {self.longest_wait:g} s")
+                raise BadSetting(
+                    Key("longest_wait"), f" must be 1 s to 300 s, not {self.longest_wait:g} s"
+                )
 
         def place_on_link(self) -> int:
             """What tells its probe from the others on a shared link."""

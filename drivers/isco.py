@@ -5,7 +5,15 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import ClassVar
 
-from drivers.errors import BadReply, InstrumentError, NoReply, Refused, WrongInstrument
+from drivers.errors import (
+    BadReply,
+    BadSetting,
+    InstrumentError,
+    Key,
+    NoReply,
+    Refused,
+    WrongInstrument,
+)
 from drivers.links import Link, SerialSettings
 from drivers.protocols import dasnet
 from drivers.protocols.dialogue import quoted
@@ -52,7 +60,9 @@ class Isco:
 
         def __post_init__(self) -> None:
             if not 1 <= self.unit_id <= 9:
-                raise ValueError(f"unit_id must be 1 to 9, as set on the pump, not {self.unit_id}")
+                raise BadSetting(
+                    Key("unit_id"), f" must be 1 to 9, as set on the pump, not {self.unit_id}"
+                )
 
     def __init__(self, link: Link, clock: Clock, settings: Settings) -> None:
         self._link = link

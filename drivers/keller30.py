@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-from drivers.errors import BadReading, Refused, WrongInstrument
+from drivers.errors import BadReading, BadSetting, Key, Refused, WrongInstrument
 from drivers.links import Link, SerialSettings
 from drivers.protocols import keller_bus
 from drivers.roles import Clock, Pressure
@@ -45,8 +45,9 @@ class Keller30:
 
         def __post_init__(self) -> None:
             if not 1 <= self.bus_address <= ANY_ADDRESS:
-                raise ValueError(
-                    f"bus_address must be 1 to 249, or 250 if alone, not {self.bus_address}"
+                raise BadSetting(
+                    Key("bus_address"),
+                    f" must be 1 to 249, or 250 if alone, not {self.bus_address}",
                 )
             if self.reference not in (None, "absolute", "gauge", "sealed"):
                 raise ValueError(

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import Annotated, ClassVar
 
-from drivers.errors import BadReading, BadReply, Refused
+from drivers.errors import BadReading, BadReply, BadSetting, Key, Refused
 from drivers.links import Link, SerialSettings
 from drivers.protocols.dialogue import LineDialogue, quoted, whole_line
 from drivers.protocols.read_back import answers_to
@@ -70,8 +70,8 @@ class _LcrMeter:
             if not 1 <= self.averages <= 8:
                 raise ValueError(f"averages must be 1 to 8, not {self.averages}")
             if self.cable_length not in (0, 1, 2, 4):
-                raise ValueError(
-                    f"cable_length must be 0, 1, 2 or 4 m, not {self.cable_length:g} m"
+                raise BadSetting(
+                    Key("cable_length"), f" must be 0, 1, 2 or 4 m, not {self.cable_length:g} m"
                 )
 
     def __init__(self, link: Link, clock: Clock, settings: Settings) -> None:

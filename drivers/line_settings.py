@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Annotated, Literal
 
+from drivers.errors import BadSetting, Key
+
 Terminator = Literal["crlf", "lf", "cr"]
 
 TERMINATORS = {"crlf": b"\r\n", "lf": b"\n", "cr": b"\r"}
@@ -56,7 +58,9 @@ class LineSettings:
         if not 0 <= self.pause <= 60:
             raise ValueError("pause must be 0 s to 60 s")
         if self.quiet_time is not None and not self.timeout <= self.quiet_time <= 2 * LONGEST_WAIT:
-            raise ValueError(f"quiet_time must lie between timeout and {2 * LONGEST_WAIT:g} s")
+            raise BadSetting(
+                Key("quiet_time"), f" must lie between timeout and {2 * LONGEST_WAIT:g} s"
+            )
 
     @property
     def command_end(self) -> bytes:
@@ -77,12 +81,16 @@ class LineSettings:
         if "value" not in pattern.groupindex:
             raise ValueError("pattern must mark the number, as in '(?P<value>[0-9.]+) OHM'")
         if len(self.example_reply) > LONGEST_TEXT or re.search("[\r\n]", self.example_reply):
-            raise ValueError("example_reply must be one short line, without its terminator")
+            raise BadSetting(
+                Key("example_reply"), " must be one short line, without its terminator"
+            )
         example = pattern.fullmatch(self.example_reply.strip())
         if example is None:
-            raise ValueError(
-                f"pattern must match the whole of example_reply, {self.example_reply!r}. "
-                "Write the pattern in 'single quotes', which keep its backslashes"
+            raise BadSetting(
+                "pattern must match the whole of ",
+                Key("example_reply"),
+                f", {self.example_reply!r}. ",
+                "Write the pattern in 'single quotes', which keep its backslashes",
             )
         for group in pattern.groupindex:
             if group not in self._groups():
@@ -90,33 +98,45 @@ class LineSettings:
                     f"pattern has the group {group}; name only {' and '.join(self._groups())}"
                 )
             if number_in(example[group]) is None:
-                raise ValueError(
-                    f"pattern takes {example[group]!r} from example_reply as {group}; "
-                    "it must take a number with a decimal point, not a comma"
+                raise BadSetting(
+                    f"pattern takes {example[group]!r} from ",
+                    Key("example_reply"),
+                    f" as {group}; ",
+                    "it must take a number with a decimal point, not a comma",
                 )
             start, end = example.span(group)
             if re.search(r"[-.\d]$", example.string[:start]) or re.match(
                 r"[.\d]| ?[Ee][+-]?\d", example.string[end:]
             ):
-                raise ValueError(
-                    f"pattern takes only {example[group]!r} from example_reply as {group}; "
-                    "it must take the whole number, with its sign and exponent"
+                raise BadSetting(
+                    f"pattern takes only {example[group]!r} from ",
+                    Key("example_reply"),
+                    f" as {group}; ",
+                    "it must take the whole number, with its sign and exponent",
                 )
 
     def _check_identity(self) -> None:
         if self.identify_query is None and self.identify_pattern is None:
             return
         if self.identify_query is None or self.identify_pattern is None:
-            raise ValueError("give both identify_query and identify_pattern, or neither")
+            raise BadSetting(
+                "give both ",
+                Key("identify_query"),
+                " and ",
+                Key("identify_pattern"),
+                ", or neither",
+            )
         _check_commands("identify_query", (self.identify_query,))
         pattern = _compile("identify_pattern", self.identify_pattern)
         for other in (self.example_reply.strip(), self.identify_query, self.query, *self.setup):
             if pattern.search(other):
-                raise ValueError(
-                    f"identify_pattern also fits {other!r}; make it fit the identity alone"
+                raise BadSetting(
+                    Key("identify_pattern"), f" also fits {other!r}; make it fit the identity alone"
                 )
         if re.fullmatch(r"[\d.+-]+", self.identify_pattern):
-            raise ValueError("identify_pattern could fit a reading; include the maker's name")
+            raise BadSetting(
+                Key("identify_pattern"), " could fit a reading; include the maker's name"
+            )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,9 +147,11 @@ class BridgeSettings(LineSettings):
     def __post_init__(self) -> None:
         super().__post_init__()
         if (self.unit == "ratio") != (self.reference_resistance is not None):
-            raise ValueError('give reference_resistance with unit = "ratio", and only then')
+            raise BadSetting(
+                "give ", Key("reference_resistance"), ' with unit = "ratio", and only then'
+            )
         if not self.scale > 0:
-            raise ValueError("reference_resistance must be above 0 ohm")
+            raise BadSetting(Key("reference_resistance"), " must be above 0 ohm")
 
     @property
     def scale(self) -> float:

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import Annotated, ClassVar
 
-from drivers.errors import BadReading, BadReply, NoReply, Refused
+from drivers.errors import BadReading, BadReply, BadSetting, Key, NoReply, Refused
 from drivers.links import Link, SerialSettings
 from drivers.protocols.dialogue import LineDialogue, quoted, whole_line
 from drivers.roles import Clock, Impedance
@@ -74,8 +74,9 @@ class Alpha:
 
         def __post_init__(self) -> None:
             if not 0.01 <= self.integration_time <= 10:
-                raise ValueError(
-                    f"integration_time must be 0.01 s to 10 s, not {self.integration_time:g} s"
+                raise BadSetting(
+                    Key("integration_time"),
+                    f" must be 0.01 s to 10 s, not {self.integration_time:g} s",
                 )
             if self.wires not in (2, 3, 4):
                 raise ValueError(f"wires must be 2, 3 or 4, not {self.wires}")

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated, ClassVar, Literal
 
-from drivers.errors import BadReading, BadReply, InstrumentError, Refused
+from drivers.errors import BadReading, BadReply, BadSetting, InstrumentError, Key, Refused
 from drivers.links import Link, SerialSettings
 from drivers.protocols.dialogue import whole_line
 from drivers.protocols.loose_lines import LooseLineDialogue
@@ -41,8 +41,8 @@ class Pace:
             if self.module not in (1, 2):
                 raise ValueError(f"module must be 1 or 2, not {self.module}")
             if not 1e3 <= self.slew_rate <= 1e6:
-                raise ValueError(
-                    f"slew_rate must be 1 kPa/s to 1 MPa/s, not {self.slew_rate:g} Pa/s"
+                raise BadSetting(
+                    Key("slew_rate"), f" must be 1 kPa/s to 1 MPa/s, not {self.slew_rate:g} Pa/s"
                 )
 
     def __init__(self, link: Link, clock: Clock, settings: Settings) -> None:

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import Annotated, ClassVar, Literal
 
-from drivers.errors import BadReading, BadReply, LinkError, NoReply, Refused
+from drivers.errors import BadReading, BadReply, BadSetting, Key, LinkError, NoReply, Refused
 from drivers.links import Link, SerialSettings
 from drivers.protocols.dialogue import LineDialogue, quoted, whole_line
 from drivers.protocols.read_back import answers_to
@@ -60,8 +60,9 @@ class SI1260:
 
         def __post_init__(self) -> None:
             if not 0.01 <= self.integration_time <= 1e5:
-                raise ValueError(
-                    f"integration_time must be 0.01 s to 100000 s, not {self.integration_time:g} s"
+                raise BadSetting(
+                    Key("integration_time"),
+                    f" must be 0.01 s to 100000 s, not {self.integration_time:g} s",
                 )
             if self.terminator not in _TERMINATORS:
                 raise ValueError(

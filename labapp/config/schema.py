@@ -20,6 +20,8 @@ from pydantic import (
     model_validator,
 )
 
+from drivers.errors import BadSetting, Key
+from labapp.advice import keyed
 from labapp.errors import InputError
 from labapp.parsing import LARGEST_TOML, Unreadable, parse_toml
 from labapp.tables.text import read_text
@@ -164,7 +166,13 @@ def build_dataclass(cls: type[Any], table: Mapping[str, Any], file: str, section
         return _instance(cls, checked)
     except ValueError as error:
         culprits = (f"{section}.{key}" for key in table if _does_without(cls, checked, key))
-        raise FileError(file, next(culprits, section), str(error), section) from None
+        raise FileError(file, next(culprits, section), _worded(error), section) from None
+
+
+def _worded(error: ValueError) -> str:
+    if isinstance(error, BadSetting):
+        return "".join(keyed(part) if isinstance(part, Key) else part for part in error.args)
+    return str(error)
 
 
 def _does_without(cls: type[Any], checked: BaseModel, key: str) -> bool:

@@ -11,8 +11,10 @@ from PyQt6.QtCore import QBuffer, Qt, QTimer, qInstallMessageHandler
 from PyQt6.QtGui import QIcon
 from PyQt6.QtWidgets import QApplication
 
+from labapp.advice import worded
 from labapp.desktop.icon import ICON, claim_taskbar_icon
 from labapp.errors import explain
+from labapp.gui.buttons import as_button
 from labapp.gui.entry import STOP_KEYS
 from labapp.gui.memory import Memory
 from labapp.gui.theme import DARK, LIGHT, Theme
@@ -29,7 +31,7 @@ def show_window(file: Path | None, screenshot: Path | None) -> int:
     claim_taskbar_icon()
     application = QApplication(["labapp"])
     application.setWindowIcon(QIcon(str(ICON)))
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory() as scratch, worded(as_button):
         # A screenshot neither shows nor changes what the user's own window remembers.
         memory = Memory(Path(scratch) / "window.ini" if screenshot else None)
         hints = application.styleHints()

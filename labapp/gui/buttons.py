@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from labapp.advice import Key, Step, as_command
+from labapp.advice import Key, Step
 from labapp.gui.labels import SECTIONS, caption_of, label_of
 from labapp.options import parts_of
 
@@ -23,8 +23,6 @@ def as_button(step: Step | Key) -> str:
     """The window's wording. Whatever only reads a run is done on the Results page."""
     if isinstance(step, Key):
         return _as_field(step)
-    if step.option == "line_is_open":  # no button vouches for that
-        return as_command(step)
     words = step.command.replace("prt", "thermometer").split()
     keys = f"{step.command} {parts_of(step.option)[0]}", step.command, words[0]
     if place := next((_PLACES[key] for key in keys if key in _PLACES), ""):

@@ -11,6 +11,7 @@ import numpy as np
 
 from labapp.engine.events import (
     Activity,
+    Ended,
     Event,
     Monitoring,
     Phase,
@@ -26,6 +27,7 @@ from labapp.engine.events import (
 )
 from labapp.engine.following import History
 from labapp.engine.regulation.trend import Trend
+from labapp.engine.safety.ending import without_advice
 from labapp.engine.status import Status
 from labapp.experiments.registry import experiment_of_kind
 from labapp.gui.live.outlook import Speed
@@ -235,7 +237,9 @@ class RunState(Status):
         self._take_up(stored.units, stored.monitor)
         self.speed.set(stored.options.get("speed", self.speed.wanted))
         for row in _rows(stored.events, last=LOG_LENGTH):
-            self.add_to_log(LogLine(row["time"], row["event"], row["message"]))
+            is_ending = row["event"] == Ended.kind  # whose advice was for its own day
+            message = without_advice(row["message"]) if is_ending else row["message"]
+            self.add_to_log(LogLine(row["time"], row["event"], message))
         if log := stored.events:
             self.trace.breaks = log["time"][log["event"] == "resumed"].tolist()
         for event in stored.standing:

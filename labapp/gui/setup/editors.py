@@ -87,6 +87,7 @@ class _Ticks(QWidget):
     def __init__(self, field: Field, on_edit: OnEdit) -> None:
         super().__init__()
         self.boxes = {value: QCheckBox(caption) for caption, value in field.choices.items()}
+        self.focus_order: list[QWidget] = [*self.boxes.values()]
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         for number, box in enumerate(self.boxes.values()):
@@ -117,6 +118,11 @@ class _Rows(QWidget):
         self._lines = column(spacing=4)
         self.setLayout(column(headings, self._lines, row(self.add_button, None), spacing=4))
 
+    @property
+    def focus_order(self) -> list[QWidget]:
+        lines = zip(self.cells, self.remove_buttons, strict=True)
+        return [*(one for cells, remove in lines for one in (*cells, remove)), self.add_button]
+
     def show_value(self, value: Any) -> None:
         if (value := plain(value)) == self._value() and self.cells:
             return
@@ -146,7 +152,7 @@ class _Rows(QWidget):
         self.remove_buttons.append(remove)
         self._lines.addWidget(line := holding(row(*cells, remove, spacing=4)))
         line.show()  # at once, so that it can take the focus
-        for pair in pairwise([self.add_button.previousInFocusChain(), *cells, remove]):
+        for pair in pairwise(self.focus_order):
             QWidget.setTabOrder(*pair)
         return cells
 

@@ -59,7 +59,7 @@ class SectionCard(QFrame):
         self.more_button = small_button("More", self._fold)
         self.more_button.setCheckable(True)
         self.more_button.setAccessibleName(f"More settings: {section.title}")
-        self.focus_order: list[QWidget] = []
+        self._stops: list[QWidget] = []
         grid = QGridLayout()
         grid.setVerticalSpacing(5)
         grid.setColumnStretch(1, 1)
@@ -78,9 +78,14 @@ class SectionCard(QFrame):
             self._add(grid, 2 * number, field)
         if section.additions:
             layout.addLayout(self._foot())
-        self.focus_order += actions
+        self._stops += actions
         self.fill(draft)
         self.show_remarks([])
+
+    @property
+    def focus_order(self) -> list[QWidget]:
+        """Asked afresh each time, since rows come and go."""
+        return [one for stop in self._stops for one in getattr(stop, "focus_order", [stop])]
 
     def _button(self, caption: str, action: Callable[[], object], key: str = "") -> QPushButton:
         made = self.buttons[key or caption] = small_button(caption, action)
@@ -102,7 +107,7 @@ class SectionCard(QFrame):
             parts.append(self._button("Ports…", list_ports, field.key))
         self.editors[field.key], self.messages[field.key] = editor, message_label()
         self._rows[field.key] = [name, *parts]
-        self.focus_order += editor.findChildren(QWidget) if field.kind in _COMPOUND else parts
+        self._stops += parts
         if field.kind in _COMPOUND:  # these need the card's whole width
             grid.addLayout(column(name, editor, spacing=2), line, 0, 1, 2)
             grid.addWidget(self.messages[field.key], line + 1, 0, 1, 2)
@@ -125,8 +130,8 @@ class SectionCard(QFrame):
                 QRegularExpressionValidator(QRegularExpression(pattern), self)
             )
             foot.insertWidget(0, self.new_name)
-            self.focus_order.append(self.new_name)
-        self.focus_order += buttons
+            self._stops.append(self.new_name)
+        self._stops += buttons
         return foot
 
     def _add_table(self, addition: Addition) -> None:

@@ -67,6 +67,7 @@ def test_no_form_of_any_example_or_driver_shows_a_raw_key():
         ("campaigns/blend", 'basis = "mass"', "", "sample.basis", "set to By mass"),
         ("campaigns/r227ea", '"16.0 kg', '"1600 kg', "scattering.saturation", "“Liquid's dens"),
         ("campaigns/r227ea", '"surface"', '"x"', "scattering.series.4.signal", "Series 5 › Sig"),
+        ("benches/automatic", "unit_id = 6", "unit_id = 66", "pump.unit_id", "“Unit ID” must"),
         ("benches/automatic", 'min = "', 'min = "900 K"#', None, "“Highest temperature”"),
     ],
 )
