@@ -127,7 +127,9 @@ def test_every_guide_in_turn(user, bench_file, campaign_file, choose, tmp_path):
     user.press("Add runs", after)
     user.until(lambda: "spans the chosen runs" in text_of(after))
     after.options.fields["measured"].setText("later.toml")
-    assert "changed by +200 ±" in result_of(user, after, "Reprocess the runs")
+    (tmp_path / "run.h5.exclusions.toml").touch()
+    found = result_of(user, after, "Reprocess the runs")
+    assert "changed by +200 ±" in found and "exclude them again" in found
     user.until(lambda: window.results.paths == [tmp_path / "run-after.h5"])
     assert run.read_bytes() == before
     window.campaign.save()

@@ -9,6 +9,7 @@ from labapp.bench.description import Bench, parse_bench
 from labapp.config.calibration import parse_calibrations
 from labapp.config.schema import Source
 from labapp.errors import InputError, LabappError
+from labapp.experiments.kept_exclusions import file_beside
 from labapp.experiments.permittivity.vacuum_pair import vacuum_pair, why_not_after
 from labapp.gui.guides.findings import NOT_FOR_A_REAL_BENCH, Request, Result, is_run
 from labapp.gui.guides.outlook import coverage, named_by, open_method
@@ -98,6 +99,9 @@ def _reprocess(path: Path, after: Source, result: Result) -> None:
     else:
         result.runs.append(out)
         result.remarks.append(Remark(f"{out.name}: {moved}.", role="good"))
+        if file_beside(path).is_file():
+            again = f"The points excluded from {path.name} count in {out.name}; exclude them again."
+            result.remarks.append(Remark(again, role="caution"))
 
 
 def _weigh_adoption(result: Result, source: Source, bench: Bench, simulate: bool) -> None:
