@@ -363,7 +363,10 @@ def test_files_of_several_fluids_open_as_a_survey(qtbot, page, shown, tmp_path):
     for path, fluid in zip(paths, ("first", "second"), strict=True):
         header, *lines = path.read_text().splitlines()
         path.write_text("\n".join([f"{header},fluid", *(f"{line},{fluid}" for line in lines)]))
+    shown(page.open, paths[:1])
+    page.view.points.pick(["0.csv:2"])
     shown(page.open, paths)
+    assert page.view.points.isHidden()
     assert "2 fluids" in page.title.text()
     assert any("paper" in action.text() for action in page.export_menu.actions())
     qtbot.keyClicks(page.options.fields["molar_mass"], "134 g/mol")

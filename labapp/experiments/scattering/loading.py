@@ -1,7 +1,7 @@
 """Sorting files into correlograms, index tables, runs and tables of properties."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -190,7 +190,8 @@ class SortedSources:
         results = evaluate_observations(self._new(observations), **options | self.options)
         for index in excluded:
             alone = [observation_at(run, index, name)]
-            self.excluder.set_aside(evaluate_observations(alone, **options | self.options))
+            with suppress(InputError):  # a curve that cannot be evaluated can still be excluded
+                self.excluder.set_aside(evaluate_observations(alone, **options | self.options))
         simulated = results.simulated or run.simulated
         part = replace(results, sources=(run.path.name,), simulated=simulated)
         self._keep(part, run.path, facts_of(run.attributes))

@@ -80,7 +80,7 @@ class Pointer(QObject):
             "border-radius: 4px; padding: 2px 4px; font-size: 9pt;"
         )
         self.snap_ring.setPen(pg.mkPen(colours.ink))
-        self.picked_ring.setPen(pg.mkPen(colours.good, width=2.5))
+        self.picked_ring.setPen(pg.mkPen(colours.ink, width=2.5))
 
     def _leave(self) -> None:
         if self._position is not None:

@@ -59,9 +59,11 @@ class SavedNotice(QFrame):
         self.message = label(wrap=True)
         self.open_button = button("", self._open)
         self.close_button = button("Dismiss", self.hide)
-        self._line = row(self.message, self.open_button, self.close_button)
-        self._line.setStretch(0, 1)
-        self.setLayout(self._line)
+        line = row(self.message, self.open_button, self.close_button)
+        line.setStretch(0, 1)
+        line.setContentsMargins(10, 4, 4, 4)
+        self.setStyleSheet("SavedNotice { padding: 0; }")
+        self.setLayout(line)
         self.hide()
 
     def show_saved(self, text: str, offer: str, path: Path) -> None:
@@ -74,8 +76,6 @@ class SavedNotice(QFrame):
 
     def _show(self, text: str, failed: bool) -> None:
         set_role(self, "danger" if failed else "card")
-        margin = 0 if failed else 6  # the danger role has padding of its own
-        self._line.setContentsMargins(margin + 4, margin, margin, margin)
         self.message.setText(printable(text))
         self.open_button.setVisible(not failed)
         self.show()

@@ -138,7 +138,6 @@ class ResultsPage(QWidget):
         self.options.clear()
         self.options.folder = folder
         self.options_button.setChecked(False)
-        self.notice.hide()
         self._outcome, self._changes = Outcome(), {}
         self.unfinished.show_runs(())
 
@@ -153,6 +152,7 @@ class ResultsPage(QWidget):
         self._roles = dict(roles)
         self._changes = {a: why for a, why in self._changes.items() if self._is_ours(a)}
         self.files.show_files(roles)
+        self.notice.hide()
         if self.paths:
             self._analyse()
             return

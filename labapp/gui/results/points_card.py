@@ -75,12 +75,14 @@ class PointsCard(QFrame):
         if self.table:
             self.table.hide()
             self.table.deleteLater()
-        self.table = TableView(_with_reasons(points), simulated, points.reasons)
-        self.table.fits_rows = False
-        self.table.setFixedHeight(self._table_height)
-        self.table.picked.connect(self._picked_here)
-        self._layout.addWidget(self.table)
-        self.setVisible(bool(points.table.rows))
+            self.table = None
+        if points.table.rows:
+            self.table = TableView(_with_reasons(points), simulated, points.reasons)
+            self.table.fits_rows = False
+            self.table.setFixedHeight(self._table_height)
+            self.table.picked.connect(self._picked_here)
+            self._layout.addWidget(self.table)
+        self.setVisible(self.table is not None)
         self._choose(self.addresses)
 
     def say_where_kept(self, files: Sequence[Path]) -> None:

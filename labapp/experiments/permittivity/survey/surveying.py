@@ -36,7 +36,7 @@ from labapp.publish.document import Document
 from labapp.publish.latex_table import JournalTable, standalone
 from labapp.publish.results import Sheets
 
-_HAS_FINDINGS = "The check of the data has findings, which {} shows."
+_HAS_FINDINGS = "The check of the data has findings, which {} shows for that fluid alone."
 # A survey's keys for results that an analysis has under names of its own.
 _KEYS_IN_ANALYSIS = {
     "mu_debye": "kirkwood",
