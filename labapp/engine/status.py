@@ -78,8 +78,7 @@ class Status:
 
     @tally.setter
     def tally(self, tally: Tally) -> None:
-        measured, self.skipped, self.planned = tally
-        self.done = measured + self.skipped
+        self.done, self.skipped, self.planned = tally.done, tally.skipped, tally.planned
 
     @property
     def time_left(self) -> float:

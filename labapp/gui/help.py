@@ -19,7 +19,7 @@ PAGES = {
     "Run": "window-run",
     "Results": "window-results",
 }
-_PICTURE_WIDTH = 700  # pixels
+_PICTURE_WIDTH = 660  # pixels
 _ABOUT = (
     f"labapp {__version__}\n"
     "Runs a bench for the relative permittivity of compressed liquids.\n\n"

@@ -85,7 +85,7 @@ class Holder(QObject):
         """What the Stop button does."""
         if self.job:
             (self.job.control.leave if self.is_stopping else self.job.control.stop)()
-            self._page.ending.refresh(self._page.state)  # the engine may take a while to answer
+            self._page.refresh_words()  # the engine may take a while to answer
 
     def _clear_page(self, job: Job, simulate: bool, speed: float | None, experiment: str) -> None:
         mode = _MODES.get(job.kind, "run")

@@ -12,7 +12,10 @@ from labapp.engine.method import Method
 from labapp.engine.sequencer import remaining_rows
 from labapp.errors import InputError, LabappError
 from labapp.queue.plan import Entry, Queue, check_plan, empty_queue, problem_of
+from labapp.storage.content import Tally
 from labapp.storage.run import read_content
+
+_NOTHING = Tally(0, 0, 0)
 
 
 class Stage(enum.Enum):
@@ -39,8 +42,7 @@ class Prospect:
     """
 
     fluid: str = ""
-    planned: int = 0
-    done: int = 0
+    tally: Tally = _NOTHING
     seconds: float = 0.0
     stage: Stage = Stage.WAITING
     problem: str = ""
@@ -77,12 +79,12 @@ def _describe(
     """Fill the prospect in, and return the temperature at which its run leaves the cell."""
     prospect.fluid = method.fluid.name if method.fluid else "vacuum"
     targets = method.targets()
-    prospect.planned = len(targets)
+    prospect.tally = Tally(0, 0, len(targets))
     if entry.is_begun:
         content, _ = read_content(entry.path)
         remaining = set(remaining_rows(content))
         targets = [target for target in targets if target.index in remaining]
-        prospect.done = prospect.planned - len(targets)
+        prospect.tally = Tally.of(content.tables["plan"].columns["state"])
         prospect.stage = _STAGES.get(content.attributes["status"], Stage.UNENDED)
     if not targets:
         return start

@@ -25,6 +25,10 @@ class Tally(NamedTuple):
         rows = list(states)
         return cls(rows.count(MEASURED), rows.count(SKIPPED), len(rows))
 
+    @property
+    def done(self) -> int:
+        return self.measured + self.skipped
+
     def words(self, noun: str = "") -> str:
         skipped = f", {self.skipped} skipped" if self.skipped else ""
         return f"{self.measured} of {self.planned} {noun}".rstrip() + skipped

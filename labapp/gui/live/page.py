@@ -206,8 +206,12 @@ class RunPage(QWidget):
                 pass
         self._draw([self._arrange])
 
-    def showEvent(self, event: QShowEvent | None) -> None:
+    def refresh_words(self) -> None:
+        """All but the plots and the tables, at once."""
         self._draw(self._quick)
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        self.refresh_words()
 
     def _tick(self) -> None:
         self._take_in()

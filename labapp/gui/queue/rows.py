@@ -54,7 +54,7 @@ class Row:
 
     @property
     def has_results(self) -> bool:
-        return bool(self.prospect and self.prospect.done and not self.live)
+        return bool(self.prospect and self.prospect.tally.done and not self.live)
 
     @property
     def problem(self) -> str:
@@ -88,8 +88,8 @@ class Row:
 
     def line(self, number: int) -> Line:
         prospect = self.prospect or Prospect()
-        count = self.live if self.live and self.live.planned else prospect
-        points = f"{count.done} of {count.planned}" if count.done else str(count.planned or "")
+        count = (self.live if self.live and self.live.planned else prospect).tally
+        points = count.words() if count.done else str(count.planned or "")
         time = format_duration(self.seconds) if self.seconds else ""
         state, colour = self.state
         cells = str(number), self.campaign.name, prospect.fluid, points, time, self.run_file.name
