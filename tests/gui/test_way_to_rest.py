@@ -2,12 +2,12 @@
 
 import multiprocessing
 import threading
-from unittest.mock import Mock
 
 import pytest
 from PyQt6.QtWidgets import QApplication
 
 import labapp
+from labapp.engine.control import Orders
 from labapp.gui import relay
 
 COLD = {"temperatures": ["0 °C"], "pressure_to": "2 MPa"}
@@ -65,8 +65,9 @@ def test_sigterm_leaves_the_cell_held_and_the_window_says_so(send, user, cold):
 def test_a_lost_window_never_cuts_the_way_to_rest_short(is_resting):
     ours, theirs = multiprocessing.Pipe()
     theirs.close()
-    control, resting = Mock(labapp.Control), threading.Event()
+    control, resting = labapp.Control(), threading.Event()
     if is_resting:
         resting.set()
     relay._take_orders(ours, control, resting)
-    assert [name for name, *_ in control.mock_calls] == ([] if is_resting else ["stop"])
+    assert bool(Orders(control).stop_reason) is not is_resting
+    assert not Orders(control).is_leaving

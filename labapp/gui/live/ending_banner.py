@@ -114,8 +114,9 @@ def _account(state: RunState, is_told_above: bool) -> str:
     reason = "" if state.mode == "safe" else ending.reason
     is_repeated = is_told_above and not ending.safe
     if is_repeated or ending.account:
-        parts = [reason, "" if is_repeated else ending.account, error]
-        return " ".join(f"{part[0].upper()}{part[1:].rstrip('.')}." for part in parts if part)
+        parts = {"Cause": reason, "Bench": "" if is_repeated else ending.account}
+        said = (f"{name}: {text.rstrip('.')}." for name, text in parts.items() if text)
+        return " ".join([*said, error]).strip()
     return f"{without_advice(ending.message)} {error}".rstrip()
 
 
