@@ -110,7 +110,8 @@ class QueuePage(QWidget):
         self.folder.editingFinished.connect(self._take_folder)
         self.table.doubleClicked.connect(lambda _: self.results_button.click())
         if selection := self.table.selectionModel():
-            selection.selectionChanged.connect(lambda: self._draw())
+            # Later, since the selection also changes in the midst of drawing the rows.
+            selection.selectionChanged.connect(self._draw, Qt.ConnectionType.QueuedConnection)
         timer = QTimer(self)
         timer.timeout.connect(lambda: self._draw() if self.isVisible() else None)
         timer.start(_TICK_MS)
@@ -144,6 +145,9 @@ class QueuePage(QWidget):
             if isinstance(event, LinedUp):
                 self.roster.hear(event)
             elif isinstance(event, Ended):
+                for one in self.rows:
+                    if one.run_file == Path(event.path):  # of which the last check is out of date
+                        self._prospects.pop(one.campaign, None)
                 self._check()
 
     def _job_ended(self, job: Job) -> None:
@@ -261,12 +265,12 @@ class QueuePage(QWidget):
         ask_files_to_open(self, "Add campaigns", "Campaign files (*.toml)", near, self.add)
 
     def _move(self, by: int) -> None:
-        if (place := self.table.selected) is not None:
+        if (place := self.table.selected) is not None and self.roster.can_move(place, by):
             self.roster.move(place, by)
             self.table.selectRow(place + by)
 
     def _remove(self) -> None:
-        if (place := self.table.selected) is not None:
+        if (place := self.table.selected) is not None and self.roster.can_move(place, 0):
             self.roster.remove(place)
 
     def _open_results(self) -> None:
