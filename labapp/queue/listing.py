@@ -8,7 +8,7 @@ from labapp.errors import InputError, StorageError
 from labapp.parsing import LARGEST_JSON, parse_json
 from labapp.queue.plan import Queue
 from labapp.storage.files import replacing
-from labapp.tables.text import read_bytes
+from labapp.tables.text import read_text
 
 LISTING = "queue.json"
 _PATIENCE = 1.0  # s for a scanner to let go of the file; a Stop may be waiting
@@ -32,7 +32,7 @@ class Listing:
         """None if the folder has no list."""
         if not (path := folder / LISTING).exists():
             return None
-        match parse_json(read_bytes(path, LARGEST_JSON), str(path)):
+        match parse_json(read_text(path, LARGEST_JSON), str(path)):
             case {
                 "campaigns": list(names),
                 "bench": str(bench),
