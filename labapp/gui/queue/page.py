@@ -57,6 +57,7 @@ class QueuePage(QWidget):
         self._prospects: dict[Path, Prospect] = {}
         self._problem = ""
         self._is_asked = self._is_stale = False
+        self._timer = QTimer(self)
         self.notice = Notice()
         self.table = TextTable(theme, "The queue", COLUMNS, numeric=1)
         self.add_button = button("Add campaigns…", self._choose_campaigns)
@@ -111,10 +112,14 @@ class QueuePage(QWidget):
         self.table.doubleClicked.connect(lambda _: self.results_button.click())
         if selection := self.table.selectionModel():
             # Later, since the selection also changes in the midst of drawing the rows.
-            selection.selectionChanged.connect(self._draw, Qt.ConnectionType.QueuedConnection)
-        timer = QTimer(self)
-        timer.timeout.connect(lambda: self._draw() if self.isVisible() else None)
-        timer.start(_TICK_MS)
+            selection.selectionChanged.connect(lambda: self._timer.start(0))
+        self._timer.timeout.connect(self._tick)
+        self._timer.start(_TICK_MS)
+
+    def _tick(self) -> None:
+        self._timer.start(_TICK_MS)
+        if self.isVisible():
+            self._draw()
 
     def set_bench(self, text: str, path: Path, simulate: bool) -> None:
         self._next_bench = Source(text, path.name, path.resolve().parent), simulate
@@ -268,6 +273,7 @@ class QueuePage(QWidget):
         if (place := self.table.selected) is not None and self.roster.can_move(place, by):
             self.roster.move(place, by)
             self.table.selectRow(place + by)
+            self._draw()  # so that a key that repeats finds its button as it should be
 
     def _remove(self) -> None:
         if (place := self.table.selected) is not None and self.roster.can_move(place, 0):
