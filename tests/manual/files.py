@@ -26,19 +26,21 @@ PREPARED = {
     **dict.fromkeys(["run.h5", "first.h5"], _V1 / "run.h5"),
     "scattering.h5": _V1 / "scattering.h5",
     **{f"{kind}.toml": _V1 / f"{kind}.toml" for kind in ("vacuum", "prt", "cell")},
-    **dict.fromkeys(["table.csv", "r245fa.csv"], _PUBLISHED / "r245fa.csv"),
+    **dict.fromkeys(["table.csv", "literature.csv", "r245fa.csv"], _PUBLISHED / "r245fa.csv"),
     "r143a.csv": _PUBLISHED / "r143a.csv",
     "r227ea.csv": _SCATTERING / "r227ea_dls.csv",
     "curve.ASC": ROOT / "tests/cases/alv_averaged_no_trace.ASC",
 }
 
 
-def supply(text, folder):
+def supply(text, folder, another_run):
     """Give `folder` each prepared file that `text` names, unless as the file to be written."""
     for name, original in PREPARED.items():
         first = re.search(rf'(--out |--to |out=")?(?<![\w/.-]){re.escape(name)}', text)
         if first and not first[1] and not (folder / name).exists():
             shutil.copyfile(original, folder / name)
+    if "second.h5" in text and not (folder / "second.h5").exists():
+        shutil.copyfile(another_run().path, folder / "second.h5")
     if "lab/" in text:
         copy_examples(folder / "lab")
 

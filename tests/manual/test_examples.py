@@ -14,7 +14,6 @@ from tests.manual.pages import PAGES, examples, name_of
 NOT_YET_TAGGED = (
     "README.md",
     "docs/explanation/",
-    "docs/how-to/",
     "docs/reference/",
 )
 FROM_AN_EMPTY_FOLDER = ("README.md", "docs/tutorial")
@@ -33,8 +32,8 @@ def no_links(monkeypatch):
 class Reader:
     """Follows a page from top to bottom."""
 
-    def __init__(self, command, capsys, is_supplied):
-        self.command, self.capsys, self.is_supplied = command, capsys, is_supplied
+    def __init__(self, command, capsys, supply):
+        self.command, self.capsys, self._supply = command, capsys, supply
         self.names = {"labapp": labapp, "__name__": __name__}
         self.printed = ""
 
@@ -69,10 +68,6 @@ class Reader:
             case _:
                 raise AssertionError("the fence needs a language, and a reason if it is not run")
 
-    def _supply(self, text):
-        if self.is_supplied:
-            supply(text, Path.cwd())
-
     def _run(self, words):
         assert words[0] == "labapp", "only labapp's commands are run"
         assert words[1] not in NEVER_RUN or "--simulate" in words, "this can only be parsed"
@@ -83,9 +78,13 @@ class Reader:
 
 
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=name_of)
-def test_the_examples_of_a_page_work(page, command, capsys, tmp_path, monkeypatch):
+def test_the_examples_of_a_page_work(page, command, capsys, tmp_path, monkeypatch, request):
+    def prepare(text):
+        if not name_of(page).startswith(FROM_AN_EMPTY_FOLDER):
+            supply(text, tmp_path, lambda: request.getfixturevalue("short_run"))
+
     monkeypatch.chdir(tmp_path)
-    reader = Reader(command, capsys, not name_of(page).startswith(FROM_AN_EMPTY_FOLDER))
+    reader = Reader(command, capsys, prepare)
     for example in examples(page):
         try:
             reader.follow(example)

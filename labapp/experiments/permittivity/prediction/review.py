@@ -1,6 +1,6 @@
 """Tables 2, 3 and 5 of the review of nine HFCs, with its misprints mended or set aside.
 
-docs/how-to/prediction.md gives the evidence for each.
+docs/explanation/prediction.md gives the evidence for each.
 Units are the review's: K, kg/m³, MPa and mPa·s.
 """
 
