@@ -1,8 +1,5 @@
-import re
 import sys
-import tomllib
 import types
-from pathlib import Path
 from typing import get_args
 
 import pytest
@@ -10,7 +7,7 @@ import pytest
 import labapp
 from drivers.catalog import driver_names, find_driver
 from drivers.roles import Role
-from labapp.config.schema import build_dataclass
+from tests.manual.pages import ROOT, examples
 
 ENTRY_POINTS = """
 [labapp.drivers]
@@ -26,7 +23,6 @@ from drivers.fluke1594 import Fluke1594
 class Bridge(Fluke1594): pass
 class Bare: pass
 """
-MANUAL = Path(__file__).parents[2] / "docs/how-to/extending.md"
 
 
 @pytest.fixture
@@ -74,21 +70,10 @@ def test_every_listed_driver_loads(role):
         assert find_driver(role, name).serial.baud_rate > 0
 
 
-def examples(language):
-    return re.findall(f"```{language}\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.DOTALL)
-
-
-def test_the_manuals_line_instruments_load():
-    for text in examples("toml")[:2]:
-        ((role, keys),) = tomllib.loads(text).items()
-        driver = find_driver(role, keys.pop("driver"))
-        del keys["address"]
-        assert build_dataclass(driver.Settings, keys, "manual", role).query == keys["query"]
-
-
 def test_the_manuals_plug_in_reads(replay):
     module = types.ModuleType(__name__)
-    exec(examples("python")[0], module.__dict__)
+    (plug_in,) = (e for e in examples(ROOT / "docs/how-to/extending.md") if e.language == "python")
+    exec(plug_in.text, module.__dict__)
     exchanges = [(b"ID?\n", b"1.0\nACME P1\n"), (b"P? 1\n", b"12.500 BAR\n")]
     gauge = replay(module.AcmeGauge, exchanges)
     gauge.recover()

@@ -17,8 +17,8 @@ NOT_YET_TAGGED = (
     "docs/reference/",
 )
 FROM_AN_EMPTY_FOLDER = ("README.md", "docs/tutorial")
-# These stay open, write outside the folder, or start a process that might open a link.
-NEVER_RUN = {"gui", "shortcut", "simulate", "queue"}
+# These stay open, or reach outside the folder.
+NEVER_RUN = {"gui", "monitor", "simulate", "shortcut", "--notify"}
 WITH_EXAMPLES = [
     page for page in PAGES if any(examples(page)) and not name_of(page).startswith(NOT_YET_TAGGED)
 ]
@@ -70,7 +70,8 @@ class Reader:
 
     def _run(self, words):
         assert words[0] == "labapp", "only labapp's commands are run"
-        assert words[1] not in NEVER_RUN or "--simulate" in words, "this can only be parsed"
+        assert NEVER_RUN.isdisjoint(words), "this can only be parsed"
+        assert "queue" not in words or "--simulate" in words, "its workers would open real links"
         self._supply(" ".join(words))
         ended = self.command(*words[1:])
         assert ended.returncode == 0, f"{' '.join(words)}\n{ended.stdout}{ended.stderr}"
