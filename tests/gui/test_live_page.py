@@ -421,7 +421,10 @@ def test_no_message_says_what_another_says(midway):
     tell(midway, "activity", message="Type the reading", time_left=60.0)
     tell(midway, "warning", message="hard to believe")
     assert times_said("Type the reading") == times_said("hard to believe") == 1
+    tell(midway, "prompt_done", role="transducer")
+    tell(midway, "warning", message="the line is plugged; measuring it again")
     tell(midway, "doubt", message="the line is plugged", check="line")
+    assert times_said("the line is plugged") == 1
     tell(midway, "ended", status="failed", safe=True, message="Run failed: the line is plugged.")
     assert times_said("the line is plugged") == 1 and midway.doubt.isVisible()
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from labapp.engine.events import (
     Activity,
+    Doubted,
     Ended,
     Event,
     Monitoring,
@@ -182,6 +183,8 @@ class RunState(Status):
                 self.refusal = ""
                 if self.mode == "follow":  # a journal does not say when a prompt is done
                     self.prompts.clear()
+            case Doubted():
+                self.warning = None  # that of the first try, which the doubt says again
             case Warned():
                 self.warning = event
                 if event.role:
