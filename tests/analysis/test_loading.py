@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from labapp.errors import InputError
-from labapp.experiments.permittivity.analysis.loading import load_dataset, load_saturation
+from labapp.experiments.permittivity.analysis.reading.loading import load_dataset, load_saturation
 
 
 def changed(run, name="other.h5", fluid="R245fa", **points):

@@ -10,9 +10,9 @@ import pytest
 from pytest import approx
 
 import labapp
-from labapp.experiments.permittivity.analysis.combining import joined, subset
 from labapp.experiments.permittivity.analysis.dataset import Dataset
-from labapp.experiments.permittivity.analysis.loading import load_dataset
+from labapp.experiments.permittivity.analysis.reading.combining import joined, subset
+from labapp.experiments.permittivity.analysis.reading.loading import load_dataset
 from labapp.fluids import published_table
 
 

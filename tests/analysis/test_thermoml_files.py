@@ -10,7 +10,7 @@ from pytest import approx
 
 import labapp
 from labapp.errors import InputError
-from labapp.experiments.permittivity.analysis.loading import load_dataset
+from labapp.experiments.permittivity.analysis.reading.loading import load_dataset
 
 CASES = Path(__file__).parents[1] / "cases"
 LOST = (CASES / "thermoml_density_lost.xml").read_text(encoding="utf-8")

@@ -9,7 +9,7 @@ import pytest
 
 from labapp.errors import InputError
 from labapp.experiments.permittivity.analysis.dataset import Dataset
-from labapp.experiments.permittivity.analysis.loading import load_dataset
+from labapp.experiments.permittivity.analysis.reading.loading import load_dataset
 from labapp.experiments.permittivity.analyze import analyze
 from labapp.experiments.publishing import export
 from labapp.fluids import published_table

@@ -9,8 +9,8 @@ from CoolProp.CoolProp import PropsSI
 
 import labapp
 from labapp.errors import InputError
-from labapp.experiments.permittivity.analysis.combining import joined
 from labapp.experiments.permittivity.analysis.dataset import Dataset
+from labapp.experiments.permittivity.analysis.reading.combining import joined
 from labapp.publish import drawing
 from labapp.publish.document import Document, Plot, Section, Series, Table
 from labapp.publish.latex import escaped, prose, unit

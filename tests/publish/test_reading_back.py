@@ -13,9 +13,9 @@ from pytest import approx
 import labapp
 from benchmarks.benches import changed_example
 from labapp.errors import InputError
-from labapp.experiments.permittivity.analysis.combining import joined
 from labapp.experiments.permittivity.analysis.dataset import Dataset
-from labapp.experiments.permittivity.analysis.loading import load_dataset
+from labapp.experiments.permittivity.analysis.reading.combining import joined
+from labapp.experiments.permittivity.analysis.reading.loading import load_dataset
 from labapp.fluids import published_table
 from labapp.fluids.stated import stated_liquid
 

@@ -8,7 +8,7 @@ import pytest
 
 import labapp
 from labapp.errors import InputError
-from labapp.experiments.permittivity.analysis.loading import load_dataset
+from labapp.experiments.permittivity.analysis.reading.loading import load_dataset
 from labapp.fluids import published_table
 
 CASES = Path(__file__).parents[1] / "cases"

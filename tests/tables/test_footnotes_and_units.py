@@ -3,7 +3,7 @@
 import pytest
 
 from labapp.errors import InputError
-from labapp.experiments.permittivity.analysis.loading import load_dataset
+from labapp.experiments.permittivity.analysis.reading.loading import load_dataset
 from labapp.experiments.sources import read_compared
 from labapp.metrology.references import find_reference
 from labapp.tables.measurements import read_measurements

@@ -3,7 +3,7 @@
 import pytest
 
 from labapp.errors import InputError
-from labapp.experiments.permittivity.analysis.loading import load_dataset, load_saturation
+from labapp.experiments.permittivity.analysis.reading.loading import load_dataset, load_saturation
 from labapp.experiments.scattering.analysis.property_table import read_property_table
 
 POINTS = [(280.5, 2, 7.25), (280.5, 10, 7.45), (300.5, 2, 6.55), (300.5, 10, 6.75)]

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from labapp.experiments.permittivity.analysis.combining import joined
-from labapp.experiments.permittivity.analysis.loading import load_dataset
+from labapp.experiments.permittivity.analysis.reading.combining import joined
+from labapp.experiments.permittivity.analysis.reading.loading import load_dataset
 from labapp.experiments.permittivity.report.export import Points
 from labapp.experiments.permittivity.report.point_columns import point_columns
 from labapp.publish.export import write_export

@@ -12,18 +12,18 @@ from labapp.experiments.exclusions import Excluding, gather_exclusions
 from labapp.experiments.permittivity.analysis.all_results import all_results
 from labapp.experiments.permittivity.analysis.as_json import as_json
 from labapp.experiments.permittivity.analysis.dataset import Dataset
-from labapp.experiments.permittivity.analysis.excluding import (
-    with_exclusions,
-)
-from labapp.experiments.permittivity.analysis.frequency import with_frequency
 from labapp.experiments.permittivity.analysis.given import Given
-from labapp.experiments.permittivity.analysis.identifying import identify
-from labapp.experiments.permittivity.analysis.loading import load_dataset, load_saturation
 from labapp.experiments.permittivity.analysis.measured_viscosity import (
     MeasuredViscosity,
     load_viscosity,
 )
 from labapp.experiments.permittivity.analysis.notes import Notes
+from labapp.experiments.permittivity.analysis.reading.excluding import (
+    with_exclusions,
+)
+from labapp.experiments.permittivity.analysis.reading.frequency import with_frequency
+from labapp.experiments.permittivity.analysis.reading.identifying import identify
+from labapp.experiments.permittivity.analysis.reading.loading import load_dataset, load_saturation
 from labapp.experiments.permittivity.analysis.results import (
     AnalysisRecord,
 )

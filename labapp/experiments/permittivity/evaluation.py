@@ -7,8 +7,8 @@ from typing import Any
 
 from labapp.errors import InputError
 from labapp.experiments.evaluation import Evaluation, Extra
-from labapp.experiments.permittivity.analysis.from_run import run_dataset
-from labapp.experiments.permittivity.analysis.loading import load_dataset
+from labapp.experiments.permittivity.analysis.reading.from_run import run_dataset
+from labapp.experiments.permittivity.analysis.reading.loading import load_dataset
 from labapp.experiments.permittivity.analyze import Analysis, analyze
 from labapp.experiments.permittivity.options import OPTIONS
 from labapp.experiments.permittivity.report.export import Points, points_to_export

@@ -7,7 +7,7 @@ import numpy as np
 from labapp.config.calibration import VacuumCalibration, parse_calibrations
 from labapp.config.schema import Source
 from labapp.errors import BenchError
-from labapp.experiments.permittivity.analysis.from_run import run_dataset
+from labapp.experiments.permittivity.analysis.reading.from_run import run_dataset
 from labapp.experiments.permittivity.vacuum import fit_vacuum_run
 from labapp.publish.digits import fixed, typeset
 from labapp.publish.document import Document, Plot, Section, Series, Table

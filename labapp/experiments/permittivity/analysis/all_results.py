@@ -4,19 +4,19 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from labapp.experiments.permittivity.analysis import data_check
-from labapp.experiments.permittivity.analysis.comparing import compare_with, compared
+from labapp.experiments.permittivity.analysis.checking import data_check
+from labapp.experiments.permittivity.analysis.checking.comparing import compare_with, compared
 from labapp.experiments.permittivity.analysis.dataset import Dataset, Saturation
 from labapp.experiments.permittivity.analysis.excluded_places import excluded_places
-from labapp.experiments.permittivity.analysis.excluding import exclusions_of
-from labapp.experiments.permittivity.analysis.gas_results import gas_results
+from labapp.experiments.permittivity.analysis.gas.gas_results import gas_results
 from labapp.experiments.permittivity.analysis.given import Given
-from labapp.experiments.permittivity.analysis.liquid_results import liquid_results
+from labapp.experiments.permittivity.analysis.liquid.liquid_results import liquid_results
+from labapp.experiments.permittivity.analysis.liquid.recommended import fit_recommended
 from labapp.experiments.permittivity.analysis.loss import find_losses, polarisation
 from labapp.experiments.permittivity.analysis.notes import Notes
-from labapp.experiments.permittivity.analysis.recommended import fit_recommended
+from labapp.experiments.permittivity.analysis.reading.excluding import exclusions_of
 from labapp.experiments.permittivity.analysis.results import AnalysisRecord, Finding
-from labapp.experiments.permittivity.analysis.series import SeriesCheck
+from labapp.experiments.permittivity.analysis.series.consistency import SeriesCheck
 from labapp.experiments.permittivity.analysis.states import States, indices
 from labapp.experiments.sources import Source
 

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from labapp.experiments.permittivity.analysis.dataset import Dataset
-from labapp.experiments.permittivity.analysis.disagreement import disagreement_errors, narrowed
+from labapp.experiments.permittivity.analysis.series.disagreement import (
+    disagreement_errors,
+    narrowed,
+)
 from labapp.experiments.permittivity.analysis.states import Mask, States
 from labapp.metrology.estimate import Array
 from labapp.metrology.influences import ROOM_TEMPERATURE

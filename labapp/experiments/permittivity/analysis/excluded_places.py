@@ -5,15 +5,15 @@ from contextlib import suppress
 
 import numpy as np
 
-from labapp.experiments.permittivity.analysis.combining import subset
-from labapp.experiments.permittivity.analysis.data_check import compare_with_published
+from labapp.experiments.permittivity.analysis.checking.data_check import compare_with_published
 from labapp.experiments.permittivity.analysis.dataset import Dataset
-from labapp.experiments.permittivity.analysis.dipole_moments import (
+from labapp.experiments.permittivity.analysis.liquid.dipole_moments import (
     frohlich_function,
     kirkwood_function,
 )
-from labapp.experiments.permittivity.analysis.excluding import excluded_points
-from labapp.experiments.permittivity.analysis.liquid_results import LiquidResults
+from labapp.experiments.permittivity.analysis.liquid.liquid_results import LiquidResults
+from labapp.experiments.permittivity.analysis.reading.combining import subset
+from labapp.experiments.permittivity.analysis.reading.excluding import excluded_points
 from labapp.experiments.permittivity.analysis.results import ComparedData, ExcludedPlaces
 from labapp.experiments.permittivity.analysis.states import FluidProperty, States
 from labapp.metrology.estimate import Array

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from labapp.config.calibration import same_frequency
-from labapp.experiments.permittivity.analysis.polarisation import layer_ratio, without_layers
+from labapp.experiments.permittivity.analysis.electrode_layers import layer_ratio, without_layers
 from labapp.experiments.permittivity.analysis.run_basis import bench_and_calibrations
 from labapp.metrology.loss import Loss, LossReduction
 from labapp.publish.phrases import counted

@@ -2,7 +2,7 @@
 
 import math
 
-from labapp.experiments.permittivity.analysis.polarization import MOLAR_PER_VOLUME
+from labapp.experiments.permittivity.analysis.molar_polarization import MOLAR_PER_VOLUME
 from labapp.experiments.permittivity.analysis.results import Virial
 from labapp.fluids import Fluid, dipoles
 from labapp.fluids.dipoles import Cited

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from labapp.errors import InputError
 from labapp.experiments.permittivity.analysis.dataset import Dataset
 from labapp.experiments.permittivity.analysis.measured_viscosity import MARGIN, MeasuredViscosity
-from labapp.experiments.permittivity.analysis.polarization import could_be_gas
+from labapp.experiments.permittivity.analysis.molar_polarization import could_be_gas
 from labapp.experiments.permittivity.analysis.results import Finding
 from labapp.fluids import Fluid
 from labapp.fluids.gas import GAS_CONSTANT

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from labapp.experiments.permittivity.analysis.excluding import exclusions_in_words
+from labapp.experiments.permittivity.analysis.reading.excluding import exclusions_in_words
 from labapp.experiments.permittivity.analysis.results import AnalysisRecord
 from labapp.experiments.permittivity.report.comparisons import compared_section, published_section
 from labapp.experiments.permittivity.report.dipoles import dipole_headline, dipoles_section

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from labapp.experiments.permittivity.analysis.dataset import EXCLUDED, EXCLUSION_REASON, Dataset
-from labapp.experiments.permittivity.analysis.frequency import with_frequency
+from labapp.experiments.permittivity.analysis.reading.frequency import with_frequency
 from labapp.experiments.permittivity.report.point_columns import point_columns
 from labapp.publish.columns import Column, text_column
 

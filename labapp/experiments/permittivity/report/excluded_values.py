@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from labapp.experiments.permittivity.analysis.equations import (
+from labapp.experiments.permittivity.analysis.liquid.equations import (
     by_density_equation,
     density_terms,
     pressure_terms,
 )
-from labapp.experiments.permittivity.analysis.excluding import excluded_points
+from labapp.experiments.permittivity.analysis.liquid.vedam import eulerian_strain
+from labapp.experiments.permittivity.analysis.reading.excluding import excluded_points
 from labapp.experiments.permittivity.analysis.results import (
     AnalysisRecord,
     EquationFit,
     Recommended,
 )
-from labapp.experiments.permittivity.analysis.vedam import eulerian_strain
 from labapp.experiments.permittivity.report import axes
 from labapp.metrology.estimate import Array
 from labapp.publish.document import Plot

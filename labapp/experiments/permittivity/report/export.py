@@ -7,12 +7,16 @@ from typing import Any
 
 from labapp.errors import InputError
 from labapp.experiments.exclusions import Excluding, gather_exclusions
-from labapp.experiments.permittivity.analysis.combining import screened
 from labapp.experiments.permittivity.analysis.dataset import Dataset
-from labapp.experiments.permittivity.analysis.excluding import marked, set_aside, with_exclusions
-from labapp.experiments.permittivity.analysis.frequency import with_frequency
-from labapp.experiments.permittivity.analysis.from_run import run_dataset
-from labapp.experiments.permittivity.analysis.loading import load_dataset
+from labapp.experiments.permittivity.analysis.reading.combining import screened
+from labapp.experiments.permittivity.analysis.reading.excluding import (
+    marked,
+    set_aside,
+    with_exclusions,
+)
+from labapp.experiments.permittivity.analysis.reading.frequency import with_frequency
+from labapp.experiments.permittivity.analysis.reading.from_run import run_dataset
+from labapp.experiments.permittivity.analysis.reading.loading import load_dataset
 from labapp.experiments.permittivity.analysis.results import AnalysisRecord
 from labapp.experiments.permittivity.options import EXPORT_OPTIONS
 from labapp.experiments.permittivity.report.export_checks import checked, export_warnings

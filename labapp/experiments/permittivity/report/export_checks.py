@@ -5,17 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from labapp.experiments.permittivity.analysis.combining import subset
-from labapp.experiments.permittivity.analysis.data_check import find_strays
+from labapp.experiments.permittivity.analysis.checking.data_check import find_strays
 from labapp.experiments.permittivity.analysis.dataset import Dataset
-from labapp.experiments.permittivity.analysis.disagreement import widened
-from labapp.experiments.permittivity.analysis.identifying import identify
+from labapp.experiments.permittivity.analysis.reading.combining import subset
+from labapp.experiments.permittivity.analysis.reading.identifying import identify
 from labapp.experiments.permittivity.analysis.results import Finding
-from labapp.experiments.permittivity.analysis.series import (
+from labapp.experiments.permittivity.analysis.series.consistency import (
     REPEAT_DISAGREES,
     SERIES_DISAGREE,
     SeriesCheck,
 )
+from labapp.experiments.permittivity.analysis.series.disagreement import widened
 from labapp.experiments.permittivity.analysis.states import States, points_named, spread_out
 from labapp.options import named
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from labapp.experiments.permittivity.analysis.polarization import MOLAR_PER_VOLUME
+from labapp.experiments.permittivity.analysis.molar_polarization import MOLAR_PER_VOLUME
 from labapp.experiments.permittivity.analysis.results import AnalysisRecord, Virial
 from labapp.experiments.permittivity.report.plots import PermittivityPlots
 from labapp.experiments.permittivity.report.point_tables import moment_budget

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from labapp.experiments.permittivity.analysis.dataset import Dataset
-from labapp.experiments.permittivity.analysis.excluding import exclusions_in_words
 from labapp.experiments.permittivity.analysis.loss import LossRow, find_losses
+from labapp.experiments.permittivity.analysis.reading.excluding import exclusions_in_words
 from labapp.experiments.permittivity.analysis.results import AnalysisRecord
 from labapp.experiments.permittivity.loss_text import LOSS_HEADER, loss_cells, loss_in_brief
 from labapp.experiments.permittivity.report.gas import molecule_table, virial_table

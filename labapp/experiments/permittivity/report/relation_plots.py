@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from labapp.experiments.permittivity.analysis.isobars import find_isobars, same_isobar
+from labapp.experiments.permittivity.analysis.liquid.isobars import find_isobars, same_isobar
 from labapp.experiments.permittivity.analysis.results import AnalysisRecord
 from labapp.experiments.permittivity.report import axes
 from labapp.experiments.permittivity.report.excluded_values import ExcludedValues

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from labapp.experiments.permittivity.analysis.excluding import excluded_points
+from labapp.experiments.permittivity.analysis.reading.excluding import excluded_points
 from labapp.experiments.permittivity.analysis.results import AnalysisRecord
 from labapp.experiments.permittivity.report.point_tables import filled_table
 from labapp.publish.digits import column, fixed, rounded

@@ -7,8 +7,8 @@ from itertools import compress
 import numpy as np
 
 from labapp.errors import InputError
-from labapp.experiments.permittivity.analysis.combining import subset
 from labapp.experiments.permittivity.analysis.dataset import Dataset
+from labapp.experiments.permittivity.analysis.reading.combining import subset
 from labapp.experiments.permittivity.analysis.states import States
 from labapp.experiments.permittivity.report.point_columns import (
     checks_in_words,

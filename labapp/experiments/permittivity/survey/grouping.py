@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from labapp.errors import InputError
 from labapp.experiments.exclusions import Exclusion, NumberedPoints, file_of
-from labapp.experiments.permittivity.analysis.loading import load_dataset
+from labapp.experiments.permittivity.analysis.reading.loading import load_dataset
 from labapp.experiments.sources import Source
 from labapp.fluids.compounds import SeveralFluids, same_fluid
 from labapp.options import named

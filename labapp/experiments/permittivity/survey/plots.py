@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from labapp.experiments.permittivity.analysis.isobars import find_isobars
+from labapp.experiments.permittivity.analysis.liquid.isobars import find_isobars
 from labapp.experiments.permittivity.analysis.results import AnalysisRecord
 from labapp.experiments.permittivity.prediction.review import UNIVERSAL_VEDAM
 from labapp.experiments.permittivity.survey.results import SurveyedFluid, SurveyRecord

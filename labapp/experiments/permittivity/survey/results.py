@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from labapp.experiments.permittivity.analysis.dipole_moments import WEAKLY_POLAR
+from labapp.experiments.permittivity.analysis.liquid.dipole_moments import WEAKLY_POLAR
 from labapp.experiments.permittivity.analysis.results import AnalysisRecord
 from labapp.metrology.estimate import Array, Estimate
 

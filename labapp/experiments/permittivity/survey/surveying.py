@@ -11,7 +11,7 @@ from labapp.advice import advised
 from labapp.errors import InputError
 from labapp.experiments.exclusions import Excluding, gather_exclusions
 from labapp.experiments.permittivity.analysis import molecule
-from labapp.experiments.permittivity.analysis.loading import load_dataset
+from labapp.experiments.permittivity.analysis.reading.loading import load_dataset
 from labapp.experiments.permittivity.analyze import Analysis, analyze
 from labapp.experiments.permittivity.survey.document import describe
 from labapp.experiments.permittivity.survey.exports import as_json, sheets

@@ -11,7 +11,7 @@ import numpy as np
 
 from labapp.errors import InputError
 from labapp.experiments.permittivity.analysis.dataset import Dataset
-from labapp.experiments.permittivity.analysis.thermoml_choice import (
+from labapp.experiments.permittivity.analysis.reading.thermoml_choice import (
     PERMITTIVITIES,
     at_one_frequency,
     hertz,

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from labapp.errors import InputError
 from labapp.experiments.permittivity.analysis.dataset import Dataset
-from labapp.experiments.permittivity.analysis.from_thermoml import thermoml_names
+from labapp.experiments.permittivity.analysis.reading.from_thermoml import thermoml_names
 from labapp.experiments.sources import Source, listed
 from labapp.fluids import Fluid, find_fluid
 from labapp.fluids.names import usual_name

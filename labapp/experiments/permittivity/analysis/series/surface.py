@@ -6,8 +6,8 @@ from itertools import product
 
 import numpy as np
 
-from labapp.experiments.permittivity.analysis.error_sharing import ErrorSharing
 from labapp.experiments.permittivity.analysis.isotherms import find_isotherms
+from labapp.experiments.permittivity.analysis.series.error_sharing import ErrorSharing
 from labapp.experiments.permittivity.analysis.states import States
 from labapp.metrology.estimate import Array, Estimate
 from labapp.metrology.regression import NotAllowed

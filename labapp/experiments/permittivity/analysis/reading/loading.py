@@ -8,14 +8,14 @@ import numpy as np
 
 from labapp.errors import InputError
 from labapp.experiments.exclusions import Exclusion
-from labapp.experiments.permittivity.analysis.blend import with_blend
-from labapp.experiments.permittivity.analysis.combining import joined, screened
 from labapp.experiments.permittivity.analysis.dataset import Dataset, Saturation
-from labapp.experiments.permittivity.analysis.excluding import marked, set_aside
-from labapp.experiments.permittivity.analysis.frequency import with_frequency
-from labapp.experiments.permittivity.analysis.from_run import run_dataset
-from labapp.experiments.permittivity.analysis.from_table import table_dataset
-from labapp.experiments.permittivity.analysis.from_thermoml import thermoml_dataset
+from labapp.experiments.permittivity.analysis.reading.blend import with_blend
+from labapp.experiments.permittivity.analysis.reading.combining import joined, screened
+from labapp.experiments.permittivity.analysis.reading.excluding import marked, set_aside
+from labapp.experiments.permittivity.analysis.reading.frequency import with_frequency
+from labapp.experiments.permittivity.analysis.reading.from_run import run_dataset
+from labapp.experiments.permittivity.analysis.reading.from_table import table_dataset
+from labapp.experiments.permittivity.analysis.reading.from_thermoml import thermoml_dataset
 from labapp.experiments.sources import Source, as_run, checksum, listed
 from labapp.fluids.compounds import choose_fluid
 from labapp.fluids.names import usual_name

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from labapp.experiments.permittivity.analysis import molecule
-from labapp.experiments.permittivity.analysis.gas import Gas
+from labapp.experiments.permittivity.analysis.gas.points import Gas
+from labapp.experiments.permittivity.analysis.gas.virial import fit_virial
 from labapp.experiments.permittivity.analysis.given import Given
 from labapp.experiments.permittivity.analysis.notes import Notes, assumptions
 from labapp.experiments.permittivity.analysis.results import Virial
 from labapp.experiments.permittivity.analysis.states import States
-from labapp.experiments.permittivity.analysis.virial import fit_virial
 from labapp.fluids.dipoles import Cited
 
 

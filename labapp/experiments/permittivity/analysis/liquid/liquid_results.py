@@ -3,22 +3,23 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from labapp.experiments.permittivity.analysis import equations, molecule
+from labapp.experiments.permittivity.analysis import molecule
 from labapp.experiments.permittivity.analysis.common_errors import CommonErrors, common_errors
 from labapp.experiments.permittivity.analysis.dataset import Saturation
-from labapp.experiments.permittivity.analysis.dipole_moments import (
+from labapp.experiments.permittivity.analysis.gas.gas_results import GasResults
+from labapp.experiments.permittivity.analysis.given import Given
+from labapp.experiments.permittivity.analysis.isotherms import adjust, find_isotherms
+from labapp.experiments.permittivity.analysis.liquid import equations
+from labapp.experiments.permittivity.analysis.liquid.dipole_moments import (
     NON_POLAR,
     DipoleLines,
     mean_polarizability,
     refraction_of_polarizability,
 )
-from labapp.experiments.permittivity.analysis.gas_results import GasResults
-from labapp.experiments.permittivity.analysis.given import Given
-from labapp.experiments.permittivity.analysis.isotherms import adjust, find_isotherms
+from labapp.experiments.permittivity.analysis.liquid.vedam import Relations, fit_vedam
 from labapp.experiments.permittivity.analysis.notes import Notes, assumptions
 from labapp.experiments.permittivity.analysis.results import Adjusted, Dipole, EquationFit, Isotherm
 from labapp.experiments.permittivity.analysis.states import FluidProperty, States
-from labapp.experiments.permittivity.analysis.vedam import Relations, fit_vedam
 from labapp.fluids import Fluid, dipoles
 from labapp.metrology.estimate import Estimate
 from labapp.metrology.regression import NotAllowed

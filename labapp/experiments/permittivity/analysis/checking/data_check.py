@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from labapp.experiments.permittivity.analysis.dataset import Dataset
-from labapp.experiments.permittivity.analysis.equations import density_terms
-from labapp.experiments.permittivity.analysis.gas import Gas
+from labapp.experiments.permittivity.analysis.gas.points import Gas
 from labapp.experiments.permittivity.analysis.isotherms import adjust, find_isotherms
+from labapp.experiments.permittivity.analysis.liquid.equations import density_terms
 from labapp.experiments.permittivity.analysis.results import (
     DOUBT_KIND,
     Adjusted,

@@ -6,8 +6,8 @@ import numpy as np
 
 from labapp.config.calibration import same_frequency
 from labapp.errors import InputError
-from labapp.experiments.permittivity.analysis.combining import subset
 from labapp.experiments.permittivity.analysis.dataset import Dataset
+from labapp.experiments.permittivity.analysis.reading.combining import subset
 from labapp.metrology.estimate import Array
 from labapp.options import named
 from labapp.tables.account import listed

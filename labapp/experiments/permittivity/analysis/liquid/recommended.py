@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from labapp.experiments.permittivity.analysis.agreement import agreement
+from labapp.experiments.permittivity.analysis.liquid.agreement import agreement
 from labapp.experiments.permittivity.analysis.results import Finding, Recommended
 from labapp.experiments.permittivity.analysis.states import Mask, States, indices, spread_out
 from labapp.experiments.permittivity.prediction.surface import fit_surface

@@ -8,27 +8,27 @@ from statistics import NormalDist
 
 import numpy as np
 
-from labapp.experiments.permittivity.analysis.disagreement import (
-    CONTRADICTION,
-    REPRODUCIBILITY,
-    narrowed,
-    widened,
-)
-from labapp.experiments.permittivity.analysis.error_sharing import ErrorSharing
-from labapp.experiments.permittivity.analysis.repeated_states import (
-    SAME_TEMPERATURE,
-    Repeat,
-    contradiction_limit,
-    find_repeats,
-    same_across,
-)
 from labapp.experiments.permittivity.analysis.results import (
     Finding,
     RepeatedState,
     SeriesDifference,
     SeriesSummary,
 )
-from labapp.experiments.permittivity.analysis.series_surface import SeriesSurface
+from labapp.experiments.permittivity.analysis.series.disagreement import (
+    CONTRADICTION,
+    REPRODUCIBILITY,
+    narrowed,
+    widened,
+)
+from labapp.experiments.permittivity.analysis.series.error_sharing import ErrorSharing
+from labapp.experiments.permittivity.analysis.series.repeated_states import (
+    SAME_TEMPERATURE,
+    Repeat,
+    contradiction_limit,
+    find_repeats,
+    same_across,
+)
+from labapp.experiments.permittivity.analysis.series.surface import SeriesSurface
 from labapp.experiments.permittivity.analysis.states import States, points_named
 from labapp.metrology.budget import COVERAGE_FACTOR
 from labapp.metrology.regression import NotAllowed

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from labapp.experiments.permittivity.analysis import exported_columns
-from labapp.experiments.permittivity.analysis.combining import subset
 from labapp.experiments.permittivity.analysis.dataset import Dataset, RunDoubt, labels_doubted_by
-from labapp.experiments.permittivity.analysis.exported_marks import (
+from labapp.experiments.permittivity.analysis.reading import exported_columns
+from labapp.experiments.permittivity.analysis.reading.combining import subset
+from labapp.experiments.permittivity.analysis.reading.exported_marks import (
     MARK_COLUMNS,
     with_exported_marks,
 )
-from labapp.experiments.permittivity.analysis.frequency import at_one_frequency
+from labapp.experiments.permittivity.analysis.reading.frequency import at_one_frequency
 from labapp.experiments.permittivity.checks.names import Check
 from labapp.fluids.compounds import rows_of_fluid
 from labapp.metrology.basis import WEAKEST_FIRST, cell_warnings

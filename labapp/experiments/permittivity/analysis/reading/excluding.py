@@ -8,8 +8,8 @@ import numpy as np
 
 from labapp.errors import InputError
 from labapp.experiments.exclusions import Exclusion, NumberedPoints, locate
-from labapp.experiments.permittivity.analysis.combining import subset
 from labapp.experiments.permittivity.analysis.dataset import Dataset
+from labapp.experiments.permittivity.analysis.reading.combining import subset
 
 
 def marked(

@@ -9,9 +9,9 @@ import numpy as np
 
 from labapp.config.calibration import same_frequency
 from labapp.errors import InputError
-from labapp.experiments.permittivity.analysis.baseline import Baseline
+from labapp.experiments.permittivity.analysis.checking.baseline import Baseline
 from labapp.experiments.permittivity.analysis.dataset import Dataset
-from labapp.experiments.permittivity.analysis.loading import load_dataset, load_saturation
+from labapp.experiments.permittivity.analysis.reading.loading import load_dataset, load_saturation
 from labapp.experiments.permittivity.analysis.results import ComparedData, Finding, Recommended
 from labapp.experiments.permittivity.analysis.states import Mask, States, spread_out
 from labapp.experiments.permittivity.prediction.surface import Surface

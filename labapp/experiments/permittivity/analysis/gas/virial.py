@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from labapp.experiments.permittivity.analysis.gas import Gas, SharedError
-from labapp.experiments.permittivity.analysis.polarization import (
+from labapp.experiments.permittivity.analysis.gas.points import Gas, SharedError
+from labapp.experiments.permittivity.analysis.molar_polarization import (
     MOLAR_PER_VOLUME,
     moment,
     slope_of_moment,

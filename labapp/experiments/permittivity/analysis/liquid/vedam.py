@@ -9,9 +9,9 @@ from functools import partial
 import numpy as np
 
 from labapp.experiments.permittivity.analysis.common_errors import CommonErrors
-from labapp.experiments.permittivity.analysis.compressibility import u_compressibility
 from labapp.experiments.permittivity.analysis.dataset import Saturation
-from labapp.experiments.permittivity.analysis.equations import by_density_equation
+from labapp.experiments.permittivity.analysis.liquid.compressibility import u_compressibility
+from labapp.experiments.permittivity.analysis.liquid.equations import by_density_equation
 from labapp.experiments.permittivity.analysis.results import Adjusted, EquationFit, Isotherm, Vedam
 from labapp.experiments.permittivity.analysis.states import States
 from labapp.metrology.estimate import Array, Estimate

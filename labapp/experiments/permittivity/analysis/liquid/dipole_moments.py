@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from labapp.experiments.permittivity.analysis.common_errors import CommonErrors
-from labapp.experiments.permittivity.analysis.curvature import find_curvature
 from labapp.experiments.permittivity.analysis.isotherms import isotherm_numbers
-from labapp.experiments.permittivity.analysis.polarization import (
+from labapp.experiments.permittivity.analysis.liquid.curvature import find_curvature
+from labapp.experiments.permittivity.analysis.molar_polarization import (
     MOLAR_PER_VOLUME,
     clausius_mossotti,
     moment,

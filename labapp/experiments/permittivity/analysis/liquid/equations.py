@@ -6,9 +6,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from labapp.experiments.permittivity.analysis.agreement import agreement
 from labapp.experiments.permittivity.analysis.common_errors import observed_errors
 from labapp.experiments.permittivity.analysis.isotherms import find_isotherms, isotherm_numbers
+from labapp.experiments.permittivity.analysis.liquid.agreement import agreement
 from labapp.experiments.permittivity.analysis.results import EquationFit
 from labapp.experiments.permittivity.analysis.states import Mask, States, spread_out
 from labapp.metrology.estimate import Array, Estimate

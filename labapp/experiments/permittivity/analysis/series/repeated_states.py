@@ -7,9 +7,9 @@ from statistics import NormalDist
 
 import numpy as np
 
-from labapp.experiments.permittivity.analysis.error_sharing import ErrorSharing
 from labapp.experiments.permittivity.analysis.results import RepeatedState
-from labapp.experiments.permittivity.analysis.series_surface import SeriesSurface
+from labapp.experiments.permittivity.analysis.series.error_sharing import ErrorSharing
+from labapp.experiments.permittivity.analysis.series.surface import SeriesSurface
 from labapp.metrology.budget import COVERAGE_FACTOR
 
 SAME_TEMPERATURE = 0.5  # K

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from labapp.experiments.permittivity.analysis.common_errors import common_errors
-from labapp.experiments.permittivity.analysis.disagreement import disagreement_errors
 from labapp.experiments.permittivity.analysis.isotherms import find_isotherms
-from labapp.experiments.permittivity.analysis.polarization import clausius_mossotti
+from labapp.experiments.permittivity.analysis.molar_polarization import clausius_mossotti
+from labapp.experiments.permittivity.analysis.series.disagreement import disagreement_errors
 from labapp.experiments.permittivity.analysis.states import (
     FluidProperty,
     States,

@@ -1,0 +1,1 @@
+"""The points against each other, and against other authors'."""

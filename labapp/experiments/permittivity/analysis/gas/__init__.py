@@ -1,0 +1,1 @@
+"""The gas's virial coefficients, and the free molecule that follows from them."""

@@ -1,0 +1,1 @@
+"""The liquid's equations, Vedam's lines and dipole moments."""

@@ -1,0 +1,1 @@
+"""From runs, tables and ThermoML files to one dataset."""

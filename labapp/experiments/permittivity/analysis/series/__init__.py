@@ -1,0 +1,1 @@
+"""Whether several runs and tables of one fluid agree."""
