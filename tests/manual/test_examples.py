@@ -13,7 +13,6 @@ from tests.manual.pages import PAGES, examples, name_of
 
 NOT_YET_TAGGED = (
     "README.md",
-    "docs/explanation/",
     "docs/reference/",
 )
 FROM_AN_EMPTY_FOLDER = ("README.md", "docs/tutorial")
