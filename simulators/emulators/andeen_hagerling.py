@@ -1,7 +1,10 @@
 """Andeen-Hagerling 2500A and 2700A capacitance bridges.
 
-The reading and the answers to `SH V` and `SH FR` follow recorded lines. The other answers, the
-voltage steps and the settings at power-up are made up.
+The reading and the answers to `SH V` and `SH FR` follow recorded lines.
+
+Invented, or from memory: the levels; the state at power-up; the 2700A's identity; the answers to
+`SH AV` and `SH BI`; silence after an unknown command.
+Left out: `FORMAT`, `FIELD`, `OVEN`; the effect of a bias.
 """
 
 import math

@@ -1,4 +1,8 @@
-"""Paroscientific Digiquartz pressure transmitter."""
+"""Paroscientific Digiquartz pressure transmitter.
+
+Invented, or from memory: `VR`, `MN`, `PF`, `PO`, `PI`; decimals.
+Left out: time stamps, user units.
+"""
 
 import math
 import re

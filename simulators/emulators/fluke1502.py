@@ -1,4 +1,9 @@
-"""Fluke (Hart) 1502A thermometer readout."""
+"""Fluke (Hart) 1502A thermometer readout.
+
+Invented, or from memory: the state at power-up; dots for an open probe; replies to queries of
+settings.
+Left out: the current is accepted without effect.
+"""
 
 import math
 import re

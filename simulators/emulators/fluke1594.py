@@ -1,4 +1,10 @@
-"""Fluke 1594A Super-Thermometer, which measures its probes in turn."""
+"""Fluke 1594A Super-Thermometer, which measures its probes in turn.
+
+Invented, or from memory: the state at power-up; the period; the sample average's header and count;
+six decimals in ohms; a clock that starts in 2000; `SYST:ERR?` and its errors other than −230; a 100
+Ω reference for ratios; `9.91E+37` and status 16 for an open probe.
+Left out: channel selection.
+"""
 
 import re
 import statistics

@@ -1,4 +1,8 @@
-"""Huber thermostat, PB commands in their 10-byte and 14-byte forms."""
+"""Huber thermostat, PB commands in their 10-byte and 14-byte forms.
+
+Invented, or from memory: serial number 123456; which status bits are set while it runs.
+Left out: alarms other than −1.
+"""
 
 import math
 import re

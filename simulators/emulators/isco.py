@@ -1,4 +1,9 @@
-"""Teledyne ISCO 260D syringe pump, as pump A of a DASNET controller."""
+"""Teledyne ISCO 260D syringe pump, as pump A of a DASNET controller.
+
+Invented, or from memory: all `STATUS=` and `PROBLEM=` texts; the identity; decimals; the
+`MAXPRESSA` query; a busy reply to every 40th frame; the inputs and the absent pumps in `G&`.
+Left out: flow modes, refilling.
+"""
 
 import re
 from dataclasses import replace

@@ -1,4 +1,8 @@
-"""Julabo thermostat, with remote control chosen on its panel."""
+"""Julabo thermostat, with remote control chosen on its panel.
+
+Invented, or from memory: the version text; heater power.
+Left out: manual mode; the external probe; RS-485.
+"""
 
 import math
 import re

@@ -1,4 +1,9 @@
-"""Keller series 30 pressure transducer, on the Keller bus behind an echoing RS-485 converter."""
+"""Keller series 30 pressure transducer, on the Keller bus behind an echoing RS-485 converter.
+
+Invented, or from memory: serial number 123456; a zero of 1 bar for the sealed type; the largest
+integer for a fault in function 74.
+Left out: Modbus; all functions that write.
+"""
 
 import math
 import struct

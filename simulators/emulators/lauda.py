@@ -1,4 +1,8 @@
-"""Lauda thermostat, with no external probe."""
+"""Lauda thermostat, with no external probe.
+
+Invented, or from memory: the type text; writing the limits.
+Left out: the cooling mode has no effect; the external probe; RS-485.
+"""
 
 import re
 from dataclasses import replace

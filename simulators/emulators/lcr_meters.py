@@ -1,4 +1,10 @@
-"""Keysight E4980A and HP 4284A LCR meters."""
+"""Keysight E4980A and HP 4284A LCR meters.
+
+Invented, or from memory: the E4980A's times; `*TRG`; the options; deviation; corrections outlast
+`*RST`; error texts.
+Left out: ranges, bias, cable length and all corrections but the open one are accepted without
+effect; lists; status +2 to +4.
+"""
 
 import cmath
 import math

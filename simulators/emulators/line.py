@@ -1,4 +1,9 @@
-"""An instrument that a bench file defines by one query and an example of its reply."""
+"""An instrument that a bench file defines by one query and an example of its reply.
+
+Invented, or from memory: `9.9E37` for a fault; as an analyzer, 1 V and 10 kHz unless `frequency` is
+set.
+Left out: every other command is ignored.
+"""
 
 import math
 import re

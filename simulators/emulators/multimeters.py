@@ -1,4 +1,9 @@
-"""Keithley 2000 and HP 34401A multimeters, on the probe or on an analogue transducer."""
+"""Keithley 2000 and HP 34401A multimeters, on the probe or on an analogue transducer.
+
+Invented, or from memory: error texts; nulls and formats outlast `CONF`; 0.3 Ω of leads with two
+wires; replies end in LF (Keithley) or CR LF.
+Left out: the meter's own errors; bus triggers; several samples; the need for `SYST:REM`.
+"""
 
 import re
 import struct

@@ -1,4 +1,9 @@
-"""Novocontrol Alpha impedance analyzer. Its settings at power-up and its timing are made up."""
+"""Novocontrol Alpha impedance analyzer.
+
+Invented, or from memory: the state at power-up; the timing; the 1 % error of a careless
+user's load-short calibration.
+Left out: service requests, calibration tasks; the effect of wires, bias and reference mode.
+"""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,9 @@
-"""Druck PACE pressure controller with a 210 bar gauge module, acting through a separator."""
+"""Druck PACE pressure controller with a 210 bar gauge module, acting through a separator.
+
+Invented, or from memory: 1 MPa/s at most; 5 % overshoot; refusal of a set point out of range.
+Left out: service requests; a second module beside the one in use; the pump's cylinder stands for
+the separator.
+"""
 
 import math
 import re

@@ -2,6 +2,12 @@
 
 It is seen through the least forgiving GPIB library, for which only EOI ends a read. A stand-in
 for the bus that treats EOI itself gives the setting `reads_need_eoi = False`.
+
+Invented, or from memory: the settings at power-up and after `TT2`; the `ER?` reply and its numbers;
+1 and 0 for any source but `SO1,3`; series C and R for `CZ2` to `CZ4`; digit 1 and 80 % of C for an
+overload.
+Left out: ranges, coupling, sweeps and current drive are accepted without effect. `RE`, the status
+byte, the serial port, holding off the bus.
 """
 
 import cmath

@@ -11,10 +11,7 @@ from tests.manual.commands import command_lines, parse_command, parse_python
 from tests.manual.files import supply, validate_toml
 from tests.manual.pages import PAGES, examples, name_of
 
-NOT_YET_TAGGED = (
-    "README.md",
-    "docs/reference/",
-)
+NOT_YET_TAGGED = ("README.md",)
 FROM_AN_EMPTY_FOLDER = ("README.md", "docs/tutorial")
 # These stay open, or reach outside the folder.
 NEVER_RUN = {"gui", "monitor", "simulate", "shortcut", "--notify"}
