@@ -74,7 +74,7 @@ def demo(
 
 @commands.command()
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
-    """Copy the example benches and campaigns into a folder."""
+    """Copy example benches, campaigns and tables into a folder."""
     copied = labapp.copy_examples(folder)
     for path in copied:
         say(str(path))

@@ -175,10 +175,10 @@ def describe_changes(old: Run, new: Run) -> str:
     """What reprocessing did to the points."""
     rows = [["", "least change", "greatest change"]]
     for key, name, scale, form in (
-        ("epsilon", "ε", 1, "+.5f"),
-        ("U_epsilon", "U (k = 2)", 1, "+.5f"),
-        ("T", "T / K", 1, "+.4f"),
-        ("p", "p / MPa", 1e-6, "+.4f"),
+        ("epsilon", "ε", 1, "+z.5f"),
+        ("U_epsilon", "U (k = 2)", 1, "+z.5f"),
+        ("T", "T / K", 1, "+z.4f"),
+        ("p", "p / MPa", 1e-6, "+z.4f"),
     ):
         after = new.points[key]
         change = (after - old.points[key][: len(after)]) * scale

@@ -1,9 +1,10 @@
-"""The example benches and campaigns that ship with labapp."""
+"""The example benches, campaigns and published tables that ship with labapp."""
 
 import shutil
 from pathlib import Path
 
 from labapp.errors import InputError
+from labapp.fluids.catalogue import PUBLISHED
 
 
 def example(relative: str = "") -> Path:
@@ -15,11 +16,13 @@ def example(relative: str = "") -> Path:
 
 
 def copy_examples(folder: str | Path) -> list[Path]:
-    """Copy the example configs into `folder`. Returns the new files; existing ones are kept."""
+    """Copy the examples into `folder`. Returns the new files; existing ones are kept."""
+    originals = {path.relative_to(example()): path for path in example().rglob("*.toml")}
+    originals |= {Path("literature", path.name): path for path in PUBLISHED.iterdir()}
     copied = []
     try:
-        for original in sorted(example().rglob("*.toml")):
-            copy = Path(folder) / original.relative_to(example())
+        for relative, original in sorted(originals.items()):
+            copy = Path(folder) / relative
             if not copy.exists():
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 copied.append(Path(shutil.copyfile(original, copy)))

@@ -13,6 +13,7 @@ from labapp.fluids.names import spelling_key, usual_name
 
 DATA = Path(__file__).parent / "data"
 FITS = DATA / "fits.json"
+PUBLISHED = DATA / "published"
 _LONGEST_NAME = 150  # room for an InChI
 
 
@@ -39,7 +40,7 @@ def find_fluid(name: str) -> Fluid:
 def published_table(name: str) -> Path | None:
     """The shipped table of a catalogued fluid's published permittivities, if there is one."""
     table = entries().get(_spellings().get(spelling_key(name), ""), {}).get("published")
-    return DATA / "published" / table if table else None
+    return PUBLISHED / table if table else None
 
 
 @cache

@@ -47,6 +47,8 @@ class Help:
         self.button.setStyleSheet("QPushButton::menu-indicator { width: 0; }")
         menu = QMenu(self.button)
         menu.addAction("The manual for this page, and the keys\tF1", self.show_manual)
+        menu.addAction("The tutorial", lambda: self.show_page("tutorial.md"))
+        menu.addAction("The manual's contents", lambda: self.show_page("README.md"))
         menu.addAction("About labapp", lambda: ask(window, _ABOUT, {}, "Close"))
         self.button.setMenu(menu)
         key = QShortcut(QKeySequence("F1"), window)
@@ -54,9 +56,11 @@ class Help:
         key.activated.connect(self.show_manual)
 
     def show_manual(self) -> None:
+        self.show_page(f"how-to/{PAGES.get(self._name_of_page(), PAGES['Start'])}.md")
+
+    def show_page(self, page: str) -> None:
         self.reader = self.reader or Reader(self._window, self._stop_key)
-        page = PAGES.get(self._name_of_page(), PAGES["Start"])
-        self.reader.read(QUrl.fromLocalFile(str(manual() / "how-to" / f"{page}.md")))
+        self.reader.read(QUrl.fromLocalFile(str(manual() / page)))
         show_beside(self.reader)
 
 
