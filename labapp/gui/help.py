@@ -5,7 +5,16 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PyQt6.QtCore import PYQT_VERSION_STR, Qt, QUrl, qVersion
-from PyQt6.QtGui import QDesktopServices, QKeySequence, QShortcut, QTextCursor, QTextDocument
+from PyQt6.QtGui import (
+    QColor,
+    QDesktopServices,
+    QImage,
+    QKeySequence,
+    QShortcut,
+    QTextCursor,
+    QTextDocument,
+    QTextFormat,
+)
 from PyQt6.QtWidgets import QDialog, QMenu, QPushButton, QTextBrowser, QWidget
 
 from labapp.gui.widgets import ask, button, column, label, row, show_beside
@@ -19,7 +28,8 @@ PAGES = {
     "Run": "window-run",
     "Results": "window-results",
 }
-_PICTURE_WIDTH = 660  # pixels
+_PICTURE_WIDTH = 700  # pixels, at most
+_COMMAND_SHADE = QColor(128, 128, 128, 48)  # shows on either theme
 _ABOUT = (
     f"labapp {__version__}\n"
     "Runs a bench for the relative permittivity of compressed liquids.\n\n"
@@ -64,12 +74,25 @@ class Help:
         show_beside(self.reader)
 
 
+class _Page(QTextBrowser):
+    def loadResource(self, type: int, name: QUrl) -> object:
+        """Fits a picture to the page. Qt's own scaling would make the text in it unreadable."""
+        if type != QTextDocument.ResourceType.ImageResource.value:
+            return super().loadResource(type, name)
+        picture = QImage(self.source().resolved(name).toLocalFile())
+        ratio = self.devicePixelRatioF()
+        width = round(min(picture.width(), _PICTURE_WIDTH) * ratio)
+        fitted = picture.scaledToWidth(width, Qt.TransformationMode.SmoothTransformation)
+        fitted.setDevicePixelRatio(ratio)
+        return fitted
+
+
 class Reader(QDialog):
     def __init__(self, parent: QWidget, stop_key: str) -> None:
         super().__init__(parent)
         self.setWindowTitle("labapp: the manual")
         self.resize(780, 540)
-        self.text = QTextBrowser()
+        self.text = _Page()
         self.text.setOpenLinks(False)
         self.text.setStyleSheet("QTextBrowser { font-size: 11pt; padding: 8px; }")
         self.text.anchorClicked.connect(self._follow)
@@ -103,7 +126,7 @@ class Reader(QDialog):
             QDesktopServices.openUrl(target)
 
     def _tidy(self, page: QUrl) -> None:
-        """Qt neither fits pictures to the page nor finds a Markdown heading by its link."""
+        """Qt neither sets commands apart from output nor finds a Markdown heading by its link."""
         document = self.text.document()
         assert document is not None
         block = document.begin()
@@ -111,14 +134,14 @@ class Reader(QDialog):
         while block.isValid():
             if block.blockFormat().headingLevel() and _slug(block.text()) == page.fragment():
                 wanted = block
-            for piece in block.textFormats():
-                if piece.format.isImageFormat():
-                    picture, cursor = piece.format.toImageFormat(), QTextCursor(block)
-                    picture.setWidth(_PICTURE_WIDTH)
-                    cursor.setPosition(block.position() + piece.start)
-                    cursor.setPosition(cursor.position() + piece.length, cursor.MoveMode.KeepAnchor)
-                    cursor.setCharFormat(picture)
+            if block.blockFormat().property(QTextFormat.Property.BlockCodeLanguage) == "console":
+                command = block.blockFormat()
+                command.setBackground(_COMMAND_SHADE)
+                command.setNonBreakableLines(False)
+                QTextCursor(block).setBlockFormat(command)
             block = block.next()
+        # Qt would leave out the text between the blocks that changed while it was laying them out.
+        document.markContentsDirty(0, document.characterCount())
         if wanted:
             self.text.moveCursor(QTextCursor.MoveOperation.End)  # so that it comes out on top
             self.text.setTextCursor(QTextCursor(wanted))

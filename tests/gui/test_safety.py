@@ -7,7 +7,7 @@ from pathlib import Path
 from unittest.mock import Mock
 
 import pytest
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import Qt, QUrl
 from PyQt6.QtWidgets import QApplication, QFileDialog, QLineEdit, QPushButton
 
 import labapp.gui
@@ -161,6 +161,20 @@ def test_the_smallest_window_cuts_no_start_button_and_every_page_has_help(user):
         window.help.show_manual()
         title = (manual() / f"how-to/{PAGES[tab.text()]}.md").read_text("utf-8").split("\n")[0]
         assert window.help.reader.text.toPlainText().startswith(title.removeprefix("# "))
+
+
+def test_help_shows_the_tutorial_with_its_pictures(user):
+    user.window.help.show_manual()  # a page is laid out piecemeal once the reader is open
+    actions = user.window.help.button.menu().actions()
+    next(action for action in actions if action.text() == "The tutorial").trigger()
+    document = user.window.help.reader.text.document()
+    pictures = re.findall(r'<img src="(.+?)"', document.toHtml())
+    kind = document.ResourceType.ImageResource
+    widths = [document.resource(kind.value, QUrl(name)).width() for name in pictures]
+    assert len(widths) == 3 and all(0 < width < document.textWidth() for width in widths)
+    document.size()  # finishes the layout
+    blocks = map(document.findBlockByNumber, range(document.blockCount()))
+    assert [block.text() for block in blocks if not block.layout().lineCount()] == []
 
 
 def test_no_dialog_of_the_window_can_block_stop():

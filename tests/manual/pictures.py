@@ -33,13 +33,11 @@ TABLE_ALONE = (
 
 
 def keep(picture, name, trim=False):
-    """Save it with a palette, which takes a third of the space."""
     image = Image.open(picture).convert("RGB")
     if trim:
         image = ImageOps.expand(image.crop(ImageOps.invert(image).getbbox()), 16, "white")
-    image.quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
-        DOCS / name, optimize=True
-    )
+        image = image.quantize(method=Image.Quantize.MAXCOVERAGE)  # a third of the size
+    image.save(DOCS / name, optimize=True)
 
 
 def tutorial(folder):
@@ -74,13 +72,15 @@ def window(folder):
     shown.start.simulator_button.click()
 
     def go_on():
-        state = shown.run.state
+        state, sentence = shown.run.state, shown.run.status.sentence
         if not shown.job:
             shown.campaign.start_button.click()
         elif not shown.holds_bench:
             application.quit()
-        elif state.done >= POINTS_ON_SHOW and state.settling and not shown.closing.is_unasked:
+        elif state.done >= POINTS_ON_SHOW and not shown.closing.is_unasked:
             shown.run.refresh()
+            if sentence.text() != sentence.full_text:
+                return  # until the sentence fits
             shown.grab().save(str(folder / "window.png"))
             shown.closing.is_unasked = True
             shown.closing.sooner()

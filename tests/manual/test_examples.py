@@ -11,13 +11,10 @@ from tests.manual.commands import command_lines, parse_command, parse_python
 from tests.manual.files import supply, validate_toml
 from tests.manual.pages import PAGES, examples, name_of
 
-NOT_YET_TAGGED = ("README.md",)
 FROM_AN_EMPTY_FOLDER = ("README.md", "docs/tutorial")
 # These stay open, or reach outside the folder.
 NEVER_RUN = {"gui", "monitor", "simulate", "shortcut", "--notify"}
-WITH_EXAMPLES = [
-    page for page in PAGES if any(examples(page)) and not name_of(page).startswith(NOT_YET_TAGGED)
-]
+WITH_EXAMPLES = [page for page in PAGES if any(examples(page))]
 
 
 @pytest.fixture(autouse=True)

@@ -23,6 +23,16 @@ def test_every_link_leads_to_a_file_and_a_heading():
     assert not broken, "\n".join(broken)
 
 
+def test_the_contents_list_every_page_once_under_its_kind():
+    contents = ROOT / "docs/README.md"
+    groups = re.split(r"^## .*$", prose(contents), flags=re.MULTILINE)[1:]
+    listed = [sorted(re.findall(r"\]\((.+?)\)", group)) for group in groups]
+    pages = [name_of(page).removeprefix("docs/") for page in PAGES if page.name != "README.md"]
+    kinds = "tutorial", "how-to/", "explanation/", "reference/"
+    assert listed == [sorted(page for page in pages if page.startswith(kind)) for kind in kinds]
+    assert sum(map(len, listed)) == len(pages)
+
+
 def test_every_page_that_the_source_names_exists():
     files = [file for folder in SOURCE_FOLDERS for file in (ROOT / folder).rglob("*")]
     named = {
