@@ -18,7 +18,9 @@ import labapp
 from benchmarks.benches import changed_example, witnessing
 from labapp.experiments.permittivity import procedure
 from labapp.experiments.permittivity.campaign import Campaign
-from labapp.experiments.permittivity.settling.rules import SettlingRule, settling_rule
+from labapp.experiments.permittivity.settling.choice import settling_rule
+from labapp.experiments.permittivity.settling.rules import SettlingRule
+from labapp.fluids import Fluid
 from labapp.metrology.reduction import Reduction
 from labapp.storage.files import FOLDER_VARIABLE
 from simulators import SimulatedBench
@@ -96,10 +98,10 @@ def judge(
             elif (phase := event.data.get("phase", phase)) == "settling" and math.isnan(began):
                 began = event.time
 
-        def rule(campaign: Campaign, reduction: Reduction) -> SettlingRule:
-            if rival and campaign.fluid:
+        def rule(campaign: Campaign, fluid: Fluid | None, reduction: Reduction) -> SettlingRule:
+            if rival and fluid:
                 return rival(worlds[-1], reduction)
-            return settling_rule(campaign, reduction)
+            return settling_rule(campaign, fluid, reduction)
 
         stack.enter_context(mock.patch.object(procedure, "settling_rule", rule))
         (folder / "vacuum.toml").write_text(vacuum, encoding="utf-8")

@@ -1,19 +1,18 @@
 """The published R245fa campaign, from the empty cell onwards, on the simulator."""
 
-import itertools
 from pathlib import Path
 
 from labapp.api import run_campaign
 from labapp.config.examples import example
 from labapp.engine.events import Listener
 from labapp.experiments.permittivity.calibration.empty_cell import calibrate_vacuum
+from labapp.storage.files import free_stem
 from labapp.storage.recorder import check_new_run
 from labapp.storage.run import Run
 
 
 def unused_name(first: str) -> Path:
-    stems = itertools.chain([first], (f"{first}-{n}" for n in itertools.count(2)))
-    return Path(next(f"{stem}.h5" for stem in stems if not _is_taken(stem)))
+    return Path(f"{free_stem(first, _is_taken)}.h5")
 
 
 def _is_taken(stem: str) -> bool:

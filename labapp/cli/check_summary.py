@@ -7,6 +7,7 @@ from labapp.cli.output import aligned
 from labapp.engine.check import BenchCheck
 from labapp.engine.experience import basis_in_words, scope_in_words
 from labapp.units import format_duration
+from labapp.wording import counted
 
 _MOST_LISTED = 6
 
@@ -21,9 +22,11 @@ def describe_check(found: BenchCheck) -> str:
         rows = []
         for temperature, states in itertools.groupby(found.plan, lambda state: state[0]):
             pressures = [f"{pressure / 1e6:g}" for _, pressure in states]
-            rows.append([f"{temperature:.2f} K", _points(len(pressures)), _listed(pressures)])
+            rows.append(
+                [f"{temperature:.2f} K", counted(len(pressures), "point"), _listed(pressures)]
+            )
         duration = f"{format_duration(found.duration)} {basis_in_words(found.duration_is_learnt)}"
-        lines += ["", f"Plan: {_points(len(found.plan))}, about {duration}"]
+        lines += ["", f"Plan: {counted(len(found.plan), 'point')}, about {duration}"]
         lines.append(aligned(rows, indent="  "))
         lines.append(scope_in_words(found.closures))
     if found.overshoot_range:
@@ -37,10 +40,6 @@ def describe_check(found: BenchCheck) -> str:
 def describe_ports(ports: list[SerialPort]) -> str:
     rows = [[port.address, port.description, port.hardware] for port in ports]
     return aligned(rows) or "This computer lists no serial port. Is the adapter's driver installed?"
-
-
-def _points(count: int) -> str:
-    return f"{count} point{'' if count == 1 else 's'}"
 
 
 def _listed(pressures: list[str]) -> str:

@@ -12,7 +12,6 @@ from labapp.experiments.registry import experiment_of_kind
 from labapp.overview.glance import Glance, clock_time, doubt_line
 from labapp.overview.stored import account_of_bench, how_left, later_news, live_glance
 from labapp.parsing import parse_json
-from labapp.publish.phrases import counted
 from labapp.publish.plain_data import plain
 from labapp.storage.content import SKIPPED, Tally, is_manual
 from labapp.storage.doubts import overruled_checks, standing_doubts
@@ -20,6 +19,7 @@ from labapp.storage.run import Run
 from labapp.storage.sample_facts import fact_lines, facts_of
 from labapp.storage.stamp import is_fresh
 from labapp.units import format_duration
+from labapp.wording import counted
 
 _MOST_DOUBTS = 3  # of each check, unless every point is listed
 

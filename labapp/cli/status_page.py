@@ -10,12 +10,10 @@ from collections.abc import Iterator
 
 from labapp.cli.output import tell
 from labapp.engine.events import Activity, Ended, Event, Listener, Polled, Warned
-from labapp.engine.mailbox import SIGNAL_CHECK
+from labapp.engine.mailbox import LONGEST_BACKLOG, SIGNAL_CHECK
+from labapp.engine.thread import LAST_DELIVERY
 from labapp.errors import explain
 from labapp.overview.page_file import PageFile
-
-_LONGEST_BACKLOG = 20_000  # events, about 20 MB; beyond it, routine ones are left out
-_LAST_DELIVERY = 2.0  # s that a blocked terminal gets, once a signal has asked to end
 
 _log = logging.getLogger(__name__)
 
@@ -31,7 +29,7 @@ class _Terminal:
 
     def post(self, event: Event) -> None:
         is_dispensable = isinstance(event, Polled | Activity)
-        if not (is_dispensable and self._waiting.qsize() > _LONGEST_BACKLOG):
+        if not (is_dispensable and self._waiting.qsize() > LONGEST_BACKLOG):
             self._waiting.put(event)
 
     def _show_all(self) -> None:
@@ -52,7 +50,7 @@ class _Terminal:
                 pass
         except KeyboardInterrupt:
             exit_code = 128 + signal.SIGINT
-        if exit_code is not None and not self._emptied.wait(_LAST_DELIVERY):
+        if exit_code is not None and not self._emptied.wait(LAST_DELIVERY):
             # The run and its page are closed, and Python's own exit would wait for the stream.
             os._exit(exit_code)
 

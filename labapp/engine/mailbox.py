@@ -14,7 +14,7 @@ logging.getLogger("labapp").addHandler(logging.NullHandler())
 _QUICK = 0.02  # s that a listener may take over every event, and still steer at that very event
 _MOST_CREDIT = 2.0  # s by which it may exceed that now and then
 _CREDIT_RATE = 0.1  # s of credit that it earns each second
-_LONGEST_BACKLOG = 20_000  # events, about 20 MB; beyond it, routine ones are left out
+LONGEST_BACKLOG = 20_000  # events, about 20 MB; beyond it, routine ones are left out
 SIGNAL_CHECK = 0.1  # s; on Windows, Python handles no signal during a wait
 
 
@@ -43,10 +43,10 @@ class Mailbox:
     def post(self, event: Event) -> None:
         """The engine's side. Raises what the listener has raised, if anything."""
         backlog = self._posted - self._delivered
-        is_wanted = self._listener and backlog < _LONGEST_BACKLOG
+        is_wanted = self._listener and backlog < LONGEST_BACKLOG
         if isinstance(event, Polled | Activity) and not is_wanted:
             return
-        if isinstance(event, Warned) and backlog >= _LONGEST_BACKLOG:
+        if isinstance(event, Warned) and backlog >= LONGEST_BACKLOG:
             return
         receipt = threading.Lock()
         receipt.acquire()

@@ -98,6 +98,11 @@ class Method(ABC):
     @abstractmethod
     def procedure(self, session: Session) -> Procedure: ...
 
+    @property
+    def frequency(self) -> float | None:
+        """That of its points, in Hz; None if it reads no analyzer."""
+        return self.excitation.frequency if "analyzer" in self.roles else None
+
     def pumped_fluid(self, limits: Limits) -> Fluid | None:
         """What the pump has to keep in its phase, and from being shut in as it warms."""
         is_pumped = "pump" in self.roles

@@ -10,7 +10,7 @@ from labapp.errors import InputError
 from labapp.tables.text import read_text
 
 _UNANSWERED = 120.0  # s; someone who stands at the pump needs no message
-_LAST_WAIT = 20.0
+LAST_WAIT = 20.0  # s that a notification gets once the run or the queue has ended
 
 
 def load_services(path: Path) -> Any:
@@ -60,7 +60,7 @@ class Notifier:
         elif isinstance(event, Ended) and not event.handed_over:
             self._waiting.clear()
             self._send(event.status + ("" if event.safe else ", NOT at rest"), event.message).join(
-                _LAST_WAIT
+                LAST_WAIT
             )
         for role, prompt in list(self._waiting.items()):
             if event.time - prompt.time > _UNANSWERED:

@@ -182,11 +182,10 @@ def new_job(method: Method, setup: Setup, out: Path, wire_log: str | Path | None
     with contextlib.ExitStack() as held:
         instruments = held.enter_context(setup.open(wire_log=wire_log))
         _log.info("connected to %s", instruments.identities)
-        frequency = method.excitation.frequency if "analyzer" in method.roles else None
         simulated = setup.simulate or instruments.simulated
         further = method.further_frequencies
         problem = try_frequencies(instruments, method.excitation, further)
-        if problem := problem or setup.calibrations.objection(frequency, simulated, further):
+        if problem := problem or setup.calibrations.objection(method.frequency, simulated, further):
             raise InputError(f"{method.source.name}: {problem}")
         setup = method.ready(setup, instruments, out)
         content = new_content(method, setup, instruments)

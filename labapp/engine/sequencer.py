@@ -30,6 +30,7 @@ from labapp.engine.session import GivenUp, Session
 from labapp.storage.content import PENDING, RunContent, Tally, is_manual
 from labapp.storage.layout import Flag
 from labapp.units import format_duration
+from labapp.wording import counted
 
 
 def remaining_rows(content: RunContent) -> list[int]:
@@ -239,7 +240,7 @@ class Sequencer:
         session, watch, targets = self.session, self.session.watch, self._remaining()
         facts, planned = session.content.attributes, len(session.content.tables["plan"])
         fluid, simulated = facts["fluid"], facts["simulated"]
-        what = f"{planned} point{'s' * (planned != 1)} of" if planned else "a session with"
+        what = f"{counted(planned, 'point')} of" if planned else "a session with"
         message = self._resumed or f"Started {what} {fluid}"
         message += " on the simulator" if simulated and not self._resumed else ""
         opening = Resumed if self._resumed else Started

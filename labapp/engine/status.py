@@ -27,6 +27,8 @@ from labapp.engine.events import (
 )
 from labapp.storage.content import Tally
 
+MISSES_TO_FAIL = 2  # one is usual: the last poll of every point leaves out the capacitance
+
 
 @dataclass
 class Status:
@@ -92,6 +94,11 @@ class Status:
     def is_waiting(self) -> bool:
         """Whether the run stands still for a person or an instrument, so its end moves away."""
         return self.paused or bool(self.prompts) or self.phase == Phase.HOLDING
+
+    @property
+    def is_delayed(self) -> bool:
+        """Whether `finish` is only the soonest that the end can come."""
+        return self.is_waiting or bool(self.failing or (self.resting and self.alert))
 
     def apply(self, event: Event) -> None:
         if self.is_waiting:

@@ -13,7 +13,7 @@ from labapp.engine.signals import Signals, stopping_on_signals
 
 T = TypeVar("T")
 
-_LAST_DELIVERY = 2.0  # s that a listener gets once the work is done, if a signal asks to end
+LAST_DELIVERY = 2.0  # s that a listener gets once the work is done, if a signal asks to end
 
 
 class EngineThread(Generic[T]):
@@ -36,7 +36,7 @@ class EngineThread(Generic[T]):
         except BaseException as error:
             self.outcome.set_exception(error)
         self._mailbox.close()
-        while not self._mailbox.emptied.wait(_LAST_DELIVERY):
+        while not self._mailbox.emptied.wait(LAST_DELIVERY):
             self._signals.interrupt_if_received()
 
     def result(self) -> T:

@@ -22,6 +22,7 @@ from labapp.engine.regulation.temperature import (
     TemperatureRegulation,
     TrimmedThermostat,
 )
+from labapp.engine.safety.cell_temperature import CellTemperature
 from labapp.engine.safety.closed_cell import ClosedCell
 from labapp.engine.safety.dew_point import DewPoint
 from labapp.engine.safety.interlocks import Interlocks, Trip
@@ -104,8 +105,7 @@ class Watch:
         self.closed_cell = ClosedCell(fluid, limits) if fluid else None
         self._dew_point = DewPoint(fluid, limits) if isinstance(fluid, Gas) else None
         self._is_holding = self._is_resting = False
-        self._last_look, self._by_bath, self._blind_polls = math.inf, math.nan, 0
-        self._temperatures: deque[float] = deque(maxlen=3)
+        self._last_look, self._cell = math.inf, CellTemperature()
         self._since_waiting: deque[Mapping[str, float]] = deque(maxlen=_MOST_POLLS_IN_POINT)
         self._interval = instruments.bench.config.limits.poll_interval
         self._instruments = instruments
@@ -116,10 +116,7 @@ class Watch:
 
     @property
     def cell_temperature(self) -> float:
-        """A median, so that nothing rests on one garbled reading. With no PRT, by the bath's."""
-        if self._blind_polls >= _CLEAN_POLLS or not self._temperatures:
-            return self._by_bath
-        return statistics.median(self._temperatures)
+        return self._cell.value
 
     @property
     def coldest(self) -> float:
@@ -227,7 +224,8 @@ class Watch:
         if self._is_stopping():
             raise Stopped(self._orders.stop_reason)
         had_gap = self._note_gap(poll)
-        self._follow_temperature(poll)
+        elapsed = poll.time - self.latest.time
+        self._cell.see(poll, elapsed, self.temperature.offset, self.temperature.lag)
         self.latest = poll
         self.outages.see(poll)
         if self.gauge:
@@ -246,10 +244,9 @@ class Watch:
         row = {key: known.get(key, math.nan) for key in self._columns if key != "time"}
         self._since_waiting.append(row)
         self._events.emit(Polled(row))
-        danger, ripple = self.observer.danger(poll), self.pressure.ripple.amplitude
-        poll.ripple = self.pressure.ripple.amplitude
+        danger, poll.ripple = self.observer.danger(poll), self.pressure.ripple.amplitude
         self._interlocks.pump_may_be_shut_off = self.pump_is_released
-        self._interlocks.check(poll, self.pressure.target, danger, ripple)
+        self._interlocks.check(poll, self.pressure.target, danger, poll.ripple)
         self.observer.see(poll)
         if not self._is_resting:
             self.outages.check(poll.time)
@@ -298,20 +295,6 @@ class Watch:
             poll.pump.pressure + pump.offset if poll.pump and isinstance(pump, Pump) else math.nan
         )
 
-    def _follow_temperature(self, poll: Poll) -> None:
-        """Without the PRT, the cell is taken to follow the bath's own sensor, slowly."""
-        if not math.isnan(poll.temperature):
-            if self._blind_polls >= _CLEAN_POLLS:
-                self._temperatures.clear()
-            self._temperatures.append(poll.temperature)
-            self._blind_polls, self._by_bath = 0, statistics.median(self._temperatures)
-            return
-        self._blind_polls += 1
-        if poll.bath:
-            bath = poll.bath.temperature - self.temperature.offset
-            kept = math.exp((self.latest.time - poll.time) / self.temperature.lag)
-            self._by_bath = bath + kept * (self._by_bath - bath) if self._by_bath > 0 else bath
-
     def _note_gap(self, poll: Poll) -> bool:
         """Whether the polling has stood still, as it does while a computer sleeps."""
         instruments, now = self._instruments, self._instruments.clock.now()
@@ -322,7 +305,7 @@ class Watch:
             return False
         self._events.warn(f"the bench was not polled for {format_duration(gap)}, as after sleep")
         self._interlocks.start_afresh()
-        self._temperatures.clear()
+        self._cell.start_afresh()
         for role in filter(instruments.has, instruments.bench.instruments):
             instruments.mark_failed(role)  # any of them may have lost its power meanwhile
         return True

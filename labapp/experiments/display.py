@@ -1,9 +1,9 @@
 """How an experiment's points are put into lines and tables of text."""
 
 from labapp.engine.events import Point, Revised, Row
-from labapp.publish.phrases import counted
 from labapp.storage.layout import flag_names
 from labapp.storage.run import Run
+from labapp.wording import counted
 
 TextTable = list[list[str]]
 

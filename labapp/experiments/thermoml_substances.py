@@ -12,8 +12,8 @@ from labapp.fluids.compounds import choose_fluid, known_fluid, same_fluid
 from labapp.fluids.identifiers import Identifiers
 from labapp.fluids.names import usual_name
 from labapp.options import named
-from labapp.publish.phrases import counted
 from labapp.tables.thermoml import BLEND_NOTE, FRACTIONS, Compound, Point, Report, Series
+from labapp.wording import counted, first_few
 
 _BASES: dict[str, Basis] = {FRACTIONS["mass"]: "mass", FRACTIONS["mole"]: "mole"}
 _MOST_LISTED = 4
@@ -108,8 +108,7 @@ def not_used(
 def _listed(substances: Sequence[Substance]) -> str:
     """The first few, each mixture by its composition."""
     names = list(dict.fromkeys(str(each.composition or each.name) for each in substances))
-    more = len(names) - _MOST_LISTED
-    return "; ".join(names[:_MOST_LISTED]) + (f" and {more} more" if more > 0 else "")
+    return first_few(names, _MOST_LISTED, "; ")
 
 
 def _refusal(substances: Sequence[Substance], path: Path, wanted: str | None = None) -> InputError:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+from labapp.wording import capitalised
+
 # table -> title, tab, note. Cards appear in this order.
 SECTIONS = {
     "analyzer": ("Capacitance analyzer", "Instruments", ""),
@@ -202,7 +204,7 @@ def label_of(name: str) -> str:
 def caption_of(name: str, choice: object) -> str:
     """What one of a key's values is called. A unit keeps its case."""
     text = str(choice)
-    words = text if name.endswith("unit") else text[:1].upper() + text[1:].replace("_", " ")
+    words = text if name.endswith("unit") else capitalised(text).replace("_", " ")
     return CHOICES.get(f"{name}={text}") or CHOICES.get(text, words)
 
 

@@ -33,6 +33,13 @@ def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
     return made
 
 
+def message_label(text: str = "", role: str = "") -> QLabel:
+    """A long path in it does not widen the page."""
+    made = label(text, role, wrap=True)
+    made.setMinimumWidth(1)
+    return made
+
+
 def button(text: str, action: Callable[[], object], role: str = "") -> QPushButton:
     made = QPushButton(text.replace("&", "&&"))
     made.setProperty("role", role)

@@ -8,10 +8,9 @@ from typing import Any
 from PyQt6.QtGui import QCloseEvent
 from PyQt6.QtWidgets import QApplication
 
-from labapp.config.examples import copy_examples
-from labapp.errors import LabappError
 from labapp.gui.background import Background
 from labapp.gui.closing import Closing
+from labapp.gui.examples import Examples
 from labapp.gui.frame import Frame
 from labapp.gui.guides.desk import Guides
 from labapp.gui.guides.findings import Measurement
@@ -22,6 +21,7 @@ from labapp.gui.lookout import Lookout
 from labapp.gui.manual.start_dialog import ManualDialog
 from labapp.gui.memory import Memory
 from labapp.gui.offer import Offer
+from labapp.gui.queue.desk import QueueDesk
 from labapp.gui.queue.page import QueuePage
 from labapp.gui.results.page import DATA_FILES, ResultsPage
 from labapp.gui.setup import BenchPage, CampaignPage
@@ -54,6 +54,9 @@ class Window(Frame):
         self.lookout = Lookout(self, self.holder, self.run)
         forms = self.bench, self.campaign
         self.closing = Closing(self, self.holder, self.lookout, self.run, forms)
+        self._examples = Examples(self, memory, *forms, on_opened=self._bench_changed)
+        begin_queue = partial(self.on_this_bench, "queue", None)
+        self._queue_desk = QueueDesk(self, self.queue, *forms, begin_queue)
         self._connect()
         self.resize(1340, 690)
         memory.restore_layout(self)
@@ -66,9 +69,9 @@ class Window(Frame):
 
     def _connect(self) -> None:
         start, bench, campaign = self.start, self.bench, self.campaign
-        start.simulator_chosen.connect(partial(self._choose_example, "simulated", "r245fa"))
-        start.scattering_chosen.connect(partial(self._choose_example, "scattering", "r227ea"))
-        start.bench_chosen.connect(self._choose_example)
+        start.simulator_chosen.connect(partial(self._examples.choose, "simulated", "r245fa"))
+        start.scattering_chosen.connect(partial(self._examples.choose, "scattering", "r227ea"))
+        start.bench_chosen.connect(self._examples.choose)
         start.browse_requested.connect(self._browse)
         start.file_chosen.connect(self._open_recent)
         start.resume_requested.connect(self.resume)
@@ -82,8 +85,8 @@ class Window(Frame):
         self.guides.runs_made.connect(lambda paths: self.open_data(*paths))
         campaign.opened.connect(partial(self._memory.remember, "campaign"))
         campaign.start_requested.connect(self._measure)
-        campaign.queue_requested.connect(self._add_to_queue)
-        self.queue.start_requested.connect(self._start_queue)
+        campaign.queue_requested.connect(self._queue_desk.add_campaign)
+        self.queue.start_requested.connect(self._queue_desk.start)
         self.queue.results_requested.connect(self._analyse)
         self.run.resume_requested.connect(self._carry_on)
         self.run.results_requested.connect(partial(self._with_run_file, self._analyse))
@@ -171,41 +174,6 @@ class Window(Frame):
             getattr(self, kind).open(path)
             self.go_to(getattr(self, kind))
 
-    def _choose_example(self, name: str, to_simulate: str = "") -> None:
-        """It asks here about unsaved edits, since their own pages are not in sight."""
-        replaced = (self.bench, self.campaign) if to_simulate else (self.bench,)
-        edited = [page for page in replaced if page.is_modified and page.path]
-
-        def save() -> None:
-            if self.saved(*edited):
-                self._open_example(name, to_simulate)
-
-        def discard() -> None:
-            for page in edited:
-                page.discard_edits()
-            self._open_example(name, to_simulate)
-
-        if not edited:
-            self._open_example(name, to_simulate)
-            return
-        names = " and ".join(page.path.name for page in edited if page.path)
-        answers = {"Save": save, "Discard": discard}
-        self.ask(f"Save your edits to {names} before the example is opened?", answers, "Cancel")
-
-    def _open_example(self, name: str, to_simulate: str) -> None:
-        folder, simulate = self._memory.workspace, bool(to_simulate)
-        try:
-            copy_examples(folder)
-        except LabappError as error:
-            self._fail(str(error))
-            return
-        self.bench.open(folder / "benches" / f"{name}.toml")
-        self.bench.simulate = simulate
-        if simulate or self.campaign.path is None:
-            self.campaign.open(folder / "campaigns" / f"{to_simulate or 'r245fa'}.toml")
-        self._bench_changed()
-        self.go_to(self.campaign if simulate else self.bench)
-
     def _bench_changed(self) -> None:
         if self.bench.path:
             self.campaign.set_bench(self.bench.text, self.bench.path, self.bench.simulate)
@@ -216,39 +184,6 @@ class Window(Frame):
         if self.saved(self.campaign):
             kind = self.campaign.review.kind
             self.on_this_bench("run", out, kind, campaign=self.campaign.path, out=out)
-
-    def _add_to_queue(self) -> None:
-        if (path := self.campaign.path) and path.absolute() in self.queue.roster.campaigns:
-            advice = "To queue another version of it, give that a name of its own with Save as…"
-            self.campaign.notice.tell(f"{path.name} is in the queue already. {advice}")
-        elif self.saved(self.campaign) and self.campaign.path:
-            self.queue.add([self.campaign.path])
-            self.go_to(self.queue)
-
-    def _start_queue(self) -> None:
-        roster, edited = self.queue.roster, self.campaign.is_modified and self.campaign.path
-
-        def start() -> None:
-            files = {"campaigns": [*roster.campaigns], "out": roster.folder}
-            self.on_this_bench("queue", None, bench=self.bench.path, **files)
-
-        def save_the_bench() -> None:
-            if self.saved(self.bench):
-                self._start_queue()
-
-        if self.bench.is_modified:  # a queue's list names the file, to be carried on from it
-            self.queue.notice.ask(
-                "A queue needs the Bench page's edits to be saved.",
-                {"Save the bench and start": save_the_bench},
-            )
-        elif edited and edited.absolute() in roster.campaigns:
-            answers: dict[str, Callable[[], object]] = {
-                "Save them and start": lambda: start() if self.saved(self.campaign) else None,
-                "Start without them": start,
-            }
-            self.queue.notice.ask(f"{edited.name} has unsaved edits on the Campaign page.", answers)
-        else:
-            start()
 
     def _carry_on(self) -> None:
         if self.job and self.job.kind == "queue":

@@ -4,6 +4,7 @@ import math
 
 from labapp.config.calibration import VacuumCalibration
 from labapp.metrology.calibration_file import Calibration, Coefficient
+from labapp.wording import counted
 
 _SHOWN_AS = {"F": ("pF", 1e12), "Pa": ("kPa", 1e-3), "1/Pa": ("ppm/MPa", 1e12), "ohm": ("Ω", 1.0)}
 _RANGE_UNITS = {"temperature": ("K", 1.0), "pressure": ("MPa", 1e-6), "capacitance": ("pF", 1e12)}
@@ -17,7 +18,7 @@ def extent_of(found: Calibration) -> str:
         unit, factor = _RANGE_UNITS[quantity]
         ends = dict.fromkeys(f"{end * factor:z.6g}" for end in (low, high))
         ranges.append(f"{' to '.join(ends)} {unit}")
-    return f"{count} point{'s' * (count != 1)}, {' and '.join(ranges)}"
+    return f"{counted(count, 'point')}, {' and '.join(ranges)}"
 
 
 def figures_of(found: Calibration) -> list[list[str]]:

@@ -11,6 +11,7 @@ import numpy as np
 from labapp.errors import InputError
 from labapp.metrology.estimate import Array
 from labapp.options import named
+from labapp.tables.columns import is_simulated
 from labapp.tables.headers import Quantity
 from labapp.tables.table import read_table
 
@@ -75,8 +76,3 @@ def read_comparison(
     unclear = notes != table.notes
     simulated = is_simulated(table.texts)
     return Comparison(table.source, values, u, unclear, table.row_numbers, simulated, notes)
-
-
-def is_simulated(texts: Mapping[str, list[str]]) -> bool:
-    """Exports say so in their column `origin`."""
-    return any(cell.casefold() == "simulated" for cell in texts.get("origin", ()))

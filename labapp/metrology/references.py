@@ -13,11 +13,11 @@ from labapp.errors import InputError
 from labapp.fluids import find_fluid
 from labapp.fluids.coolprop import coolprop, equation_of_state
 from labapp.metrology.calibration_options import REFERENCE_FLUIDS, REFERENCE_GASES
-from labapp.metrology.comparison import is_simulated
 from labapp.metrology.dielectric_equation import HARVEY_LEMMON
 from labapp.metrology.estimate import Array
 from labapp.metrology.fitting import distinct
 from labapp.options import named
+from labapp.tables.columns import is_simulated
 from labapp.tables.measurements import read_measurements
 
 # ε = A + B T + C T² at ambient pressure, and its range (CRC Handbook of Chemistry and Physics).

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from labapp.metrology.estimate import Array
+from labapp.metrology.fitting import distinct
 
 _WORST_CONDITION = 1e9
 _LEAST_INFORMATION = 1e-9  # the share that must be left when a group is taken out
@@ -72,11 +73,7 @@ def slope_weights(x: Array) -> Array:
 
 def temperature_count(T: Array) -> int:
     """How many temperatures there are, a thermostat's wander aside."""
-    count, last = 0, -np.inf
-    for value in np.unique(T):
-        if value - last > _DISTINCT:
-            count, last = count + 1, value
-    return count
+    return distinct(T, _DISTINCT)
 
 
 def powers(x: Array, degree: int) -> list[Array]:

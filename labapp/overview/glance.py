@@ -19,7 +19,7 @@ from labapp.engine.events import (
     Skipped,
     Warned,
 )
-from labapp.engine.status import Status
+from labapp.engine.status import MISSES_TO_FAIL, Status
 from labapp.experiments.registry import experiment_of_kind
 from labapp.overview.readouts import Readout, readouts
 from labapp.units import format_duration
@@ -27,7 +27,6 @@ from labapp.units import format_duration
 Tone = Literal["good", "caution", "danger"]
 
 _RECENT_WARNINGS, _RECENT_POINTS = 8, 5
-_MISSES_TO_FAIL = 2  # one is usual: the last poll of every point leaves out the capacitance
 _OUTCOMES = {"complete": "complete", "aborted": "stopped", "failed": "failed"}
 BENCH_LEFT: Mapping[str, str] = {
     Left.AT_REST: "The bench was left at rest",
@@ -150,8 +149,7 @@ class Glance(Status):
         what = "The bench should be at rest" if self.resting else "The measuring should be over"
         if not self.time_left:
             return f"{what} by now, and is taking longer than expected"
-        is_delayed = self.is_waiting or self.failing or (self.resting and self.alert)
-        how = "no sooner than" if is_delayed else "about"
+        how = "no sooner than" if self.is_delayed else "about"
         left = format_duration(self.time_left) + (" of bench time" if self.simulated else "")
         return f"{what} {how} {clock_time(finish)} ({left} to go)"
 
@@ -167,7 +165,7 @@ class Glance(Status):
         return shown
 
     def is_old(self, key: str) -> bool:
-        return self._missed[key] >= _MISSES_TO_FAIL
+        return self._missed[key] >= MISSES_TO_FAIL
 
     @property
     def warnings(self) -> list[Line]:

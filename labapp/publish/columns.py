@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from labapp.metrology.estimate import Array
-from labapp.publish.digits import decimals
+from labapp.publish.digits import decimals, fixed
 
 _MOST_UNSTATED_DIGITS = 7
 
@@ -31,7 +31,7 @@ class Column:
     def printed(self) -> list[str]:
         """The numbers as text; empty for NaN."""
         return [
-            f"{round(value, places) + 0.0:.{max(places, 0)}f}" if math.isfinite(value) else ""
+            fixed(value, places)
             for value, places in zip(map(float, self.values), self.places(), strict=True)
         ]
 

@@ -1,13 +1,9 @@
-"""Counts, ranges and percentages as a report words them."""
+"""Ranges and percentages as a report words them."""
 
 import numpy as np
 
 from labapp.metrology.estimate import Array
 from labapp.publish.digits import rounded
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def span(values: Array, form: str, unit: str = "") -> str:

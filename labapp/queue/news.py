@@ -5,12 +5,10 @@ import dataclasses
 import threading
 
 from labapp.engine.events import Event, Listener, PromptDone, TypedEvent
-from labapp.engine.notification import load_services, send
+from labapp.engine.notification import LAST_WAIT, load_services, send
 from labapp.engine.status import Status
 from labapp.errors import InputError
 from labapp.queue.plan import RUN_KEY, Queue
-
-_LAST_WAIT = 20.0  # s that a notification gets once the queue has ended
 
 
 class News:
@@ -59,4 +57,4 @@ class News:
 
     def close(self) -> None:
         for thread in self._sending:
-            thread.join(_LAST_WAIT)
+            thread.join(LAST_WAIT)

@@ -109,9 +109,8 @@ def check_plan(queue: Queue, entry: Entry) -> None:
     setup = queue.setup(entry, method := entry.method())
     if setup.notify:
         load_services(Path(setup.notify))
-    frequency = method.excitation.frequency if "analyzer" in method.roles else None
     # Only the instruments can say whether they are simulated, and the first run asks them.
-    if problem := setup.calibrations.objection(frequency, True, method.further_frequencies):
+    if problem := setup.calibrations.objection(method.frequency, True, method.further_frequencies):
         raise InputError(f"{entry.campaign.name}: {problem}")
 
 

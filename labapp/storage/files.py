@@ -1,6 +1,7 @@
 """Writing files so that a crash leaves the old one or the new one, never half of either."""
 
 import contextlib
+import itertools
 import os
 import sys
 import time
@@ -100,6 +101,12 @@ def replacing(path: Path, patience: float = PATIENCE) -> Iterator[Path]:
     finally:
         with contextlib.suppress(OSError):
             temporary.unlink()
+
+
+def free_stem(stem: str, is_taken: Callable[[str], bool], always_numbered: bool = False) -> str:
+    """The first of "stem", "stem-2", "stem-3" and so on that is free; or from "stem-1" on."""
+    stems = (f"{stem}-{n}" if n > 1 or always_numbered else stem for n in itertools.count(1))
+    return next(itertools.filterfalse(is_taken, stems))
 
 
 def check_new_file(path: Path) -> None:

@@ -1,6 +1,7 @@
 """Loading a run: finished, still being written, or left behind by a crash."""
 
 import datetime
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 
 from labapp.errors import InputError, StorageError
 from labapp.storage.content import EDITED, PENDING, Layout, RunContent
+from labapp.storage.files import free_stem
 from labapp.storage.hdf5 import check_version, read_hdf5
 from labapp.storage.journal import JournalReader
 from labapp.storage.stamp import LAST_RECORD, is_copy, is_fresh
@@ -28,6 +30,16 @@ class _Tables(dict[str, Columns]):
 
 def journal_path(path: Path) -> Path:
     return path.with_name(path.name + ".journal")
+
+
+def is_taken(run: Path) -> bool:
+    """A run that was killed early may have left only its journal."""
+    return os.path.lexists(run) or os.path.lexists(f"{run}.journal")
+
+
+def free_run_name(folder: Path, stem: str) -> str:
+    free = free_stem(stem, lambda each: is_taken(folder / f"{each}.h5"), always_numbered=True)
+    return f"{free}.h5"
 
 
 def lock_path(path: Path) -> Path:

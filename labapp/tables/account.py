@@ -11,6 +11,7 @@ from labapp.tables.numbers import readings
 from labapp.tables.points import Point
 from labapp.tables.refusal import TableError
 from labapp.tables.vocabulary import kind_of
+from labapp.wording import first_few
 
 _MOST_LISTED = 8
 _OF_CAPTIONS = ("caption", "comment")
@@ -21,9 +22,7 @@ _INCIDENTAL = re.compile(
 
 
 def listed(names: Iterable[str]) -> str:
-    distinct = list(dict.fromkeys(names))
-    more = len(distinct) - _MOST_LISTED
-    return ", ".join(distinct[:_MOST_LISTED]) + f" and {more} more" * (more > 0)
+    return first_few(list(dict.fromkeys(names)), _MOST_LISTED)
 
 
 def quoted(texts: Iterable[str]) -> str:

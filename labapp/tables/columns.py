@@ -40,6 +40,11 @@ class Columns:
     labels: list[str]
 
 
+def is_simulated(texts: Mapping[str, Sequence[str]]) -> bool:
+    """Exports say so in their column `origin`."""
+    return any(cell.casefold() == "simulated" for cell in texts.get("origin", ()))
+
+
 def read_columns(
     grid: Grid,
     quantities: Sequence[Quantity],

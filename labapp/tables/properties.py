@@ -123,7 +123,3 @@ def phases(table: Columns) -> list[Literal["liquid", "vapor"]]:
             )
         found.append(phase)
     return found
-
-
-def is_simulated(table: Columns) -> bool:
-    return any(cell.casefold() == "simulated" for cell in table.texts.get("origin", ()))

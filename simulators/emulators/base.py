@@ -101,8 +101,8 @@ class Installation:
             pressure = self.state.pressure() + self.noise.gauss(transducer.offset, transducer.noise)
         return pressure + self.health.size("sensor_drift") if self.health.faults else pressure
 
-    def sensed_resistance(self, ago: float = 0.0) -> float:
-        return self.probe.resistance(self.sensed_temperature(ago))
+    def sensed_resistance(self) -> float:
+        return self.probe.resistance(self.sensed_temperature())
 
     def sensed_temperature(self, ago: float = 0.0) -> float:
         probe = self.state.parameters.probe

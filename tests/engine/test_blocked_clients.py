@@ -23,7 +23,7 @@ def await_end(path):
 
 
 def test_a_stuck_listener_holds_nothing_up_and_misses_no_point(simulate, tmp_path, monkeypatch):
-    monkeypatch.setattr(mailbox, "_LONGEST_BACKLOG", 50)
+    monkeypatch.setattr(mailbox, "LONGEST_BACKLOG", 50)
     heard, found = [], []
 
     def stuck(event):

@@ -2,8 +2,8 @@
 
 import math
 
-from labapp.engine.plan import resting_pressure
 from labapp.engine.regulation.pressure import HandPumped
+from labapp.engine.rest.signs import Signs
 from labapp.engine.session import Session
 from labapp.fluids.gas import Gas
 
@@ -11,16 +11,14 @@ AT_REST_WORDS = "at rest"
 _NOTABLE = 0.5  # K
 
 
-def account(session: Session, first: str, is_down: bool, is_cold: bool, signal_off: bool) -> str:
+def account(session: Session, first: str, signs: Signs, signal_off: bool) -> str:
     """What the last poll shows, after the `first` words."""
     watch, fluid, parts = session.watch, session.setup.fluid, [first]
-    config = session.setup.bench.config
-    safe = config.safe_state
+    safe = session.setup.bench.config.safe_state
     pump, shown = watch.latest.pump, f"{watch.highest_pressure / 1e6:.2f} MPa"
-    if fluid and isinstance(watch.pressure, HandPumped) and not is_down:
-        low = resting_pressure(config, fluid, watch.coldest)
-        parts.append(f"lower the pressure to {low / 1e6:.3g} MPa by hand")
-    elif pump and pump.running and is_down:
+    if fluid and isinstance(watch.pressure, HandPumped) and not signs.is_down:
+        parts.append(f"lower the pressure to {signs.low / 1e6:.3g} MPa by hand")
+    elif pump and pump.running and signs.is_down:
         parts.append(f"pump regulating at {watch.pressure.target / 1e6:.3g} MPa")
     elif fluid and watch.highest_pressure > -math.inf:
         parts.append(
@@ -30,7 +28,7 @@ def account(session: Session, first: str, is_down: bool, is_cold: bool, signal_o
         parts.append(f"cell at {watch.cell_temperature:.2f} K" * (watch.cell_temperature > 0))
     elif watch.temperature.floor > safe.temperature + _NOTABLE:
         parts.append(f"thermostat keeping the gas above {watch.temperature.floor:.1f} K")
-    elif is_cold or (isinstance(fluid, Gas) and session.line_is_blocked):
+    elif signs.is_cold or (isinstance(fluid, Gas) and session.line_is_blocked):
         parts.append(f"thermostat holding {watch.cell_temperature:.2f} K")
     elif first == AT_REST_WORDS and safe.thermostat == "stop":
         parts.append("thermostat stopped")

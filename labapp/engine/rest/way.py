@@ -6,30 +6,23 @@ import math
 from collections.abc import Callable
 
 from drivers.errors import InstrumentError
-from drivers.roles import Role
 from labapp.engine.control import Stopped
 from labapp.engine.events import Alert, Left, Phase
-from labapp.engine.plan import resting_pressure, resting_tolerance
+from labapp.engine.plan import resting_pressure
 from labapp.engine.regulation.commands import Commands
 from labapp.engine.regulation.pressure import HandPumped, Pump, TrimmedPump
 from labapp.engine.regulation.relief import RelievingPump
-from labapp.engine.regulation.trend import Trend
 from labapp.engine.rest.account import AT_REST_WORDS, account
 from labapp.engine.rest.hand_steps import HandSteps
-from labapp.engine.rest.patience import GRACE, Blockage, Progress
+from labapp.engine.rest.patience import GRACE, Blockage
+from labapp.engine.rest.signs import Signs
 from labapp.engine.rest_time import AT_REST, DWELL, time_to_rest
-from labapp.engine.safety.closed_cell import NEAR
 from labapp.engine.safety.interlocks import PumpTreatment, Trip
 from labapp.engine.session import Session
 from labapp.errors import BenchError, explain
 from labapp.fluids.gas import Gas
 from labapp.units import format_duration
 
-_IDLE_BATH = 2.0  # K from the safe temperature, for a stopped bath by its own sensor
-_STEADY_TIME, _STEADY = 1800.0, 0.1  # s, K: at rest with no thermostat that says so
-_PRESSURE_PATIENCE = 60.0  # s in which the pressure must fall by a third of NEAR
-_HAND_PATIENCE = 600.0  # s, the same for a hand pump
-_TEMPERATURE_PATIENCE, _TEMPERATURE_PROGRESS = 1800.0, 0.2  # s in which the cell must gain K
 _RECONNECT_PAUSE = 30.0  # s
 _NEWS_INTERVAL = 300.0  # s between estimates of the time left
 
@@ -48,13 +41,8 @@ class WayToRest:
         self._config = session.setup.bench.config
         self._treatment, self._hand_over = pump, hand_over
         self._analyzer = Commands(session.instruments, "analyzer")
-        self._near = resting_tolerance(self._config, self._fluid) if self._fluid else NEAR
-        self._pressure_progress = Progress(self._near / 3)
-        self._temperature_progress = Progress(_TEMPERATURE_PROGRESS)
-        self._trend = Trend(_STEADY_TIME)
-        self._polls_down = 0
-        self._pressure_idle = self._temperature_idle = 0.0
         self._steps = HandSteps(session)
+        self._signs = Signs(session, self._steps)
         self._resting_since = math.inf
         self._blockage = Blockage()
         self._connected_at, self._told_at = self._clock.now(), -math.inf
@@ -91,7 +79,7 @@ class WayToRest:
         if not self._has_begun:
             self._guarded(watch.next_poll)
         warmer, limits = watch.cell_temperature - safe, self._config.limits
-        is_down = not self._fluid or watch.highest_pressure < self._low + self._near
+        is_down = not self._fluid or watch.highest_pressure < self._signs.low + self._signs.near
         if (
             untouched
             and not self._session.line_is_blocked
@@ -105,7 +93,8 @@ class WayToRest:
             self._guarded(watch.next_poll)
             self._guarded(self._steer)
             now, obstacle = self._clock.now(), self._obstacle()
-            self._resting_since = min(self._resting_since, now) if self._is_at_rest() else math.inf
+            is_at_rest = self._signs.is_at_rest()
+            self._resting_since = min(self._resting_since, now) if is_at_rest else math.inf
             self._blockage.see(obstacle, abs(watch.cell_temperature - safe), now)
             leaving = self._is_leaving()
             if now - self._resting_since >= (0.0 if leaving else DWELL) and self._finish():
@@ -113,26 +102,6 @@ class WayToRest:
             if leaving:
                 return self._leave(obstacle)
             self._report(now)
-
-    @property
-    def _low(self) -> float:
-        cell = self._watch.coldest
-        return resting_pressure(self._config, self._fluid, cell) if self._fluid else math.inf
-
-    @property
-    def _is_down(self) -> bool:
-        return not self._fluid or self._polls_down > 1  # twice, so that it is no garbled digit
-
-    @property
-    def _is_cold(self) -> bool:
-        return self._watch.cell_temperature < self._config.safe_state.temperature - AT_REST
-
-    @property
-    def _may_warm(self) -> bool:
-        watch, closed = self._watch, self._watch.closed_cell
-        if closed is None or watch.pressure.takes_up_expansion(watch.latest):
-            return True
-        return closed.bears_any_warming(watch.cell_temperature, watch.highest_pressure)
 
     def _guarded(self, action: Callable[[], object]) -> None:
         """Whatever goes wrong, even a bug, the other steps are still tried."""
@@ -155,9 +124,9 @@ class WayToRest:
         watch, self._has_begun = self._watch, True
         self._guarded(lambda: self._treat_pump(self._treatment))
         if isinstance(watch.pressure, Pump):
-            self._guarded(lambda: watch.pressure.aim(self._low) if self._fluid else None)
+            self._guarded(lambda: watch.pressure.aim(self._signs.low) if self._fluid else None)
         else:
-            watch.pressure.ride(self._low)
+            watch.pressure.ride(self._signs.low)
         self._guarded(self._hold_temperature)
         self._switch_off()
 
@@ -166,8 +135,8 @@ class WayToRest:
         if self._fluid and treatment != "regulate" and isinstance(pump, TrimmedPump):
             barred = treatment == "leave"
             relieving = RelievingPump(session.instruments, session.pace, pump.offset, barred)
-            relieving.near = self._near
-            relieving.aim(self._low)
+            relieving.near = self._signs.near
+            relieving.aim(self._signs.low)
             self._watch.pressure = relieving
             relieving.follow(self._watch.latest)
 
@@ -178,7 +147,7 @@ class WayToRest:
         """
         is_shut_gas = isinstance(self._fluid, Gas) and self._session.line_is_blocked
         watch, safe = self._watch, self._config.safe_state.temperature
-        if not (self._is_cold or is_shut_gas):
+        if not (self._signs.is_cold or is_shut_gas):
             if watch.cell_temperature > 0 or not self._fluid:
                 watch.temperature.aim(safe)
         elif not abs(watch.temperature.target - watch.cell_temperature) < AT_REST / 2:
@@ -186,38 +155,29 @@ class WayToRest:
 
     def _steer(self) -> None:
         watch, safe, now = self._watch, self._config.safe_state.temperature, self._clock.now()
-        pump, cell, low = watch.pressure, watch.cell_temperature, self._low
+        pump, low = watch.pressure, self._signs.low
         self._reconnect(now)
-        self._trend.add(now, cell)
-        above = watch.highest_pressure - low - self._near
-        self._polls_down = self._polls_down + 1 if above < 0 else 0
-        if self._fluid and not self._steps.is_under_way:
-            self._pressure_idle = self._pressure_progress.idle_time(
-                above if above < math.inf else 1, now
-            )
-        is_under_way = self._steps.is_under_way or (self._is_down and not watch.temperature.is_held)
-        distance = abs(cell - safe) - AT_REST if is_under_way else 0.0
-        self._temperature_idle = self._temperature_progress.idle_time(distance, now)
+        self._signs.see(now)
         if self._fluid and isinstance(pump, HandPumped):
             self._warm_in_steps(pump)
             return
-        if self._fluid and abs(pump.target - low) > self._near / 3:  # it moves with T
+        if self._fluid and abs(pump.target - low) > self._signs.near / 3:  # it moves with T
             pump.aim(low)
         if isinstance(pump, RelievingPump):
-            pump.is_warming = self._is_cold and watch.temperature.target == safe
-        if self._is_down and watch.temperature.target != safe and not self._must_hold:
+            pump.is_warming = self._signs.is_cold and watch.temperature.target == safe
+        if self._signs.is_down and watch.temperature.target != safe and not self._must_hold:
             watch.temperature.aim(safe)  # the watch holds it back whenever the pump fails
         elif math.isnan(watch.temperature.target):
             self._hold_temperature()
 
     def _warm_in_steps(self, pump: HandPumped) -> None:
         if self._steps.is_under_way:
-            if self._steps.end_if_due(pump, self._low):
-                self._polls_down = 0
-        elif self._is_down:
-            self._steps.go_on(pump, self._low, self._must_hold)
+            if self._steps.end_if_due(pump, self._signs.low):
+                self._signs.forget_pressure()
+        elif self._signs.is_down:
+            self._steps.go_on(pump, self._signs.low, self._must_hold)
         elif math.isnan(pump.target):
-            pump.relieve(self._low + pump.tolerance)
+            pump.relieve(self._signs.low + pump.tolerance)
 
     def _reconnect(self, now: float) -> None:
         """For `labapp safe`, which begins with whichever instruments answer."""
@@ -225,49 +185,11 @@ class WayToRest:
             self._session.instruments.connect_what_answers()
             self._connected_at = self._clock.now()
 
-    def _is_at_rest(self) -> bool:
-        watch, safe = self._watch, self._config.safe_state.temperature
-        if self._session.line_is_blocked:  # no sensor shows the cell's pressure
-            return False
-        if not self._is_down or self._steps.is_under_way or watch.operator.is_awaited_at("pump"):
-            return False
-        warmer = watch.cell_temperature - safe
-        bath, is_told = watch.latest.bath, watch.temperature.target == safe and self._bath_obeys()
-        is_idle = bath and not bath.running and abs(bath.temperature - safe) < _IDLE_BATH
-        if abs(warmer) < AT_REST and (is_told or is_idle):
-            return True
-        # A thermostat that is lost, or cannot cool, leaves the cell at the room's temperature.
-        is_near = -AT_REST < warmer < self._config.limits.bath_disagreement
-        return is_near and abs(self._trend.drift) < _STEADY
-
-    def _bath_obeys(self) -> bool:
-        watch = self._watch
-        return self._instruments.by_hand("thermostat") or watch.temperature.obeys(watch.latest)
-
     def _obstacle(self) -> str:
-        """Why the bench is not on its way; empty while it is."""
-        watch, pump = self._watch, self._watch.pressure
-        by_hand = isinstance(pump, HandPumped)
-        if self._pressure_idle > (_HAND_PATIENCE if by_hand else _PRESSURE_PATIENCE):
-            if math.isnan(watch.highest_pressure):
-                return self._out_of_reach("pump") or "the pressure is not known"
-            shown = f"the cell is still at {watch.highest_pressure / 1e6:.2f} MPa"
-            return "; ".join(filter(None, [shown, self._out_of_reach("pump")]))
-        if self._is_cold and not (by_hand or self._may_warm):
-            return self._out_of_reach("pump") or "the pump is stopped, so the cell cannot be warmed"
-        if not self._bath_obeys():
-            alarm = watch.latest.bath.alarm if watch.latest.bath else ""
-            stopped = f"thermostat alarm: {alarm}" if alarm else "the thermostat does not run"
-            return self._out_of_reach("thermostat") or stopped
-        if self._temperature_idle > _TEMPERATURE_PATIENCE:
-            return f"the cell stays at {watch.cell_temperature:.2f} K"
-        if self._resting_since < math.inf and self._analyzer.are_owed:
+        obstacle = self._signs.obstacle()
+        if not obstacle and self._resting_since < math.inf and self._analyzer.are_owed:
             return f"{self._instruments.name('analyzer')} could not be switched off"
-        return ""
-
-    def _out_of_reach(self, role: Role) -> str:
-        answers = self._instruments.by_hand(role) or role in self._watch.latest.answered
-        return "" if answers else f"{self._instruments.name(role)} is out of reach"
+        return obstacle
 
     @property
     def _must_hold(self) -> bool:
@@ -281,11 +203,9 @@ class WayToRest:
             self._is_dismissed |= blockage.duration > GRACE
         if self._is_dismissed or blockage.total > self._config.limits.operator_timeout:
             return True
-        if orders.is_leaving and (
-            self._steps.is_under_way or self._pressure_idle > _PRESSURE_PATIENCE
-        ):
+        if orders.is_leaving and (self._steps.is_under_way or self._signs.pressure_is_stuck):
             return True
-        return self._must_hold and self._is_down
+        return self._must_hold and self._signs.is_down
 
     def _report(self, now: float) -> None:
         session = self._session
@@ -294,7 +214,7 @@ class WayToRest:
             self._alerted, self._told_at = is_blocked, -math.inf
             waiting = f"The bench cannot be brought to rest: {obstacle}. labapp keeps trying"
             session.events.emit(Alert(waiting if is_blocked else "The way to rest goes on"))
-        step = "" if is_blocked else self._present_step()
+        step = "" if is_blocked else self._signs.present_step(self._must_hold)
         if step == self._step and now <= self._told_at + _NEWS_INTERVAL:
             return
         self._step, self._told_at, left = step, now, self.expected_duration()
@@ -305,16 +225,6 @@ class WayToRest:
             session.say(Phase.RESTING, doing, left, step=step)
         elif not self._hand_over:
             session.say(Phase.RESTING, step, step=step)
-
-    def _present_step(self) -> str:
-        warmer = self._watch.cell_temperature - self._config.safe_state.temperature
-        if not (self._is_down or self._steps.is_under_way) or self._must_hold:
-            return "Lowering the pressure"
-        if math.isnan(warmer):
-            return "Waiting for the cell's temperature"
-        if abs(warmer) < AT_REST:
-            return "Making sure that the bench stays at rest"
-        return "Cooling the cell" if warmer > 0 else "Warming the cell"
 
     def _switch_off(self) -> str:
         if "analyzer" not in self._session.setup.roles:
@@ -328,14 +238,14 @@ class WayToRest:
         self._switch_off()
         if self._analyzer.are_owed:
             return False
-        if self._bath_obeys():
+        if self._signs.bath_obeys():
             stop = self._config.safe_state.thermostat == "stop"
             with contextlib.suppress(BenchError, InstrumentError):
                 self._watch.temperature.let_go(stop)
         return True
 
     def _leave(self, obstacle: str) -> tuple[Left, str]:
-        watch = self._watch
+        watch, signs = self._watch, self._signs
         before = watch.temperature.target
         self._guarded(self._hold_temperature)
         self._switch_off()
@@ -343,22 +253,22 @@ class WayToRest:
             return Left.UNSAFE, self._account(
                 "the cell is shut in at an unknown pressure, and must not be warmed"
             )
-        holds = self._bath_obeys() and not (
+        holds = signs.bath_obeys() and not (
             self._instruments.by_hand("thermostat") and watch.temperature.target != before
         )
-        if self._is_cold and not holds and isinstance(source := watch.pressure, RelievingPump):
+        if signs.is_cold and not holds and isinstance(source := watch.pressure, RelievingPump):
             self._guarded(lambda: source.leave_running(watch.latest))
             self._guarded(watch.next_poll)
         pump = watch.latest.pump
         relieved = not self._fluid or bool(pump and pump.running and not pump.alarm)
         is_handed_over = self._hand_over and not (obstacle or self._session.orders.stop_reason)
-        if self._is_down and holds and (relieved or is_handed_over or not self._is_cold):
+        if signs.is_down and holds and (relieved or is_handed_over or not signs.is_cold):
             return Left.HELD, self._account(obstacle)
-        shut_in = "the cold cell is shut in" if self._is_down else "the cell is under pressure"
+        shut_in = "the cold cell is shut in" if signs.is_down else "the cell is under pressure"
         return Left.UNSAFE, self._account(
             obstacle or (shut_in if holds else "the cell is not held")
         )
 
     def _account(self, first: str) -> str:
         signal_off = "analyzer" in self._session.setup.roles and not self._analyzer.are_owed
-        return account(self._session, first, self._is_down, self._is_cold, signal_off)
+        return account(self._session, first, self._signs, signal_off)

@@ -39,7 +39,6 @@ class Interlocks:
     def __init__(self, instruments: Instruments, is_gas: bool = False) -> None:
         self._is_gas = is_gas
         self.suspicious = self.transducer_is_wrong = self.pump_may_be_shut_off = False
-        self._instruments = instruments
         self._limits = instruments.bench.config.limits
         self._suspected: set[str] = set()
         self._last_pressure, self._last_time = math.nan, 0.0

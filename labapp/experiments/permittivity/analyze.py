@@ -161,7 +161,7 @@ def analyze(
             frequency=frequency,
         )
     if uncertainty is not None:
-        stated = np.full(len(data.T), np.nan) if data.U_epsilon is None else data.U_epsilon
+        stated = data.stated_U()
         data = replace(data, U_epsilon=np.where(np.isnan(stated), uncertainty, stated))
     saturated = None if saturation is None else load_saturation(saturation, decimal=decimal)
     measured = None

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from labapp.experiments.permittivity.analysis.loss import Losses, LossRow
 from labapp.publish.digits import decimals, typeset
-from labapp.publish.phrases import counted
+from labapp.wording import counted
 
 LOSS_HEADER = ("f / Hz", "ε′", "ε″", "tan δ", "σ / (S/m)", "AC resistivity / (Ω m)")
 

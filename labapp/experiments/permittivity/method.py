@@ -101,12 +101,12 @@ class PermittivityMethod(Method):
         return [Target(index, *state) for index, state in enumerate(self.campaign.states())]
 
     def with_closures(self, targets: Sequence[Target]) -> Sequence[Target]:
-        how, plan = self.campaign.checks.closure, self.targets()
-        if how == "none" or self.fluid is None:
+        checks, plan = self.campaign.checks, self.targets()
+        if checks.closure == "none" or self.fluid is None:
             return targets
         wanted, indices = {target.index for target in targets}, itertools.count(-1, -1)
         steps: list[Target] = []
-        for _, group in itertools.groupby(plan, lambda each: how == "run" or each.temperature):
+        for _, group in itertools.groupby(plan, lambda each: checks.loop_at(each.temperature)):
             loop = list(group)
             steps += (waiting := [target for target in loop if target.index in wanted])
             if waiting and len(loop) > 1:

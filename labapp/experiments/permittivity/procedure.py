@@ -25,11 +25,9 @@ from labapp.experiments.permittivity.readings import (
     reject_all,
     take_readings,
 )
-from labapp.experiments.permittivity.settling.gas import GasSettling
+from labapp.experiments.permittivity.settling.choice import settling_rule
 from labapp.experiments.permittivity.settling.overshoot import Overshoot
-from labapp.experiments.permittivity.settling.rules import settling_rule
 from labapp.experiments.permittivity.spectrum import read_further_frequencies, spectrum_rows
-from labapp.fluids.gas import Gas
 from labapp.metrology.basis import bases, cell_warnings
 from labapp.metrology.loss import LossReduction
 from labapp.metrology.reduction import Reduction
@@ -66,11 +64,7 @@ class PermittivityProcedure(Procedure):
     def _begin_settling(self) -> None:
         """With nothing yet known of how the cell relaxes."""
         campaign, fluid = self._campaign, self._session.setup.fluid
-        self._rule = (
-            GasSettling(fluid, campaign.settling, self._reduction)
-            if isinstance(fluid, Gas)
-            else settling_rule(campaign, self._reduction)
-        )
+        self._rule = settling_rule(campaign, fluid, self._reduction)
         self._overshoot = Overshoot(campaign.settling.overshoot, self._rule, self._session)
         self._is_new_isotherm = True
 

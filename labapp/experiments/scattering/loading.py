@@ -17,7 +17,7 @@ from labapp.experiments.scattering.analysis.index_table import (
     read_index,
 )
 from labapp.experiments.scattering.analysis.observing import curves_in, observe
-from labapp.experiments.scattering.analysis.properties import evaluate_observations, some
+from labapp.experiments.scattering.analysis.properties import evaluate_observations
 from labapp.experiments.scattering.analysis.property_table import read_property_table
 from labapp.experiments.scattering.analysis.results import Observation, ScatteringRecord
 from labapp.experiments.scattering.excluding import Excluder
@@ -32,6 +32,7 @@ from labapp.tables.grid import read_grid
 from labapp.tables.numbers import is_number
 from labapp.tables.thermoml import is_xml
 from labapp.tables.workbook import is_workbook
+from labapp.wording import first_few
 
 OF_CORRELATORS = (".asc", ".sin")
 _OF_TEXT = (".dat", ".txt", ".csv", ".tsv")
@@ -80,7 +81,7 @@ class SortedSources:
                         unread.setdefault(note, {})[str(entry.path)] = None
                     with self._warning_of_errors():
                         observations.append(observe(curve, stated))
-        self.warnings += [f"{some(list(files))}: {note}" for note, files in unread.items()]
+        self.warnings += [f"{first_few(list(files))}: {note}" for note, files in unread.items()]
         if observations:
             own = self._without_averages(self._new(observations))
             self._keep(evaluate_observations(own, **self.options), _CURVES)
@@ -97,8 +98,8 @@ class SortedSources:
         averages = find_averages(observations)
         self.warnings += [
             f"{each.correlogram.source} is the average of "
-            f"{some([run.correlogram.source for run in runs])}. It was left out, or they would "
-            "count twice."
+            f"{first_few([run.correlogram.source for run in runs])}. It was left out, or they "
+            "would count twice."
             for each, runs in averages.items()
         ]
         return [each for each in observations if each not in averages]

@@ -15,9 +15,8 @@ from labapp.gui.guides.topics import TOPICS
 from labapp.gui.holder import Holder
 from labapp.gui.job import Job
 from labapp.gui.setup import BenchPage, CampaignPage
-from labapp.gui.setup.section_card import message_label
 from labapp.gui.theme import Theme
-from labapp.gui.widgets import button, column, label, show_beside
+from labapp.gui.widgets import button, column, label, message_label, show_beside
 
 _IN_A_ROW = 3
 

@@ -1,7 +1,6 @@
 """The frame that every guide shares: what it is for on the left, the work on the right."""
 
 import datetime
-import itertools
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -28,9 +27,9 @@ from labapp.gui.guides.topics import Topic
 from labapp.gui.results.options_form import OptionsForm
 from labapp.gui.results.outcome import Form, Refusal
 from labapp.gui.setup import BenchPage, CampaignPage
-from labapp.gui.setup.section_card import message_label
 from labapp.gui.theme import Theme
-from labapp.gui.widgets import Part, button, column, holding, label, row
+from labapp.gui.widgets import Part, button, column, holding, label, message_label, row
+from labapp.storage.files import free_stem
 
 _SIZE = 1000, 560
 _TYPING_PAUSE_MS = 250
@@ -152,8 +151,8 @@ class Guide(QDialog):
     def _suggest_name(self) -> None:
         stem = "vacuum-after" if self.topic.takes_runs else self.topic.name
         stem += f"-{datetime.date.today()}"
-        stems = itertools.chain([stem], (f"{stem}-{n}" for n in itertools.count(2)))
-        self.name.setText(next(f"{s}.toml" for s in stems if not any(self._folder.glob(f"{s}.*"))))
+        stem = free_stem(stem, lambda each: any(self._folder.glob(f"{each}.*")))
+        self.name.setText(f"{stem}.toml")
 
     def _look_soon(self) -> None:
         self._request = None

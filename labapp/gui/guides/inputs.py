@@ -8,8 +8,14 @@ from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QLineEdit, QListWidget, QPlainTextEdit, QWidget
 
 from labapp.gui.results.options_form import TABLE_FILES
-from labapp.gui.setup.section_card import message_label
-from labapp.gui.widgets import ask_file_to_open, ask_files_to_open, button, column, row
+from labapp.gui.widgets import (
+    ask_file_to_open,
+    ask_files_to_open,
+    button,
+    column,
+    message_label,
+    row,
+)
 
 _RUN_FILES = "*.h5 *.hdf5"
 _HEIGHT = 112  # a header and six lines

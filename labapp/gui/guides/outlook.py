@@ -29,6 +29,7 @@ from labapp.storage.files import check_new_file
 from labapp.storage.recorder import check_new_run
 from labapp.storage.run import load_run
 from labapp.units import format_duration
+from labapp.wording import counted
 
 _LATER_SEED = 1  # the simulator would otherwise repeat the first calibration to the last digit
 _NO_CAMPAIGN = "No campaign that can be read is open, so its range is not checked."
@@ -140,7 +141,7 @@ def _foretell(outlook: Outlook, campaign: Source, bench: Bench, simulate: bool) 
     """What a run would refuse of the plan is raised."""
     method = read_method(campaign)
     plan = method.targets()
-    measures = f"The bench measures {len(plan)} point{'s' * (len(plan) != 1)}: {_extent(method)}."
+    measures = f"The bench measures {counted(len(plan), 'point')}: {_extent(method)}."
     outlook.covers.insert(0, Remark(measures, role=""))
     new_setup(method, bench, simulate)
     pace = Experience(bench, simulate).pace(method.pace)

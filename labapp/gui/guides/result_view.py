@@ -5,9 +5,9 @@ from PyQt6.QtWidgets import QWidget
 from labapp.gui.guides.findings import NOT_FOR_A_REAL_BENCH, Result
 from labapp.gui.live.text_table import Line, TextTable
 from labapp.gui.setup import BenchPage
-from labapp.gui.setup.section_card import message_label, relative_name
+from labapp.gui.setup.section_card import relative_name
 from labapp.gui.theme import Theme
-from labapp.gui.widgets import button, column, holding, row
+from labapp.gui.widgets import button, column, holding, message_label, row
 
 _MOST_LINES = 12
 _LINE_MARGIN = 6

@@ -10,6 +10,7 @@ from labapp.gui.theme import Theme
 from labapp.gui.widgets import column, label
 from labapp.publish.document import Plot, Series
 from labapp.storage.run import Columns
+from labapp.wording import capitalised
 
 _AXIS_WIDTH = 68  # the same for both plots, so that a residual lies under its channel
 _BLUE = 0.3  # a shade
@@ -56,7 +57,7 @@ class CurveView(QWidget):
             point, readings = state.points[number], state.readings[number]
             title = f"Curve no. {point['target'] + 1}: {setting(point)}"
             refusal = verdict(point) if point["flags"] else ""
-        self.refusal.setText(refusal[:1].upper() + refusal[1:])
+        self.refusal.setText(capitalised(refusal))
         self.refusal.setVisible(bool(refusal))
         lag, value, fitted = (readings.get(key, np.empty(0)) for key in _COLUMNS)
         lag, name = lag * 1e6, f"curve {number}"

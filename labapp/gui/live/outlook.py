@@ -49,11 +49,10 @@ def outlook(status: Status, speed: float | None, now: datetime) -> str:
         datetime.fromtimestamp(now.timestamp() + (status.time_left + more) / speed)
         for more in (0.0, status.time_to_rest)
     )
-    is_delayed = status.is_waiting or status.failing or (status.resting and status.alert)
-    when = f"{'no sooner than' if is_delayed else 'about'} {_by_the_clock(end, now)}"
+    when = f"{'no sooner than' if status.is_delayed else 'about'} {_by_the_clock(end, now)}"
     if status.resting:
         return f"At rest {when}"
-    if is_delayed or not status.time_to_rest:
+    if status.is_delayed or not status.time_to_rest:
         return f"Ends {when}"
     return f"Ends {when}, at rest about {_by_the_clock(rest, end)}"
 

@@ -29,14 +29,14 @@ from labapp.engine.events import (
 from labapp.engine.following import History
 from labapp.engine.regulation.trend import Trend
 from labapp.engine.safety.ending import without_advice
-from labapp.engine.status import Status
+from labapp.engine.status import MISSES_TO_FAIL, Status
 from labapp.experiments.registry import experiment_of_kind
 from labapp.gui.live.outlook import Speed
 from labapp.gui.live.quantities import CAPACITANCE, CONDUCTIVITY, LOSS_TANGENT, Quantity, sensors
 from labapp.gui.live.trace import Trace
 from labapp.gui.live.views import USUAL_KIND, view_of
 from labapp.storage.content import MEASURED, PENDING, SKIPPED, Tally
-from labapp.storage.run import Columns
+from labapp.storage.run import Columns, rows_of
 
 Mode = Literal["run", "safe", "monitor", "follow", "manual"]
 
@@ -44,7 +44,6 @@ LOG_LENGTH = 1000
 DRIFT_WINDOW = 120.0  # bench seconds
 _PATIENCE = 15.0  # real seconds without a poll before the values count as old
 _LONGEST_INTERVAL = 60.0  # s; a longer one is the gap of a resumed run, not the pace of polling
-_MISSES_TO_FAIL = 2  # one is usual: the last poll of every point leaves out the capacitance
 
 
 @dataclass(frozen=True)
@@ -150,7 +149,7 @@ class RunState(Status):
 
     def is_live(self, key: str) -> bool:
         """Whether the latest value of this column of /monitor can be taken for the present one."""
-        return self.is_heard and key in self.latest and self._missed[key] < _MISSES_TO_FAIL
+        return self.is_heard and key in self.latest and self._missed[key] < MISSES_TO_FAIL
 
     def apply(self, event: Event) -> None:
         super().apply(event)
@@ -227,7 +226,7 @@ class RunState(Status):
 
     def _replace(self, stored: History) -> None:
         self._clear(stored.experiment, stored.simulated, stored.instruments)
-        self.plan, self.points = _rows(stored.plan), list(_rows(stored.points))
+        self.plan, self.points = rows_of(stored.plan), list(rows_of(stored.points))
         self._count_plan()
         edges = np.searchsorted(stored.readings.get("point", ()), np.arange(len(self.points) + 1))
         self.readings = [
@@ -235,11 +234,11 @@ class RunState(Status):
             for start, end in itertools.pairwise(edges)
         ]
         self._take_up(stored.units, {})
-        for row in _rows(stored.monitor, last=_MISSES_TO_FAIL + 1):
+        for row in _last_rows(stored.monitor, MISSES_TO_FAIL + 1):
             self.apply(Polled(row, time=row["time"]))
         self._take_up(stored.units, stored.monitor)
         self.speed.set(stored.options.get("speed", self.speed.wanted))
-        for row in _rows(stored.events, last=LOG_LENGTH):
+        for row in _last_rows(stored.events, LOG_LENGTH):
             is_ending = row["event"] == Ended.kind  # whose advice was for its own day
             message = without_advice(row["message"]) if is_ending else row["message"]
             self.add_to_log(LogLine(row["time"], row["event"], message))
@@ -258,6 +257,5 @@ def _columns(point: Point) -> Columns:
     return {key: np.array([row.get(key, math.nan) for row in point.readings]) for key in keys}
 
 
-def _rows(table: Columns, last: int = 0) -> list[dict[str, Any]]:
-    columns = [column[-last:].tolist() for column in table.values()]
-    return [dict(zip(table, values, strict=True)) for values in zip(*columns, strict=True)]
+def _last_rows(table: Columns, count: int) -> list[dict[str, Any]]:
+    return rows_of({key: column[-count:] for key, column in table.items()})

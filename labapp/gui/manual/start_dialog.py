@@ -10,7 +10,7 @@ from labapp.config.schema import Source
 from labapp.errors import InputError
 from labapp.gui.widgets import button, column, label, row
 from labapp.storage.files import check_new_file
-from labapp.storage.run import journal_path
+from labapp.storage.run import free_run_name
 
 _ABOUT = (
     "Go to a temperature or a pressure and measure, within the bench's limits, for filling the "
@@ -35,7 +35,8 @@ class ManualDialog(QDialog):
         for choice in (self.from_campaign, typed):
             group.addButton(choice)
         (self.from_campaign if campaign else typed).setChecked(True)
-        self.fluid, self.name = QLineEdit(), QLineEdit(_unused_name(folder, simulate))
+        stem = f"manual{'-simulated' * simulate}-{datetime.date.today()}"
+        self.fluid, self.name = QLineEdit(), QLineEdit(free_run_name(folder, stem))
         self.fluid.setPlaceholderText("such as R245fa")
         self.fluid.setAccessibleName("Fluid")
         self.fluid.textEdited.connect(lambda: typed.setChecked(True))
@@ -70,10 +71,3 @@ class ManualDialog(QDialog):
             return
         self.accept()
         self.chosen.emit(out, {"campaign": self._campaign} if uses_campaign else {"fluid": fluid})
-
-
-def _unused_name(folder: Path, simulate: bool) -> str:
-    stem, number = f"manual{'-simulated' * simulate}-{datetime.date.today()}", 1
-    while (path := folder / f"{stem}-{number}.h5").exists() or journal_path(path).exists():
-        number += 1
-    return path.name

@@ -17,9 +17,9 @@ from labapp.gui.job import Job
 from labapp.gui.live.state import RunState
 from labapp.gui.live.text_table import TextTable
 from labapp.gui.memory import Memory
+from labapp.gui.notice import Notice
 from labapp.gui.queue.roster import Roster
 from labapp.gui.queue.rows import COLUMNS, FILE_COLUMNS, Row, summary
-from labapp.gui.setup.notice import Notice
 from labapp.gui.theme import Theme
 from labapp.gui.widgets import ask_files_to_open, ask_folder, button, card, column, label, row
 from labapp.queue.lineup import LinedUp

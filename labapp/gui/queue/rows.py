@@ -8,9 +8,9 @@ from pathlib import Path
 from labapp.gui.live.state import RunState
 from labapp.gui.live.text_table import Line
 from labapp.overview.glance import clock_time
-from labapp.publish.phrases import counted
 from labapp.queue.outlook import Prospect, Stage
 from labapp.units import format_duration
+from labapp.wording import counted
 
 # Each heading, with a text as wide as its cells.
 COLUMNS = {

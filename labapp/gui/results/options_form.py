@@ -22,6 +22,7 @@ from labapp.gui.results.outcome import BUTTONS, Form
 from labapp.gui.widgets import ask_file_to_open, button, column, holding, label, row, set_role
 from labapp.options import Option, spelt
 from labapp.tables.options import TABLE_GROUP
+from labapp.wording import capitalised
 
 TABLE_FILES = "*.csv *.tsv *.txt *.dat *.xlsx *.xls *.ods"
 
@@ -128,7 +129,7 @@ class OptionsForm(QFrame):
         for place, text in enumerate(("Column", *(option.label for option in options))):
             grid.addWidget(label(text, "muted"), 0, place)
         for line, quantity in enumerate(self.form.quantities, 1):
-            name = label(quantity.label[:1].upper() + quantity.label[1:], wrap=True)
+            name = label(capitalised(quantity.label), wrap=True)
             name.setMinimumWidth(110)
             grid.addWidget(name, line, 0)
             for place, option in enumerate(options, 1):

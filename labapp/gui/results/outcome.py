@@ -7,6 +7,7 @@ from pathlib import Path
 from labapp.experiments.registry import Experiment
 from labapp.options import Option, parts_of
 from labapp.publish.document import Document
+from labapp.storage.files import free_stem
 from labapp.tables.headers import Quantity
 
 WORKER = "labapp.gui.results.worker"
@@ -32,11 +33,8 @@ class Output:
             stem, suffix = f"{source.stem.replace('.', '-')}-{self.kind}", ""
         else:
             stem, suffix = f"{source.stem}-{self.kind}", self.suffix
-        path, number = source.with_name(stem + suffix), 1
-        while path.exists():
-            number += 1
-            path = source.with_name(f"{stem}-{number}{suffix}")
-        return path
+        stem = free_stem(stem, lambda each: source.with_name(each + suffix).exists())
+        return source.with_name(stem + suffix)
 
 
 REPORT = Output("report", "Report", ".html")

@@ -26,6 +26,7 @@ from labapp.gui.widgets import (
     row,
 )
 from labapp.publish.document import printable
+from labapp.wording import first_few
 
 _SIDE_WIDTH = 244
 _MOST_NAMES = 3
@@ -242,8 +243,7 @@ class ResultsPage(QWidget):
             self.options.point_to(fields)
 
     def _names(self) -> str:
-        more = f" and {len(self.paths) - _MOST_NAMES} more" if self.paths[_MOST_NAMES:] else ""
-        return printable(", ".join(path.name for path in self.paths[:_MOST_NAMES]) + more)
+        return printable(first_few([path.name for path in self.paths], _MOST_NAMES))
 
     def _show_state(self) -> None:
         document = self._outcome.document

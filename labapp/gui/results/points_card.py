@@ -12,7 +12,7 @@ from labapp.gui.results.outcome import BUTTONS
 from labapp.gui.results.table_card import TableView
 from labapp.gui.widgets import as_rich_text, button, column, holding, label, row
 from labapp.publish.document import PointList, Table, printable
-from labapp.publish.phrases import counted
+from labapp.wording import counted
 
 _NO_POINTS = PointList(Table("Points", (), ()), {})
 _COMPACT = "padding: 2px 12px;"

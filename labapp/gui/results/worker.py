@@ -34,12 +34,12 @@ from labapp.options import spelt
 from labapp.publish.document import Document
 from labapp.publish.export import formats_of, write_export
 from labapp.publish.paper import manuscript_for, write_manuscript
-from labapp.publish.phrases import counted
 from labapp.publish.report import FIGURE_FORMATS, write_figures, write_page
 from labapp.publish.results import Results
 from labapp.storage.content import Tally, is_manual
 from labapp.storage.files import check_new_file
 from labapp.storage.run import Run
+from labapp.wording import counted
 
 # Each writes a file, and may return sentences on what it left out.
 _Writers = dict[Output, Callable[[Path], Iterable[str] | None]]

@@ -13,9 +13,9 @@ from labapp.gui.background import Background
 from labapp.gui.setup.connection_test import ConnectionTest
 from labapp.gui.setup.file_page import FilePage
 from labapp.gui.setup.findings import Field
-from labapp.gui.setup.section_card import message_label, relative_name
+from labapp.gui.setup.section_card import relative_name
 from labapp.gui.theme import Theme
-from labapp.gui.widgets import button, card, column, row, set_role
+from labapp.gui.widgets import button, card, column, message_label, row, set_role
 
 _SIDE_WIDTH = 370
 

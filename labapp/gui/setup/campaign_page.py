@@ -1,6 +1,5 @@
 """The Campaign page: the campaign file as a form, beside its plan on a p–T diagram."""
 
-import itertools
 import os
 from pathlib import Path
 from typing import Any
@@ -13,10 +12,11 @@ from labapp.errors import InputError
 from labapp.gui.background import Background
 from labapp.gui.setup.file_page import FilePage
 from labapp.gui.setup.plan_diagram import PlanDiagram
-from labapp.gui.setup.section_card import message_label, relative_name
+from labapp.gui.setup.section_card import relative_name
 from labapp.gui.theme import Theme
-from labapp.gui.widgets import ask_new_file, button, card, column, label, row
+from labapp.gui.widgets import ask_new_file, button, card, column, label, message_label, row
 from labapp.storage.files import check_new_file
+from labapp.storage.run import free_run_name, is_taken
 
 _VEIL_OPACITY = 0.7
 _LEAST_FORM_WIDTH = 470
@@ -104,8 +104,7 @@ class CampaignPage(FilePage):
             outdated.setEnabled(not stale)
         if self.path and not self._name_is_own:
             stem = self.path.stem + "-simulated" * self._bench[2]
-            names = (f"{stem}-{number}.h5" for number in itertools.count(1))
-            self.run_name.setText(next(n for n in names if not _is_taken(self._folder() / n)))
+            self.run_name.setText(free_run_name(self._folder(), stem))
         reason = self.review.problem or self._name_problem()
         if self._busy:
             reason = "The bench is in use. See the Run page."
@@ -123,7 +122,7 @@ class CampaignPage(FilePage):
     def _name_problem(self) -> str:
         if not self.run_name.text().strip():
             return "Give the run's file a name."
-        if _is_taken(path := self._run_path()):
+        if is_taken(path := self._run_path()):
             return f"{path.name} already exists and is never overwritten; choose another name."
         return ""
 
@@ -153,8 +152,3 @@ class CampaignPage(FilePage):
         if self.save():
             self.start_requested.emit(path)
             self._forget_name()
-
-
-def _is_taken(run: Path) -> bool:
-    """A run that was killed early may have left only its journal."""
-    return os.path.lexists(run) or os.path.lexists(f"{run}.journal")

@@ -10,8 +10,7 @@ from PyQt6.QtWidgets import QScrollArea, QWidget
 
 from labapp.gui import entry
 from labapp.gui.setup.findings import Answer, Verdict
-from labapp.gui.setup.section_card import message_label
-from labapp.gui.widgets import Part, column, label, row
+from labapp.gui.widgets import Part, column, label, message_label, row
 
 _POLL_MS = 40
 _ABOUT = "A test identifies and reads an instrument at its address. Nothing moves."

@@ -14,10 +14,10 @@ from labapp.config.examples import example
 from labapp.config.schema import Source
 from labapp.errors import InputError
 from labapp.gui.background import Background
+from labapp.gui.notice import Notice
 from labapp.gui.setup.draft import Draft
 from labapp.gui.setup.findings import Addition, Field, Review
 from labapp.gui.setup.form import Form
-from labapp.gui.setup.notice import Notice
 from labapp.gui.widgets import (
     as_rich_text,
     ask_file_to_open,

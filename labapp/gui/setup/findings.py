@@ -140,7 +140,3 @@ class Verdict:
 
     simulated: bool = False
     warnings: tuple[str, ...] = ()
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

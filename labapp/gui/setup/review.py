@@ -20,10 +20,11 @@ from labapp.engine.setup import load_calibrations
 from labapp.errors import InputError
 from labapp.experiments.registry import Experiment, experiment_of_campaign
 from labapp.gui.labels import place_of
-from labapp.gui.setup.findings import Answer, Remark, Review, Section, Verdict, counted
+from labapp.gui.setup.findings import Answer, Remark, Review, Section, Verdict
 from labapp.gui.setup.sections import sections_of
 from labapp.gui.setup.states import diagram_of
 from labapp.units import format_duration
+from labapp.wording import counted
 
 
 def _source(text: str, path: Path) -> Source:
@@ -120,13 +121,15 @@ def _describe_plan(
         return
     preposition, group = experiment.display.grouping
     groups = len(list(itertools.groupby(target.temperature for target in plan)))
-    size = counted(len(plan), experiment.noun.removesuffix("s"))
+    size = counted(len(plan), experiment.noun.removesuffix("s"), group_digits=True)
     pace = Experience(bench, simulate).pace(method.pace) if bench else method.pace
     steps = method.with_closures(plan)
     duration = format_duration(Forecast(steps, pace).seconds_left)
     basis = basis_in_words(pace.is_learnt).capitalize()
     review.timing = f"{basis}. {scope_in_words(len(steps) - len(plan))}"
-    review.summary = f"{size} {preposition} {counted(groups, group)}, about {duration}"
+    review.summary = (
+        f"{size} {preposition} {counted(groups, group, group_digits=True)}, about {duration}"
+    )
     limits = bench.config.limits if bench else None
     review.diagram = diagram_of(
         plan,
@@ -159,8 +162,7 @@ def _why_not_ready(method: Method, bench: Bench, simulate: bool, needs_vacuum: b
         calibrations = load_calibrations(bench, (), simulate, method.calibration_kinds)
     except InputError as error:
         return f"See the Bench page: {_account(error)}"
-    frequency = method.excitation.frequency if "analyzer" in method.roles else None
-    return calibrations.objection(frequency, not real, method.further_frequencies)
+    return calibrations.objection(method.frequency, not real, method.further_frequencies)
 
 
 def _refused(review: Review, error: InputError, source: Source) -> Review:

@@ -6,22 +6,23 @@ from pathlib import Path
 
 from PyQt6.QtCore import QObject, QRegularExpression, pyqtSignal
 from PyQt6.QtGui import QRegularExpressionValidator
-from PyQt6.QtWidgets import QFrame, QGridLayout, QLabel, QLayout, QLineEdit, QPushButton, QWidget
+from PyQt6.QtWidgets import QFrame, QGridLayout, QLayout, QLineEdit, QPushButton, QWidget
 
 from labapp.gui.setup.draft import Draft
 from labapp.gui.setup.editors import Editor, editor_for, small_button
 from labapp.gui.setup.findings import Addition, Field, Remark, Section
-from labapp.gui.widgets import as_rich_text, ask_file_to_open, column, label, row, set_role
+from labapp.gui.widgets import (
+    as_rich_text,
+    ask_file_to_open,
+    column,
+    label,
+    message_label,
+    row,
+    set_role,
+)
 
 _LABEL_WIDTH = 140
 _COMPOUND = ("rows", "ticks")
-
-
-def message_label(text: str = "", role: str = "") -> QLabel:
-    """A long path in it does not widen the page."""
-    made = label(text, role, wrap=True)
-    made.setMinimumWidth(1)
-    return made
 
 
 def relative_name(path: Path, file: Path) -> str:

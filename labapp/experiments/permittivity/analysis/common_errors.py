@@ -49,7 +49,7 @@ class CommonErrors:
 
 def expanded_uncertainty(data: Dataset) -> tuple[Array, Mask]:
     """Each point's U(ε) for k = 2, and the points for which it had to be assumed."""
-    stated = np.full(len(data.T), np.nan) if data.U_epsilon is None else data.U_epsilon
+    stated = data.stated_U()
     unstated = np.isnan(stated)
     return np.where(unstated, ASSUMED_EPSILON * data.epsilon, stated), unstated
 

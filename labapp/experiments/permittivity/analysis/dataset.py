@@ -99,6 +99,10 @@ class Dataset:
         """What is known of each series' own sample."""
         return {name: self.series_facts.get(name, self.sample_facts) for name in self.series}
 
+    def stated_U(self) -> Array:
+        """Of each point's ε, for k = 2; NaN where none is stated."""
+        return np.full(len(self.T), np.nan) if self.U_epsilon is None else self.U_epsilon
+
     def state_uncertainties(self) -> dict[str, Array]:
         """Each point's standard "u_T" and "u_p", NaN where none is stated."""
         return {

@@ -10,8 +10,8 @@ from labapp.config.calibration import same_frequency
 from labapp.experiments.permittivity.analysis.electrode_layers import layer_ratio, without_layers
 from labapp.experiments.permittivity.analysis.run_basis import bench_and_calibrations
 from labapp.metrology.loss import Loss, LossReduction
-from labapp.publish.phrases import counted
 from labapp.storage.run import Run, rows_of
+from labapp.wording import counted
 
 Spectrum = tuple[Loss, ...]  # of one point, and first at the frequency of its reported ε
 

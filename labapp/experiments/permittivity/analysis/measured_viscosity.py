@@ -17,6 +17,7 @@ from labapp.metrology.regression import (
 )
 from labapp.options import named
 from labapp.tables import properties
+from labapp.tables.columns import is_simulated
 from labapp.tables.table import read_table
 from labapp.tables.thermoml import is_xml
 
@@ -100,7 +101,7 @@ def load_viscosity(path: Path, fluid: str | None, decimal: str | None) -> Measur
         path.name,
         temperatures,
         values,
-        properties.is_simulated(table),
+        is_simulated(table.texts),
         provenance,
         tuple(table.notes),
     )

@@ -25,6 +25,7 @@ from labapp.metrology.regression import (
 )
 from labapp.metrology.slopes import LEAST_LIQUID
 from labapp.options import named
+from labapp.wording import and_more
 
 Mask = NDArray[np.bool_]
 
@@ -47,8 +48,7 @@ def points_named(data: Dataset, points: Sequence[int], most: int = 4) -> str:
         pressure = f", {data.p[index] / 1e6:.4g} MPa" if data.p is not None and known else ""
         return f"{data.labels[index]} ({data.T[index]:.2f} K{pressure})"
 
-    more = f" and {len(points) - most} more" if len(points) > most else ""
-    return ", ".join(map(one, points[:most])) + more
+    return ", ".join(map(one, points[:most])) + and_more(len(points) - most)
 
 
 def no_molar_mass() -> NotAllowed:

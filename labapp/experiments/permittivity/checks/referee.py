@@ -112,17 +112,17 @@ class Referee:
 
     def due_closure(self, following: Target | None) -> int | None:
         """The row of /points to measure again before going on to `following`, if any."""
-        points, how = self._points, self._settings.closure
-        if how == "none" or not points:
+        points, loop_at = self._points, self._settings.loop_at
+        if self._settings.closure == "none" or not points:
             return None
-        isotherm = points[-1]["T_nominal"]
-        if following and (how == "run" or following.temperature == isotherm):
+        loop = loop_at(points[-1]["T_nominal"])
+        if following and loop_at(following.temperature) == loop:
             return None
         closed = [row["time"] for row in self._rows("checks") if row["purpose"] == CLOSURE]
         if closed and closed[-1] > points[-1]["time"]:
             return None
-        first = len(points) if how == "isotherm" else 0
-        while first and points[first - 1]["T_nominal"] == isotherm:
+        first = len(points)
+        while first and loop_at(points[first - 1]["T_nominal"]) == loop:
             first -= 1
         usable = (
             i for i in range(first, len(points) - 1) if not points[i]["flags"] & NOT_AT_ITS_STATE

@@ -16,3 +16,7 @@ class CheckSettings(Table):
     expected_within: Annotated[Ratio, Field(gt=0, le=1)] = 0.02
     highest_loss_tangent: Annotated[Ratio, Field(gt=0)] = 0.1
     overrule: tuple[Check, ...] = ()
+
+    def loop_at(self, temperature: float) -> float | None:
+        """Successive points for which this is the same form a loop, which ends with a closure."""
+        return temperature if self.closure == "isotherm" else None

@@ -19,6 +19,7 @@ from labapp.fluids.liquid import why_not_liquid
 from labapp.fluids.names import spelling_key
 from labapp.metrology.estimate import Array
 from labapp.options import named
+from labapp.wording import and_more
 
 _MEANINGLESS_PERCENT = 50
 
@@ -94,7 +95,7 @@ def predict(
             + " ".join([f"Its range is {model.range}.", *model.cautions(T, p)])
         )
     if (outside := ~model.range.covers(T, p)).any():
-        others = f" and {outside.sum() - 1} more" if outside.sum() > 1 else ""
+        others = and_more(int(outside.sum()) - 1)
         notes.append(
             f"Outside the range, {model.range}: the value at {_first(outside, T, p)}{others} is "
             "an extrapolation, and its expected error a guess."

@@ -21,7 +21,8 @@ from labapp.publish.comparison import (
 )
 from labapp.publish.digits import decimals, fixed
 from labapp.publish.document import Plot, Section, Series, ShadeScale, Table
-from labapp.publish.phrases import counted, percent, span
+from labapp.publish.phrases import percent, span
+from labapp.wording import counted
 
 _LABELS = {"temperature": TEMPERATURE, "pressure": PRESSURE, "density": DENSITY}
 _SHADE_STEPS = 24

@@ -36,7 +36,8 @@ from labapp.experiments.permittivity.report.vacuum import vacuum_section
 from labapp.publish.comparison import comparison_warnings
 from labapp.publish.digits import fixed
 from labapp.publish.document import Document, Section, Table, left_out_section
-from labapp.publish.phrases import counted, percent, span
+from labapp.publish.phrases import percent, span
+from labapp.wording import counted
 
 _FEW_ISOTHERMS = 4
 

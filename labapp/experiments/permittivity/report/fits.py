@@ -11,7 +11,8 @@ from labapp.options import named
 from labapp.publish.coefficient_table import coefficient_table
 from labapp.publish.digits import column, fixed, rounded, typeset
 from labapp.publish.document import Section, Table
-from labapp.publish.phrases import counted, percent, span
+from labapp.publish.phrases import percent, span
+from labapp.wording import counted
 
 _UNITS = "T is in K, ρ in kg/m³ and p in MPa."
 _VEDAM = (

@@ -12,7 +12,8 @@ from labapp.metrology.regression import temperature_count
 from labapp.options import named
 from labapp.publish.digits import fixed, rounded
 from labapp.publish.document import Section, Table
-from labapp.publish.phrases import counted, percent
+from labapp.publish.phrases import percent
+from labapp.wording import counted
 
 _FEWEST_TO_LEAVE_OUT = 4  # temperatures
 _FEWEST_PLACES = 7

@@ -6,7 +6,12 @@ from collections import deque
 
 from labapp.engine.safety.polling import Poll
 from labapp.experiments.permittivity.campaign import Settling
-from labapp.experiments.permittivity.settling.rules import AIM, SettlingRule
+from labapp.experiments.permittivity.settling.rules import (
+    AIM,
+    LEAST_TOLERANCE,
+    SettlingRule,
+    fixed_wait,
+)
 from labapp.fluids.gas import Gas, estimated_gas_density
 from labapp.metrology.reduction import Reduction
 from labapp.metrology.slopes import estimated_slopes
@@ -18,7 +23,6 @@ _SHORTEST_SPAN, _FEWEST_POLLS = 20.0, 3
 _LONGEST_SPAN = 1200.0  # s
 _MEDIAN_ERROR = 1.86  # a median's standard error times √n, over the median deviation
 _UNKNOWN = 1e-3  # relative; for a point that was read before its drift could be told
-_LEAST_TOLERANCE = 1e-6
 
 
 class GasSettling(SettlingRule):
@@ -44,8 +48,7 @@ class GasSettling(SettlingRule):
     def begin(self, time: float, new_isotherm: bool) -> None:
         super().begin(time, new_isotherm)
         self._seen.clear()
-        longer = self._settling.isotherm_wait if new_isotherm else None
-        self._until = time + (longer or self._settling.wait or math.nan)
+        self._until = time + fixed_wait(self._settling, new_isotherm)
         self._left = self._tolerance = math.nan
 
     def obstacle(self, poll: Poll) -> str:
@@ -68,7 +71,7 @@ class GasSettling(SettlingRule):
         epsilon = math.exp(log_epsilon)
         by_T, by_p = (slope / epsilon for slope in estimated_slopes(self._gas, T, p, epsilon))
         outlook = self._reduction.outlook(self.capacitance, T, p, 0.0)
-        self._tolerance = max(self._settling.share * outlook.u / epsilon, _LEAST_TOLERANCE)
+        self._tolerance = max(self._settling.share * outlook.u / epsilon, LEAST_TOLERANCE)
         self.gas_slope = by_p
         before, after = (
             [value - by_T * t - by_p * q for _, t, q, value in part] for part in (early, late)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from labapp.engine.regulation.trend import Trend
 from labapp.engine.safety.polling import Poll
-from labapp.experiments.permittivity.campaign import Campaign
+from labapp.experiments.permittivity.campaign import Campaign, Settling
 from labapp.experiments.permittivity.settling.feed import Feed, Sample
 from labapp.experiments.permittivity.settling.relaxation import Modes, Relaxation
 from labapp.metrology.reduction import Reduction
@@ -22,7 +22,7 @@ _FAR_OFF = 2.0  # tolerances, beyond which the risk is not worth working out
 _SECONDS_PER_READING = 2.5
 _NEW_SLOPES = (2.0, 0.5e6)  # K and Pa from where they were last estimated
 _LEAST_SLOPE = 1e-5  # of ln ε with T, per kelvin
-_LEAST_TOLERANCE = 1e-6
+LEAST_TOLERANCE = 1e-6
 _UNKNOWN = 1e-3  # relative; about what a step of 1 MPa leaves before it has settled at all
 
 
@@ -166,7 +166,7 @@ class Predictive(SettlingRule):
             state = last.temperature, last.pressure + self._gauge_jumps
             outlook = self._reduction.outlook(self.capacitance, *state, self._model.noise.step)
             share = self._settling.share * outlook.u / outlook.epsilon
-            self._tolerance = max(_LEAST_TOLERANCE, share)
+            self._tolerance = max(LEAST_TOLERANCE, share)
 
     @property
     def _aim(self) -> float:
@@ -232,8 +232,7 @@ class FixedWait(Predictive):
 
     def begin(self, time: float, new_isotherm: bool) -> None:
         super().begin(time, new_isotherm)
-        longer = self._settling.isotherm_wait if new_isotherm else None
-        self._until = time + (longer or self._settling.wait or 0.0)
+        self._until = time + fixed_wait(self._settling, new_isotherm)
 
     def obstacle(self, poll: Poll) -> str:
         return "waiting for the fixed time" if poll.time < self._until else ""
@@ -246,7 +245,6 @@ class FixedWait(Predictive):
         return super().finish(duration)[0], False
 
 
-def settling_rule(campaign: Campaign, reduction: Reduction) -> SettlingRule:
-    if campaign.fluid is None:
-        return EmptyCell(campaign.settling.temperature_tolerance)
-    return (FixedWait if campaign.settling.wait else Predictive)(campaign, reduction)
+def fixed_wait(settling: Settling, new_isotherm: bool) -> float:
+    """In seconds, for a campaign that gives one."""
+    return (settling.isotherm_wait if new_isotherm else None) or settling.wait or 0.0

@@ -11,7 +11,8 @@ from labapp.experiments.permittivity.survey.results import SurveyedFluid, Survey
 from labapp.fluids.dipoles import REVIEW
 from labapp.publish.digits import fixed, rounded, typeset
 from labapp.publish.document import Document, Section, Table, left_out_section
-from labapp.publish.phrases import counted, percent, span
+from labapp.publish.phrases import percent, span
+from labapp.wording import counted
 
 Cells = Callable[[SurveyedFluid], Mapping[str, str]]  # a row's texts by their headings
 

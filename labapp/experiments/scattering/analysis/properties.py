@@ -35,8 +35,9 @@ from labapp.experiments.scattering.options import OPTIONS
 from labapp.fluids.names import usual_name
 from labapp.metrology.estimate import Estimate
 from labapp.options import check_limits, named, stated
+from labapp.wording import first_few
 
-__all__ = ["evaluate_observations", "some", "wave_number"]
+__all__ = ["evaluate_observations", "wave_number"]
 
 # The errors of the rotation table in Fröba et al. (2005), taken as standard uncertainties.
 _U_ANGLE_SURFACE, _U_ANGLE_BULK = math.radians(0.005), math.radians(0.014)
@@ -176,12 +177,12 @@ class _Evaluation:
             if curve.problem:
                 refused.setdefault(curve.problem, []).append(each.correlogram.source)
         for problem, sources in refused.items():
-            yield f"{some(sources)} gave no number. {problem}"
+            yield f"{first_few(sources)} gave no number. {problem}"
         yield from (*self.saturation.warnings, *self.warnings)
         if self.one_sided:
             yield (
                 f"Angles from one side only, so a misalignment would go unseen: "
-                f"{some(self.one_sided)}. Measure from the other side too, and give those "
+                f"{first_few(self.one_sided)}. Measure from the other side too, and give those "
                 "angles the opposite sign."
             )
 
@@ -296,7 +297,3 @@ def _label(each: Observation) -> str:
     phase = PHASE_NAMES[each.phase]
     where = f" of the {phase}" if each.signal in ("rayleigh", "brillouin") else ""
     return f"{each.signal.capitalize()} signal{where} at {each.T:.2f} K"
-
-
-def some(names: Sequence[str]) -> str:
-    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")

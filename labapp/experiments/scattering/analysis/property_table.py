@@ -16,6 +16,7 @@ from labapp.fluids.compounds import rows_of_fluid
 from labapp.fluids.names import usual_name
 from labapp.options import named
 from labapp.tables import properties, thermoml
+from labapp.tables.columns import is_simulated
 from labapp.tables.scaled import ScaledQuantity
 from labapp.tables.table import read_table
 
@@ -118,7 +119,7 @@ def _from_table(
         )
     if "p" in table.values:
         warnings.append(f"{path.name}: the pressures were not used. All is taken as saturated.")
-    simulated = properties.is_simulated(table)
+    simulated = is_simulated(table.texts)
     return ScatteringRecord(
         (path.name,), name_in_table, simulated, tuple(values), warnings=tuple(warnings)
     )

@@ -9,6 +9,7 @@ from pathlib import Path
 from labapp.errors import InputError
 from labapp.experiments.scattering.correlator.deadline import Deadline
 from labapp.experiments.scattering.correlogram import Correlogram
+from labapp.wording import first_few
 
 SUFFIXES = (".asc", ".sin", ".dat", ".txt", ".csv", ".tsv")
 QUIET_TIME = 3.0  # s without a change of size or time, before a file is read
@@ -197,5 +198,4 @@ def _may_be_a_curve(entry: os.DirEntry[str]) -> bool:
 
 
 def name_some(names: list[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
+    return first_few(names, _MOST_NAMED)

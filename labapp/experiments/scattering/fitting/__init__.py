@@ -14,10 +14,10 @@ from labapp.experiments.scattering.fitting import judging
 from labapp.experiments.scattering.fitting.models import ScaledCurve, Shape, Solution, model, solve
 from labapp.experiments.scattering.fitting.noise import channel_noise, covariance
 from labapp.experiments.scattering.fitting.starts import starts
+from labapp.experiments.scattering.reading.recording import FEWEST_LAGS
 from labapp.metrology.estimate import Array, Estimate
 from labapp.options import named
 
-_FEWEST_LAGS = 16
 _SUSPECT_LAGS = 4  # the first ones, which are fitted only if they agree with the rest
 _WIDEST_HETERODYNE_ANGLE = np.radians(12)
 _LARGEST_HETERODYNE_AMPLITUDE = 0.5
@@ -34,8 +34,8 @@ def fit_correlogram(correlogram: Correlogram, signal: Signal) -> CurveFit:
     if signal not in get_args(Signal):
         raise InputError(f"{signal!r} is not a signal. Give one of {', '.join(get_args(Signal))}.")
     lag, value = correlogram.lag, correlogram.value
-    if len(lag) < _FEWEST_LAGS or not np.ptp(value) > 0:
-        problem = judging.NO_SIGNAL if len(lag) >= _FEWEST_LAGS else "The curve has too few lags."
+    if len(lag) < FEWEST_LAGS or not np.ptp(value) > 0:
+        problem = judging.NO_SIGNAL if len(lag) >= FEWEST_LAGS else "The curve has too few lags."
         return CurveFit(signal, {}, np.zeros((0, 0)), lag, value, value, problem)
     # In units of the curve's own span, so that no tolerance depends on the file's.
     origin, span = np.median(value), np.ptp(np.quantile(value, [0.01, 0.99])) or np.ptp(value)

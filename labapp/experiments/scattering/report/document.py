@@ -41,7 +41,8 @@ from labapp.publish.coefficient_table import coefficient_table
 from labapp.publish.comparison import comparison_table, comparison_warnings
 from labapp.publish.digits import column, fixed, typeset
 from labapp.publish.document import Document, Section, Table, left_out_section
-from labapp.publish.phrases import counted, percent, span
+from labapp.publish.phrases import percent, span
+from labapp.wording import counted
 
 _SYMBOLS = {"T_star": "T*", "nu": "ν", "sigma": "σ"}
 _MOST_FILES = 12  # listed under provenance

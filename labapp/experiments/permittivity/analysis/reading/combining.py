@@ -16,6 +16,7 @@ from labapp.metrology.basis import WEAKEST_FIRST
 from labapp.metrology.estimate import Array
 from labapp.options import named
 from labapp.storage.sample_facts import common_facts
+from labapp.wording import and_more
 
 _ARRAYS = ("T", "epsilon", "p", "T_nominal", "density", "viscosity", "U_epsilon")
 _ALL_OR_NONE = {"p": "pressures", "T_nominal": "nominal temperatures", "density": "densities"}
@@ -62,8 +63,7 @@ def _listed(data: Dataset, which: NDArray[np.bool_]) -> str:
     flags, checks = data.flags or [""] * len(data.T), data.doubted_by()
     causes = {i: ": ".join(filter(None, (flags[i], checks[i]))) for i in indices[:_MOST_LISTED]}
     names = [data.labels[i] + f" ({cause})" * bool(cause) for i, cause in causes.items()]
-    more = len(indices) - len(names)
-    return ", ".join(names) + (f" and {more} more" if more else "")
+    return ", ".join(names) + and_more(len(indices) - len(names))
 
 
 def joined(parts: Sequence[Dataset]) -> Dataset:

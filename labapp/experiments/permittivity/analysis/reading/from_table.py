@@ -21,6 +21,7 @@ from labapp.metrology.basis import WEAKEST_FIRST, cell_warnings
 from labapp.metrology.budget import BUDGET_TERMS, term_name
 from labapp.metrology.estimate import Array
 from labapp.storage.layout import Flag, flag_names
+from labapp.tables.columns import is_simulated
 from labapp.tables.measurements import read_measurements
 
 _FLAG_NAMES = {flag_names(flag) for flag in Flag}
@@ -87,7 +88,7 @@ def table_dataset(
         spectra=exported_columns.spectra_of(table),
         basis=basis,
         saturated={cell.casefold() for cell in texts.get("state", ())} == {"saturated"},
-        simulated=any(cell.casefold() == "simulated" for cell in texts.get("origin", ())),
+        simulated=is_simulated(texts),
         warnings=tuple(warnings),
         flags=tuple(map(_known_flags, texts.get("flags", ()))),
         doubts=doubts,

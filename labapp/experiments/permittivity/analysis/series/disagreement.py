@@ -37,7 +37,7 @@ def widened(data: Dataset, terms: Mapping[str, Array]) -> Dataset:
     if not (terms := {key: u for key, u in terms.items() if u.any()}):
         return data
     data, added = narrowed(data), np.sqrt(_variance(terms))
-    stated = np.full(len(data.T), np.nan) if data.U_epsilon is None else data.U_epsilon
+    stated = data.stated_U()
     return replace(
         data,
         U_epsilon=np.where(added > 0, np.hypot(np.nan_to_num(stated), added), stated),

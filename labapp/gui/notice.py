@@ -1,12 +1,11 @@
 """A message across the page, with its answers as buttons."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 
 from PyQt6.QtWidgets import QFrame, QPushButton
 
-from labapp.gui.setup.section_card import message_label
-from labapp.gui.widgets import button, row, set_role
+from labapp.gui.widgets import button, message_label, row, set_role
 
 
 class Notice(QFrame):
@@ -24,10 +23,10 @@ class Notice(QFrame):
     def tell(self, text: str) -> None:
         self._show(text, "danger", {"Close": self.hide})
 
-    def ask(self, text: str, answers: dict[str, Callable[[], object]]) -> None:
-        self._show(text, "caution", answers | {"Cancel": self.hide})
+    def ask(self, text: str, answers: Mapping[str, Callable[[], object]]) -> None:
+        self._show(text, "caution", {**answers, "Cancel": self.hide})
 
-    def _show(self, text: str, role: str, answers: dict[str, Callable[[], object]]) -> None:
+    def _show(self, text: str, role: str, answers: Mapping[str, Callable[[], object]]) -> None:
         for old in self.buttons.values():
             old.hide()
             old.deleteLater()
