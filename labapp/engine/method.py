@@ -99,7 +99,7 @@ class Method(ABC):
     def procedure(self, session: Session) -> Procedure: ...
 
     @property
-    def frequency(self) -> float | None:
+    def analyzer_frequency(self) -> float | None:
         """That of its points, in Hz; None if it reads no analyzer."""
         return self.excitation.frequency if "analyzer" in self.roles else None
 

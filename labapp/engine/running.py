@@ -185,7 +185,9 @@ def new_job(method: Method, setup: Setup, out: Path, wire_log: str | Path | None
         simulated = setup.simulate or instruments.simulated
         further = method.further_frequencies
         problem = try_frequencies(instruments, method.excitation, further)
-        if problem := problem or setup.calibrations.objection(method.frequency, simulated, further):
+        if problem := problem or setup.calibrations.objection(
+            method.analyzer_frequency, simulated, further
+        ):
             raise InputError(f"{method.source.name}: {problem}")
         setup = method.ready(setup, instruments, out)
         content = new_content(method, setup, instruments)

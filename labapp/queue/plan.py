@@ -110,7 +110,9 @@ def check_plan(queue: Queue, entry: Entry) -> None:
     if setup.notify:
         load_services(Path(setup.notify))
     # Only the instruments can say whether they are simulated, and the first run asks them.
-    if problem := setup.calibrations.objection(method.frequency, True, method.further_frequencies):
+    if problem := setup.calibrations.objection(
+        method.analyzer_frequency, True, method.further_frequencies
+    ):
         raise InputError(f"{entry.campaign.name}: {problem}")
 
 

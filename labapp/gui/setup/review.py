@@ -162,7 +162,7 @@ def _why_not_ready(method: Method, bench: Bench, simulate: bool, needs_vacuum: b
         calibrations = load_calibrations(bench, (), simulate, method.calibration_kinds)
     except InputError as error:
         return f"See the Bench page: {_account(error)}"
-    return calibrations.objection(method.frequency, not real, method.further_frequencies)
+    return calibrations.objection(method.analyzer_frequency, not real, method.further_frequencies)
 
 
 def _refused(review: Review, error: InputError, source: Source) -> Review:

@@ -88,6 +88,11 @@ class Dataset:
         indices = range(len(self.T)) if points is None else points
         return tuple(address_of(self.files[n], self.numbers[n]) for n in indices)
 
+    def state_in_words(self, index: int) -> str:
+        """As "223.99 K, 8 MPa", without a pressure that is not known."""
+        p = np.nan if self.p is None else self.p[index]
+        return f"{self.T[index]:.2f} K" + (f", {p / 1e6:.4g} MPa" if np.isfinite(p) else "")
+
     def is_excluded(self) -> NDArray[np.bool_]:
         return np.array([exclusion is not None for exclusion in self.exclusions], dtype=bool)
 

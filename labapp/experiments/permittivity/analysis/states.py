@@ -42,13 +42,8 @@ _FEWEST_GAS_AMONG_LIQUID = 3  # fewer are taken for mishaps
 
 def points_named(data: Dataset, points: Sequence[int], most: int = 4) -> str:
     """As "row 3 (223.99 K, 8 MPa), row 4 (…) and 12 more"."""
-
-    def one(index: int) -> str:
-        known = data.p is not None and np.isfinite(data.p[index])
-        pressure = f", {data.p[index] / 1e6:.4g} MPa" if data.p is not None and known else ""
-        return f"{data.labels[index]} ({data.T[index]:.2f} K{pressure})"
-
-    return ", ".join(map(one, points[:most])) + and_more(len(points) - most)
+    names = (f"{data.labels[index]} ({data.state_in_words(index)})" for index in points[:most])
+    return ", ".join(names) + and_more(len(points) - most)
 
 
 def no_molar_mass() -> NotAllowed:
@@ -268,17 +263,21 @@ class States:
 
     def _calculate(self, name: str) -> Array:
         library, T = self.properties, self.data.T
+        compressed, saturated = {
+            "density": (library.density, library.saturated_density),
+            "viscosity": (library.viscosity, library.saturated_viscosity),
+        }[name]
         values = np.full(len(T), np.nan)
         # Within a few percent of the vapour pressure a point is on the saturation line.
         above = self.liquid & (self.p > self.vapour_pressure * (2 - _BOILING_SHARE))
-        values[above] = getattr(library, name)(T[above], self.p[above])
+        values[above] = compressed(T[above], self.p[above])
         rest = self.liquid & ~above
         if self.compressed:
             rest &= np.isfinite(self.p)
         unstated = rest & np.isnan(self.p)
         if self.compressed and np.isnan(self.p).all():
             raise NotAllowed("they vary at one temperature, but have no pressures to say why")
-        values[rest] = getattr(library, f"saturated_{name}")(T[rest])
+        values[rest] = saturated(T[rest])
         if not np.isfinite(values).any():
             raise NotAllowed(library.limits)
         if unstated.any() and not self.data.saturated:

@@ -102,6 +102,7 @@ class Referee:
 
     def judged(self, target: Target, point: Row, readings: Sequence[Row]) -> Row:
         """The point with its doubts, which are recorded. Raises `Trip` if going on is useless."""
+        # Afresh, since polls at the further frequencies may have shown a jump after `new_doubt`.
         doubts = self._record(self._evidence.judge(self._earlier, point), str(target))
         point = {**point, **marked(point, (doubt.check for doubt in doubts if doubt.flags))}
         self._session.line_is_blocked &= not self._evidence.line_is_open

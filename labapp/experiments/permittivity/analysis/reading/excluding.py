@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from labapp.errors import InputError
 from labapp.experiments.exclusions import Exclusion, NumberedPoints, locate
 from labapp.experiments.permittivity.analysis.dataset import Dataset
@@ -63,8 +61,7 @@ def exclusions_in_words(data: Dataset) -> list[str]:
     """A sentence for each, with its file, its state and its reason."""
     points, sentences = excluded_points(data), []
     for index, exclusion in enumerate(exclusions_of(data)):
-        p = np.nan if points.p is None else points.p[index]
-        state = f"{points.T[index]:.2f} K" + (f", {p / 1e6:.4g} MPa" if np.isfinite(p) else "")
+        state = points.state_in_words(index)
         label = f"{exclusion.source}, " * (len(data.sources) == 1) + points.labels[index]
         sentences.append(f"Excluded: {label} ({state}): {exclusion.reason.rstrip('.')}.")
     return sentences
