@@ -11,6 +11,7 @@ from labapp.engine.check import BenchCheck, check
 from labapp.engine.control import Control
 from labapp.engine.events import Listener
 from labapp.engine.method import Method
+from labapp.engine.remembering import run_or_stand_in
 from labapp.engine.running import new_job, new_setup
 from labapp.engine.setup import as_bench
 from labapp.errors import InputError
@@ -155,10 +156,12 @@ def make_safe(
 
     If the run found the line to the cell blocked, the cell is only held, unless `line_is_open`
     says that someone has cleared it.
+
+    For a run that has been moved or deleted, this computer's copy of its bench and campaign serves.
     """
     control = control or Control()
     return resume.make_safe(
-        Path(path), _method_of_kind, bench, on_event, control, None, line_is_open
+        run_or_stand_in(Path(path)), _method_of_kind, bench, on_event, control, None, line_is_open
     )
 
 

@@ -76,3 +76,11 @@ def test_the_declared_options_are_the_keywords(package, function, further):
 def test_what_belongs_to_another_experiment_is_refused(command, tmp_path, more):
     assert command("analyze", V1 / "scattering.h5", *more, "--export", "a.csv").returncode == 2
     assert not list(tmp_path.iterdir())
+
+
+def test_a_bare_number_takes_a_decimal_comma_and_must_be_finite(command):
+    wave = "--q 5e5 --omega 1e6 --gamma 1e5 --rho-liquid 1400 --rho-vapor 30 --eta-vapor 1.2e-5"
+    point, comma = (command("scatter", "surface", *wave.replace(".", m).split()) for m in ".,")
+    assert point.stdout == comma.stdout != ""
+    done = command("run", "none.toml", "--simulate", "--out", "a.h5", "--speed", "9" * 5000)
+    assert done.returncode == 2 and "--speed" in done.stderr and "beyond the limit" in done.stderr

@@ -56,6 +56,10 @@ class LastLeft:
     @property
     def warning(self) -> str:
         """Empty if the bench is at rest."""
+        return self.warning_for(self.run)
+
+    def warning_for(self, file: str | Path) -> str:
+        """The same, where another file than the run's own is needed to make the bench safe."""
         if self.left == "at_rest":
             return ""
         how = (
@@ -64,7 +68,7 @@ class LastLeft:
         name = Path(self.run).name
         return (
             f"{name} left this bench {how}, and it has not been seen at rest since; "
-            f"{advised('safe', self.run)} finishes the job"
+            f"{advised('safe', file)} finishes the job"
         )
 
 

@@ -30,4 +30,7 @@ def describe_vacuum_fit(path: Path) -> str:
 
 
 def _how_to_use(kind: str, path: Path) -> str:
-    return f'Name it in the bench file: [calibrations] {kind} = "{path.name}"'
+    return (
+        f'For runs to come, name it in the bench file: [calibrations] {kind} = "{path.name}"\n'
+        f'For a run already made: labapp reprocess RUN.h5 --calibration "{path}" --out NEW.h5'
+    )

@@ -13,23 +13,26 @@ _INDENT, _GAP = "  ", "  "
 
 def as_text(document: Document) -> str:
     heading = [SIMULATED_NOTICE] * document.simulated + [document.title, document.subtitle]
-    blocks = [
-        [line for text in heading for line in _wrapped(text)],
-        _grid(list(document.headline), (False, False)),
-    ]
+    blocks = [[line for text in heading for line in _wrapped(text)]]
     for section in document.sections:
         body = [line for text in section.paragraphs for line in _wrapped(text, _INDENT)]
         for table in section.tables:
             if not table.detail:
                 body += [""] * bool(body) + _table(table)
         if body and not section.appendix:
-            blocks.append([*_wrapped(f"── {section.title} ".ljust(_WIDTH, "─")), *body])
+            blocks.append(_headed(section.title, body))
     # Last, where they are still on the screen when the command ends.
+    if document.headline:
+        blocks.append(_headed("Main results", _grid(list(document.headline), (False, False))))
     if document.warnings:
-        items = (line for text in document.warnings for line in _wrapped(text, "  ! "))
-        blocks.append(["── Warnings ".ljust(_WIDTH, "─"), *items])
+        items = [line for text in document.warnings for line in _wrapped(text, "  ! ")]
+        blocks.append(_headed("Warnings", items))
     blocks.append([SIMULATED_NOTICE] * document.simulated)
     return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def _headed(title: str, lines: list[str]) -> list[str]:
+    return [*_wrapped(f"── {title} ".ljust(_WIDTH, "─")), *lines]
 
 
 def _wrapped(text: str, lead: str = "", width: int = _WIDTH) -> list[str]:

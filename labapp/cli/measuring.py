@@ -19,6 +19,7 @@ from labapp.cli.options import (
     Speed,
     StatusPage,
     WireLog,
+    number_option,
     with_flags,
 )
 from labapp.cli.output import abandoning_stuck_output, aligned, say, say_json, tell
@@ -240,12 +241,13 @@ def safe(
 ) -> None:
     """Bring a run's bench to rest, after a crash or an early exit."""
     from labapp.cli.progress import showing_progress
+    from labapp.engine.remembering import run_or_stand_in
 
+    if (source := run_or_stand_in(file)) != file:
+        tell(f"{file} is gone or unreadable, so this computer's copy of its bench is used.")
     endings: list[str] = []
-    with showing_progress(progress, units=_stored_units(labapp.load_run(file))) as (
-        listener,
-        control,
-    ):
+    units = _stored_units(labapp.load_run(source))
+    with showing_progress(progress, units=units) as (listener, control):
 
         def show(event: "labapp.Event") -> None:
             if event.kind == "ended":
@@ -255,7 +257,7 @@ def safe(
 
         try:
             account = labapp.make_safe(
-                file, bench=bench, on_event=show, control=control, line_is_open=line_is_open
+                source, bench=bench, on_event=show, control=control, line_is_open=line_is_open
             )
         except (KeyboardInterrupt, SystemExit):  # which take the place of the account
             for ending in endings:
@@ -273,7 +275,7 @@ def simulate(
     phase: Annotated[str, typer.Option(metavar="liquid|gas", help="Its phase.")] = "liquid",
     seed: Seed = 0,
     speed: Annotated[
-        float, typer.Option(metavar="X", help="Bench seconds per real second; a run follows it.")
+        float, number_option(metavar="X", help="Bench seconds per real second; a run follows it.")
     ] = 100.0,
     bench_out: Annotated[
         Path | None,

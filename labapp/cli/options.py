@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from labapp.errors import InputError
-from labapp.options import Option, as_flag
+from labapp.options import Option, as_flag, number
 from labapp.units import parse_quantity
 
 Command = Callable[..., None]
@@ -20,6 +20,18 @@ class ProgressStyle(enum.StrEnum):
     text = "text"
     json = "json"
     none = "none"
+
+
+def number_option(*flag: str, metavar: str, help: str) -> Any:
+    """A flag for a bare number, which is read like any other typed value."""
+
+    def parse(text: str | float) -> float:
+        try:
+            return number(str(text))
+        except ValueError as error:
+            raise typer.BadParameter(str(error)) from None
+
+    return typer.Option(*flag, metavar=metavar, help=help, parser=parse)
 
 
 BenchOption = Annotated[
@@ -32,7 +44,7 @@ Simulate = Annotated[
 Seed = Annotated[int, typer.Option(metavar="N", help="Seed of the simulator's noise.")]
 Speed = Annotated[
     float | None,
-    typer.Option(metavar="X", help="Simulated seconds per real second; unlimited by default."),
+    number_option(metavar="X", help="Simulated seconds per real second; unlimited by default."),
 ]
 Progress = Annotated[ProgressStyle, typer.Option(help="json prints one line per event, to stdout.")]
 StatusPage = Annotated[

@@ -65,7 +65,7 @@ class _Log:
         match event:
             case Point():
                 point = experiment_of_kind(status.experiment).display.point_line(event)
-                return f"{status.done:4}/{status.planned}  {point}  {_time_left(status)}"
+                return f"{status.tally.measured:4}/{status.planned}  {point}  {_time_left(status)}"
             case Prompt():
                 return f">>> {event.message}"
             case Warned():
@@ -80,7 +80,8 @@ class _Log:
                 return experiment_of_kind(status.experiment).display.revision_line(event)
             case Resting():
                 self._hint, self._told_at = self._way_out(), event.time
-                return f"{event.message}\n{self._hint}" if event.time_left else event.message
+                is_a_wait = event.time_left and not event.instant
+                return f"{event.message}\n{self._hint}" if is_a_wait else event.message
             case Polled() if status.resting and self._way_out() != self._hint:
                 return self._answer_to_signal()
             case Activity() if status.resting and not self._has_panel:
@@ -117,7 +118,7 @@ def _panel(status: Glance) -> Group:
     bar.add_row(
         Text(plain(("SIMULATED " if status.simulated else "") + status.fluid), style="bold"),
         ProgressBar(status.planned or 1, status.done, width=24),
-        Text(f"{status.done}/{status.planned}"),
+        Text(status.tally.words()),
         Text(_time_left(status)),
     )
     asked = [Text(plain(f">>> {p.message}"), "bold yellow") for p in status.prompts.values()]

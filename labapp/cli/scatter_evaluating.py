@@ -18,6 +18,7 @@ from labapp.cli.analyzing import (
 )
 from labapp.cli.options import (
     Json,
+    number_option,
     with_flags,
 )
 from labapp.cli.output import aligned, say, say_json, tell
@@ -28,12 +29,12 @@ commands = typer.Typer()
 
 
 def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
+    return number_option(metavar=metavar, help=text)
 
 
 @commands.command()
 def surface(
-    q: Annotated[float, typer.Option("--q", metavar="Q", help="Wave number, 1/m.")],
+    q: Annotated[float, number_option("--q", metavar="Q", help="Wave number, 1/m.")],
     omega: Annotated[float, _option("W", "Angular frequency, rad/s.")],
     gamma: Annotated[float, _option("G", "Damping rate, 1/s.")],
     rho_liquid: Annotated[float, _option("R1", "The liquid's density, kg/m³.")],

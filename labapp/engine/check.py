@@ -24,6 +24,7 @@ from labapp.engine.forecast import Forecast
 from labapp.engine.method import Method
 from labapp.engine.notification import load_services, send
 from labapp.engine.plan import Pace, Target
+from labapp.engine.remembering import standing_warning
 from labapp.engine.rest import AT_REST
 from labapp.engine.running import new_setup
 from labapp.engine.safety.closed_cell import NEAR
@@ -181,7 +182,7 @@ def _unless_seen_at_rest(setup: Setup, instruments: Instruments) -> list[str]:
         bath = poll.bath.temperature if poll.bath else poll.temperature
         is_there = abs(poll.temperature - safe.temperature) < AT_REST
         if not (is_down and is_there and abs(bath - poll.temperature) < 4 * AT_REST):
-            return [before.warning]
+            return [standing_warning(setup.bench)]
     remember_left(setup.bench, Left.AT_REST, None, before.pressure, before.tolerance)
     return []
 

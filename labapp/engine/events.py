@@ -285,7 +285,8 @@ class Recovered(TypedEvent):
 class Resting(TypedEvent):
     """The measuring is over, with this `status`, and the way to rest begins.
 
-    Its goals are in SI. There is no `pressure` where no pump works on the cell.
+    Its goals are in SI. There is no `pressure` where no pump works on the cell. It is `instant` on
+    a simulator at unlimited speed, where nobody has to wait for it.
     """
 
     kind = "resting"
@@ -294,6 +295,7 @@ class Resting(TypedEvent):
     time_left: float
     temperature: float | None = None
     pressure: float | None = None
+    instant: bool = False
 
 
 class Left(enum.StrEnum):

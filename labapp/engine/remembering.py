@@ -5,11 +5,12 @@ bench can still be brought to rest once the run's own file has been moved or del
 """
 
 import contextlib
+import os
 from dataclasses import replace
 from pathlib import Path
 
-from labapp.bench.description import load_bench, parse_bench, with_addresses_of
-from labapp.bench.last_left import SIMULATOR, LastLeft, bench_key, record_of, remember
+from labapp.bench.description import Bench, load_bench, parse_bench, with_addresses_of
+from labapp.bench.last_left import SIMULATOR, LastLeft, all_records, bench_key, record_of, remember
 from labapp.engine.events import Ended, Event, Left, Resting, Started
 from labapp.engine.plan import resting_pressure, resting_tolerance
 from labapp.engine.setup import Setup, stored_source
@@ -104,6 +105,28 @@ def file_to_rest(key: str, run: Path) -> Path:
         if all(found[fact] == kept[fact] for fact in ("started_utc", "simulated")):
             return run
     return stand_in
+
+
+def run_or_stand_in(run: Path) -> Path:
+    """The file that `labapp safe` works from. A run that can be read always speaks for itself."""
+    with contextlib.suppress(LabappError):
+        read_content(run)
+        return run
+    # A name may have been used twice. A real bench comes before a simulated one, then the newest.
+    records = sorted(all_records().items(), key=lambda item: (not item[1].simulated, item[1].utc))
+    for key, record in reversed(records):
+        is_named = os.path.realpath(named := Path(record.run)) == os.path.realpath(run)
+        if is_named and (file := file_to_rest(key, named)) != named:
+            return file
+    return run
+
+
+def standing_warning(bench: Bench) -> str:
+    """Empty if the bench was left at rest. Its advice holds even if another run has the name."""
+    if (record := record_of(key := bench_key(bench))) is None:
+        return ""
+    file = file_to_rest(key, run := Path(record.run))
+    return record.warning_for(run if run_or_stand_in(run) == file else file)
 
 
 def readdressed_bench(key: str, record: LastLeft) -> Path | None:

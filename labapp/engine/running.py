@@ -24,7 +24,7 @@ from labapp.engine.events import (
 from labapp.engine.experience import Experience, pace_of_run
 from labapp.engine.method import Method
 from labapp.engine.notification import Notifier, load_services
-from labapp.engine.remembering import Remembering
+from labapp.engine.remembering import Remembering, standing_warning
 from labapp.engine.safety.interlocks import Trip
 from labapp.engine.sequencer import Sequencer
 from labapp.engine.session import Session
@@ -146,7 +146,7 @@ class Job:
             before = None if setup.simulate else last_left(setup.bench)
             is_unrested = self.take_over or bool(before and before.warning)
             if before and is_unrested and not (self.resumed or self.take_over):
-                self.instruments.early_warnings.append(before.warning)
+                self.instruments.early_warnings.append(standing_warning(setup.bench))
             with self.session(post, control, recorder.append) as session:
                 sequencer = Sequencer(self.method, session, self.resumed, is_unrested)
                 ending = sequencer.run(work)

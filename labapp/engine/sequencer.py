@@ -60,7 +60,8 @@ def come_to_rest(
     if hand_over or session.orders.is_leaving or session.line_is_blocked:
         doing, left = "Lowering the pressure", 0.0
     message = f"{doing}." if afterwards else f"{cause}. {doing}."
-    session.events.emit(Resting(message, cause.status, left, *way.goals))
+    instant = not session.instruments.clock.is_paced
+    session.events.emit(Resting(message, cause.status, left, *way.goals, instant=instant))
     session.say(Phase.RESTING, "Handing the cell over" if hand_over else "Going to rest", left)
     state, words = way.follow(untouched and not isinstance(error, Trip))
     session.watch.log_notes()

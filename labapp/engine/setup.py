@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -149,8 +150,8 @@ def check_speed(speed: float | None, simulate: bool) -> None:
         raise InputError(
             f"{named('speed')} is for {named('simulate')}: any other bench keeps its own time"
         )
-    if speed is not None and not speed > 0:
-        raise InputError(f"{named('speed')} must be above 0")
+    if speed is not None and not 0 < speed < math.inf:
+        raise InputError(f"{named('speed')} must be above 0, and finite; leave it out for no limit")
 
 
 def load_calibrations(

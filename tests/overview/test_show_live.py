@@ -8,15 +8,16 @@ from dataclasses import replace
 import pytest
 
 import labapp
-from labapp.bench.last_left import remember_left
+from labapp.bench.last_left import SIMULATOR, record_of, remember_left
 from labapp.cli.options import ProgressStyle
 from labapp.cli.progress import showing_progress
 from labapp.cli.run_summary import describe, summary
-from labapp.engine import events
+from labapp.engine import events, remembering
 from labapp.engine.following import follow_run
 from labapp.engine.status import Status
 from labapp.overview.foretelling import follow_with_forecast
 from labapp.storage import stamp
+from labapp.storage.run import journal_path
 
 COLD = {"isotherms": {"temperatures": ["10 °C"], "pressure_to": "2 MPa"}}
 
@@ -119,6 +120,24 @@ def test_a_held_bench_is_named_until_it_has_been_seen_at_rest(held, bench_file, 
     assert summary(labapp.load_run(held.path))["seen_at_rest"]
 
 
+def test_the_bench_of_a_deleted_run_can_still_be_made_safe(held, command):
+    held.path.unlink()
+    journal_path(held.path).unlink(missing_ok=True)
+    assert command("safe", "another.h5").returncode == 2
+    done = command("safe", held.path.name)
+    assert "is gone" in done.stderr and "at rest" in done.stdout
+    assert record_of(SIMULATOR).left == "at_rest" and not held.path.exists()
+
+
+def test_the_advice_holds_when_another_run_has_taken_the_name(held, short_run, monkeypatch):
+    monkeypatch.setattr(remembering, "bench_key", lambda _: SIMULATOR)
+    assert f"labapp safe {held.path} " in remembering.standing_warning(None)
+    journal_path(held.path).unlink(missing_ok=True)
+    shutil.copy(short_run.path, held.path)
+    assert remembering.run_or_stand_in(held.path) == held.path
+    assert f"{SIMULATOR}.h5 finishes" in remembering.standing_warning(None)
+
+
 def test_the_hint_follows_the_presses_after_a_normal_end(capsys):
     with showing_progress(ProgressStyle.text) as (show, control):
         show(events.Resting("Run complete.", "complete", 3600.0, time=0.0))
@@ -128,6 +147,21 @@ def test_the_hint_follows_the_presses_after_a_normal_end(capsys):
             show(events.Polled({}, time=60.0))
     _, first, second, third = capsys.readouterr().err.splitlines()
     assert "twice" in first and "again" in second and "59 min" in second and "Ctrl-C" not in third
+
+
+def test_the_terminal_counts_no_skipped_row_and_offers_no_way_out_of_no_wait(simulate, capsys):
+    with showing_progress(ProgressStyle.text) as (show, control):
+
+        def skip_the_first(event):
+            show(event)
+            if event.kind == "sample" and not skipped:
+                skipped.append(control.skip())
+
+        skipped = []
+        simulate(on_event=skip_the_first, control=control)
+    said = capsys.readouterr().err
+    assert " 2/3 " in said and " 3/3 " not in said
+    assert "Staying until" in said and "Ctrl-C" not in said
 
 
 def test_a_stopped_run_is_named_in_the_advice_to_resume_it(simulate, capsys):

@@ -136,3 +136,9 @@ def test_shades_grow_lighter_and_stand_out_from_their_ground(dark, ground):
     levels = np.array([luminance(shade_colour(s, dark)) for s in np.linspace(0, 1, 12)])
     assert (np.diff(levels) > 0).all()
     assert (np.abs(np.log((levels + 0.05) / (luminance(ground) + 0.05))) >= np.log(3)).all()
+
+
+def test_the_terminal_ends_with_the_main_results_and_the_warnings():
+    method = Section("Method", ("Words.",))
+    text = as_text(Document("Title", "", False, (("Moment", "2.8 D"),), ("Take care.",), (method,)))
+    assert text.index("Words.") < text.index("2.8 D") < text.index("Take care.")
