@@ -30,6 +30,7 @@ class Table:
     footnote: str = ""  # in place of the note, in a paper, where it stands without its section
     in_paper: bool = True  # False where a paper has a table of its own for these numbers
     addresses: tuple[str, ...] = ()  # of each row's point, as an exclusion names it
+    name: str = ""  # of its file in a paper; needed unless it stands for its whole section
 
     @property
     def numeric(self) -> tuple[bool, ...]:

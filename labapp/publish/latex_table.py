@@ -5,7 +5,7 @@ import re
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 from labapp.publish.digits import power_of_ten
 from labapp.publish.document import Table
@@ -193,12 +193,18 @@ def _evened(
     return panels
 
 
+def _layout(columns: Sequence[_Column]) -> str:
+    """Numbers with a ± have spaces within them, so two side by side need a wider gap."""
+    gaps = (r"@{\hspace{2em}}" * (a.span == b.span == 2) for a, b in pairwise(columns))
+    return "".join(column.layout + gap for column, gap in zip(columns, [*gaps, ""], strict=True))
+
+
 def _tabular(panels: Sequence[Sequence[str]], columns: Sequence[_Column], header: Row) -> list[str]:
     heads = [_head(head, column) for head, column in zip(header, columns, strict=True)]
     depth = max(map(len, heads))
     for head, column in zip(heads, columns, strict=True):
         head += [" & " * (column.span - 1)] * (depth - len(head))
-    layout = r"@{\hspace{2em}}".join(["".join(c.layout for c in columns)] * len(panels))
+    layout = r"@{\hspace{2em}}".join([_layout(columns)] * len(panels))
     blank = " & " * (sum(column.span for column in columns) - 1)
     return [
         r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",

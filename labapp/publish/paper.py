@@ -78,10 +78,15 @@ def write_manuscript(manuscript: Manuscript, folder: Path) -> list[str]:
     return to_do
 
 
-def _unused(title: str, taken: set[str]) -> str:
-    """A name that any file system and LaTeX take, which is then added to those `taken`."""
+def file_stem(title: str) -> str:
+    """A name that any file system and LaTeX take."""
     plain = unicodedata.normalize("NFKD", title.translate(_SPELT)).encode("ascii", "ignore")
-    stem = "-".join(re.findall("[a-z0-9]+", plain.decode().lower()))[:_LONGEST_NAME] or "results"
+    return "-".join(re.findall("[a-z0-9]+", plain.decode().lower()))[:_LONGEST_NAME] or "results"
+
+
+def _unused(title: str, taken: set[str]) -> str:
+    """Its stem, added to those `taken`. A number only keeps an unnamed table from being lost."""
+    stem = file_stem(title)
     name, number = stem, 1
     while name in taken:
         number += 1
@@ -97,7 +102,7 @@ def _tables(section: Section, taken: set[str]) -> Iterator[JournalTable]:
             subject = section.title.split()[0].casefold()
             if subject not in table.title.casefold():
                 table = replace(table, title=f"{section.title}. {table.title}")
-            yield JournalTable.of(_unused(section.title, taken), table)
+            yield JournalTable.of(_unused(table.name or section.title, taken), table)
 
 
 def _text(section: Section, tables: Sequence[JournalTable]) -> Iterator[str]:

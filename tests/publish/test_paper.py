@@ -1,6 +1,7 @@
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ import labapp
 from labapp.errors import InputError
 from labapp.experiments.permittivity.analysis.dataset import Dataset
 from labapp.experiments.permittivity.analysis.reading.combining import joined
+from labapp.options import spelt
 from labapp.publish import drawing
 from labapp.publish.document import Document, Plot, Section, Series, Table
 from labapp.publish.latex import escaped, prose, unit
@@ -82,14 +84,25 @@ def test_each_table_is_a_file_that_is_marked_and_taken_in(paper):
     main = paper[0].read_text(encoding="utf-8")
     files = {path.name: path for path in paper[0].parent.glob("table-*.tex")}
     assert set(re.findall(r"\\input\{(.+?)\}", main)) == set(files)
-    wanted = "sample", "data", "equations-of-state", "vedam-relation", "dipole-moment"
+    wanted = "sample", "data", "equation-density3", "vedam-relation", "dipole-moment"
     wanted += "series", "excluded-points", "recommended-equation"
     assert {f"table-{name}.tex" for name in wanted} <= set(files)
+    assert not [name for name in files if re.search(r"-\d+\.tex", name)]
     for path in files.values():
         text = path.read_text(encoding="utf-8")
         assert text.count(r"\begin{table}") == text.count("SIMULATED DATA") > 0
     figures = {path.name for path in paper[0].parent.glob("figure-*.pdf")}
     assert "figure-vedam.pdf" in figures == set(re.findall(r"figure-.+\.pdf", main))
+
+
+def test_only_the_list_of_what_to_do_names_an_option(tmp_path):
+    unknown = replace(filling("a.csv"), U_epsilon=None, fluid=None)
+    unknown = replace(unknown, density=2100 - 2.6 * unknown.T + 2.5e-6 * unknown.p)
+    with spelt(lambda _: "OPTION"):
+        main = labapp.write_paper(labapp.analyze(unknown, molar_mass=0.134), tmp_path / "paper")
+    whole = "".join(path.read_text(encoding="utf-8") for path in main.parent.glob("*.tex"))
+    rest = re.sub(r"(?s)Before you submit.*?end\{itemize", "", whole)
+    assert "OPTION" in whole and "no gas moment" in rest and "OPTION" not in rest
 
 
 def test_what_a_series_does_not_state_is_left_to_fill_in(paper):

@@ -90,9 +90,6 @@ class _Figures:
         ]
         self._excluded = ExcludedValues(analysis)
         self._series = list(dict.fromkeys(data.series))
-        T = np.concatenate([data.T, *(each.T for each in self._compared)])
-        wide = np.ptp(T) > _LEAST_SHADED
-        self._scale = ShadeScale(_LABELS["temperature"], T.min(), T.max()) if wide else None
 
     def plots(self) -> Iterator[Plot]:
         axes = [name for name in _LABELS if self._varies(name)]
@@ -109,24 +106,24 @@ class _Figures:
         return bool(shared and len(x) and np.ptp(x) > _LEAST_SPREAD[axis] * x.max())
 
     def _overlay(self, axis: str) -> Plot:
-        series = self._own(axis, self._data.epsilon)
-        series += self._others(axis, [each.epsilon for each in self._compared])
+        series, scale = self._points(axis, self._data.epsilon, [c.epsilon for c in self._compared])
         title = f"Relative permittivity against {axis}, with other data"
         caption = "Hollow symbols are other data, with the points that could not be compared."
         name = f"compared-{axis}"
-        plot = Plot(name, title, _LABELS[axis], "ε", tuple(series), caption, scale=self._scale)
+        plot = Plot(name, title, _LABELS[axis], "ε", tuple(series), caption, scale=scale)
         return self._excluded.drawn_in(plot, self._excluded.epsilon)
 
     def _deviations(self, axis: str) -> Iterator[Plot]:
         data, compared = self._data, self._compared
         shown = [np.fmax(each.deviation_percent, each.extrapolated_percent) for each in compared]
-        if not (others := self._others(axis, shown)):
+        x = np.concatenate([theirs[axis] for theirs in self._theirs])
+        if not np.isfinite(x + np.concatenate(shown)).any():
             return
         own = compared[0].own_percent
         for each in compared[1:]:
             own = np.where(np.isnan(own), each.own_percent, own)
-        series, caption = self._own(axis, own) + others, "Points outside this work are not drawn."
-        x = np.concatenate([theirs[axis] for theirs in self._theirs])
+        series, scale = self._points(axis, own, shown)
+        caption = "Points outside this work are not drawn."
         y = np.concatenate([each.extrapolated_percent for each in compared])
         if (ringed := np.isfinite(x + y)).any():
             series.append(Series(x[ringed], y[ringed], "extrapolated", "ringed"))
@@ -138,32 +135,42 @@ class _Figures:
         name, title = f"compared-deviations-{axis}", f"Deviations of other data, against {axis}"
         plot = comparison_plot(name, title, _LABELS[axis], "ε", series, caption)
         out = self._excluded
-        yield out.drawn_in(replace(plot, scale=self._scale), out.places.own_percent)
+        yield out.drawn_in(replace(plot, scale=scale), out.places.own_percent)
 
-    def _own(self, axis: str, y: Array) -> list[Series]:
-        series = []
+    def _points(
+        self, axis: str, ours: Array, theirs: Sequence[Array]
+    ) -> tuple[list[Series], ShadeScale | None]:
+        """The points of each source, and a scale that spans just those that are drawn."""
+        sources = [*self._own(axis, ours), *self._others(axis, theirs)]
+        drawn = np.concatenate([T[np.isfinite(points.x + points.y)] for points, T in sources])
+        is_wide = len(drawn) and np.ptp(drawn) > _LEAST_SHADED
+        scale = ShadeScale(_LABELS["temperature"], drawn.min(), drawn.max()) if is_wide else None
+        keyed = (with_key(points.label, _shaded(points, T, scale)) for points, T in sources)
+        return [series for source in keyed for series in source], scale
+
+    def _own(self, axis: str, y: Array) -> Iterator[tuple[Series, Array]]:
+        data = self._data
         for symbol, name in enumerate(self._series):
-            own = np.where(np.array(self._data.series) == name, y, np.nan)
-            points = Series(self._ours[axis], own, symbol=symbol, addresses=self._data.addresses())
+            own = np.where(np.array(data.series) == name, y, np.nan)
             label = name if len(self._series) > 1 else THIS_WORK
-            series += with_key(label, self._shaded(points, self._data.T))
-        return series
+            points = Series(self._ours[axis], own, label, symbol=symbol, addresses=data.addresses())
+            yield points, data.T
 
-    def _others(self, axis: str, values: Sequence[Array]) -> list[Series]:
-        series = []
+    def _others(self, axis: str, values: Sequence[Array]) -> Iterator[tuple[Series, Array]]:
         for n, (each, y) in enumerate(zip(self._compared, values, strict=True)):
-            points = Series(self._theirs[n][axis], y, symbol=len(self._series) + n, hollow=True)
-            label = each.source + " (simulated)" * each.simulated
-            series += with_key(label, self._shaded(points, each.T))
-        return series
+            label, symbol = each.source + " (simulated)" * each.simulated, len(self._series) + n
+            yield Series(self._theirs[n][axis], y, label, symbol=symbol, hollow=True), each.T
 
-    def _shaded(self, points: Series, T: Array) -> Iterator[Series]:
-        if self._scale is None:
-            yield points
-            return
-        share = (T - self._scale.low) / (self._scale.high - self._scale.low)
-        steps = np.round(_SHADE_STEPS * share)
-        for step in np.unique(steps):
-            x, y = points.x[steps == step], points.y[steps == step]
-            addresses = tuple(compress(points.addresses, steps == step))
-            yield replace(points, x=x, y=y, shade=float(step / _SHADE_STEPS), addresses=addresses)
+
+def _shaded(points: Series, T: Array, scale: ShadeScale | None) -> Iterator[Series]:
+    """Without their label, which goes to the legend's one entry."""
+    points = replace(points, label="")
+    if scale is None:
+        yield points
+        return
+    share = np.clip((T - scale.low) / (scale.high - scale.low), 0, 1)
+    steps = np.round(_SHADE_STEPS * share)
+    for step in np.unique(steps):
+        x, y = points.x[steps == step], points.y[steps == step]
+        addresses = tuple(compress(points.addresses, steps == step))
+        yield replace(points, x=x, y=y, shade=float(step / _SHADE_STEPS), addresses=addresses)

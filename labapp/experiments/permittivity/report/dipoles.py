@@ -6,6 +6,7 @@ from labapp.experiments.permittivity.analysis.results import AnalysisRecord, Dip
 from labapp.experiments.permittivity.report.plots import PermittivityPlots
 from labapp.experiments.permittivity.report.point_tables import moment_budget
 from labapp.experiments.permittivity.report.result_names import result_name
+from labapp.options import named
 from labapp.publish.digits import rounded, typeset
 from labapp.publish.document import Section, Table
 
@@ -82,9 +83,12 @@ def _moments(found: Mapping[str, Dipole]) -> Table:
         )
         for name, dipole in found.items()
     )
+    basis = " ".join(f"{name}, {d.basis.rstrip('.')}." for name, d in found.items() if d.basis)
+    lacks_g = any(dipole.g is None for dipole in found.values())
     return Table(
         "Apparent dipole moment, ± standard uncertainty; u₁ takes the plot as straight",
         ("Theory", "μ / D", "g = (μ/μ₀)²", "μ₀ of the gas / D", "u₁(μ) / D", "u₁(g)"),
         rows,
-        " ".join(f"{name}, {d.basis.rstrip('.')}." for name, d in found.items() if d.basis),
+        basis + f" {named('gas_dipole')} supplies one." * lacks_g,
+        footnote=basis,
     )

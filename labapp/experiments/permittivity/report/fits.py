@@ -21,12 +21,12 @@ _VEDAM = (
 )
 
 
-def _coefficients(fit: EquationFit, units: str) -> Table:
+def _coefficients(fit: EquationFit, units: str, file: str = "") -> Table:
     scatter = f"{rounded(fit.std_dev, fit.std_dev)} in ε ({percent(fit.std_dev_percent)})"
     points = counted(int(np.isfinite(fit.residuals).sum()), "point")
     title = f"{fit.equation}: standard deviation {scatter}, {points}"
     table = coefficient_table(title, fit.coefficients, fit.covariance)
-    table = replace(table, footnote=f"{units} {table.footnote}")
+    table = replace(table, footnote=f"{units} {table.footnote}", name=file)
     if fit.u_by_isotherm is None:
         return table
     wider = (typeset(c.value, fit.u_by_isotherm[name]) for name, c in fit.coefficients.items())
@@ -61,7 +61,7 @@ def equations_section(analysis: AnalysisRecord, plots: PermittivityPlots) -> Sec
     return Section(
         "Equations of state",
         (f"{_UNITS} {_about_uncertainties(fits)}",) if fits else (),
-        tuple(_coefficients(fit, _UNITS) for fit in fits),
+        tuple(_coefficients(fit, _UNITS, f"equation-{key}") for key, fit in analysis.fits.items()),
         tuple(plots.deviations()),
         method="The coefficients of these least-squares fits are strongly correlated (r), so "
         "compute with the longer values: rounding each to its own uncertainty would move ε. "

@@ -193,4 +193,5 @@ def moment_budget(name: str, budget: Mapping[str, float]) -> Table:
         for cause, u in [*ranked, ("combined", combined)]
     )
     header = ("Source", "Standard uncertainty / D", "Share of variance / %")
-    return Table(f"Uncertainty budget of the {name} moment", header, rows, detail=True, totals=1)
+    title, file = f"Uncertainty budget of the {name} moment", name.removesuffix("'s")
+    return Table(title, header, rows, detail=True, totals=1, name=f"budget-{file}")

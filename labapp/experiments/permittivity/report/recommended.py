@@ -42,8 +42,7 @@ def recommended_section(analysis: AnalysisRecord, plots: PermittivityPlots) -> S
         (_coefficients(equation, region), _agreements(analysis, equation)),
         tuple(plots.recommended(equation)),
         method="The powers are those that best predict points left out of the fit, whole isotherms "
-        f"where there are four or more. {named('save_fit')} writes this equation to a file, with "
-        "its covariance.",
+        "where there are four or more.",
     )
 
 
@@ -62,10 +61,7 @@ def _verdict(analysis: AnalysisRecord, equation: Recommended) -> Iterator[str]:
         f"U(ε), and its largest deviation is {rounded(largest, largest)}."
     )
     if found.U_assumed:
-        yield (
-            f"Where it is not stated, U(ε) is assumed to be {100 * ASSUMED_EPSILON:g} % "
-            f"({named('uncertainty')})."
-        )
+        yield f"Where it is not stated, U(ε) is assumed to be {100 * ASSUMED_EPSILON:g} %."
     if outliers := int(np.isfinite(equation.residuals).sum()) - len(fitted):
         yield f"It was fitted, and is judged, without {counted(outliers, 'outlier')}."
     offset = sum(finding.kind == "offset_isotherm" for finding in analysis.findings)
@@ -99,9 +95,9 @@ def _coefficients(equation: Recommended, region: str) -> Table:
     header = ("i", *(f"j = {j}" for j in range(most_j + 1)))
     scatter = f"Its standard deviation is {percent(equation.std_dev_percent)}."
     footnote = f"{equation.equation}. {scatter} {region}"
-    return Table(
-        "Coefficients cᵢⱼ, with the digits to compute with", header, rows, footnote=footnote
-    )
+    title = "Coefficients cᵢⱼ, with the digits to compute with"
+    note = f"{named('save_fit')} writes this equation to a file, with its covariance."
+    return Table(title, header, rows, note, footnote=footnote)
 
 
 def _agreements(analysis: AnalysisRecord, equation: Recommended) -> Table:
@@ -123,4 +119,6 @@ def _agreements(analysis: AnalysisRecord, equation: Recommended) -> Table:
         "U is for k = 2, so a few points may scatter beyond it by chance. A trend beyond U, or any "
         "point beyond twice U, counts against the equation."
     )
-    return Table("Which equations represent the data within their uncertainty", header, rows, note)
+    title = "Which equations represent the data within their uncertainty"
+    advice = f" {named('uncertainty')} replaces the assumed U." * equation.agreement.U_assumed
+    return Table(title, header, rows, note + advice, footnote=note, name="equations-compared")

@@ -1,5 +1,7 @@
 """The report's sections on series, repeated states and excluded points."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from labapp.experiments.permittivity.analysis.reading.excluding import excluded_points
@@ -56,7 +58,8 @@ def _differences(analysis: AnalysisRecord) -> Table:
         "Verdict": [_VERDICTS[row.disagree] for row in rows],
     }
     note = "The mean difference in ε" + ", or for a gas in ε − 1" * any(row.gas for row in rows)
-    return filled_table("Differences between the series", columns, f"{note}. U is for k = 2.")
+    table = filled_table("Differences between the series", columns, f"{note}. U is for k = 2.")
+    return replace(table, name="series-differences")
 
 
 def _repeats(analysis: AnalysisRecord) -> Table:
@@ -75,7 +78,7 @@ def _repeats(analysis: AnalysisRecord) -> Table:
         "the errors that the two share, and Eₙ is the difference over U."
     )
     table = filled_table("Repeated states", columns, note)
-    return Table(table.title, table.header, table.rows, note, detail=len(rows) > _MOST_IN_SUMMARY)
+    return replace(table, detail=len(rows) > _MOST_IN_SUMMARY, name="repeated-states")
 
 
 def excluded_section(analysis: AnalysisRecord) -> Section | None:

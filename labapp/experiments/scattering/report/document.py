@@ -261,7 +261,8 @@ def _coefficients(fit: Correlation) -> Table:
         f"{branch.title()} in {notation.unit}, {span(branch.T, '.2f', ' K')}: {fit.equation}; "
         f"rms {percent(fit.rms_percent)}. {fit.note}"
     )
-    return replace(coefficient_table(title.strip(), named, fit.covariance, 10), detail=True)
+    table = coefficient_table(title.strip(), named, fit.covariance, 10)
+    return replace(table, detail=True, name=f"fit-{branch.property}-{branch.phase}")
 
 
 def _critical_point(correlations: Correlations, reference: Reference | None) -> Section | None:
@@ -300,5 +301,6 @@ def _budgets(found: Sequence[Branch]) -> Section:
         if rows:
             header = ("T / K", *(part.replace("_", " ").capitalize() for part in parts), "Combined")
             title = f"{branch.title()}: standard uncertainties in % of the value"
-            tables.append(Table(title, header, rows, detail=True))
+            name = f"budget-{branch.property}-{branch.phase}"
+            tables.append(Table(title, header, rows, detail=True, name=name))
     return Section("Uncertainty budgets", tables=tuple(tables))

@@ -30,7 +30,6 @@ from labapp.metrology.regression import (
     slope_weights,
     temperature_count,
 )
-from labapp.options import named
 
 NON_POLAR = "the fluid is non-polar, so it has a polarizability and no dipole moment"
 WEAKLY_POLAR = 3.0  # ε below which induced dipoles outweigh the permanent ones
@@ -186,9 +185,7 @@ class DipoleLines:
             u_g, u_g_overall = (
                 2 * g * math.hypot(u / mu, gas.u / gas.value) for u in (u_mu, u_overall)
             )
-        origin = (
-            f"gas moment: {gas.source}" if gas else f"no gas moment for g ({named('gas_dipole')})"
-        )
+        origin = f"gas moment: {gas.source}" if gas else "no gas moment for g"
         return Dipole(
             mu,
             u_mu,
