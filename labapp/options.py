@@ -73,6 +73,25 @@ def spelt(spelling: Spelling) -> Iterator[None]:
         _spelling.reset(token)
 
 
+_applying: ContextVar[tuple[str, ...] | None] = ContextVar("applying", default=None)
+
+
+def if_options_apply(advice: str, *keywords: str) -> str:
+    """Advice to give these options; empty while a file is read that they are not for."""
+    applying = _applying.get()
+    return advice if applying is None or set(keywords) <= set(applying) else ""
+
+
+@contextlib.contextmanager
+def only_options(*keywords: str) -> Iterator[None]:
+    """Within the block, files are read that no other options than these describe."""
+    token = _applying.set(keywords)
+    try:
+        yield
+    finally:
+        _applying.reset(token)
+
+
 @dataclass(frozen=True)
 class Option:
     """One option, from which come its flag, its field in the window and its name in a message.

@@ -14,6 +14,7 @@ _PRESSURE |= {"psi": 6894.757293168, "psia": 6894.757293168, "bara": 1e5, "atm":
 _TIME = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 _STEP = {"K": 1.0, "mK": 1e-3, "°C": 1.0, "degC": 1.0}
 _VOLUME = {"m3": 1.0, "L": 1e-3, "l": 1e-3, "mL": 1e-6, "ml": 1e-6, "cm3": 1e-6, "µL": 1e-9}
+_VOLUME |= {"dm3": 1e-3}
 _RATIO = {"1": 1.0, "%": 1e-2, "ppm": 1e-6}
 
 # SI unit -> (what it measures, spelling -> factor). Quotients of these are built on demand.

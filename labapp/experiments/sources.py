@@ -7,9 +7,8 @@ from typing import Any, TypeVar
 
 from labapp.errors import InputError
 from labapp.fluids.compounds import same_fluid
-from labapp.options import named
+from labapp.options import named, only_options
 from labapp.storage.run import Run, journal_path, load_run
-from labapp.tables.refusal import TableError
 
 Source = str | Path | Run
 Content = TypeVar("Content")
@@ -76,14 +75,13 @@ def read_compared(read: Callable[..., Content], source: Source, ours: Mapping[st
     given: dict[str, Any] = {}
     while True:
         try:
-            return read(source, **given)
+            with only_options():
+                return read(source, **given)
         except InputError as error:
             asked = {option.partition(".")[0] for option in error.options} - given.keys()
             more = {key: ours[key] for key in asked if ours.get(key)}
             if not more:
-                # An option such as `columns` would also change how our own files are read.
-                problem = error.in_file if isinstance(error, TableError) else error
-                raise InputError(f"{named('compare')}: {problem}", "compare") from None
+                raise InputError(f"{named('compare')}: {error}", "compare") from None
             given |= more
 
 

@@ -38,6 +38,7 @@ class Columns:
     notes: list[str]
     numbers: list[int]  # unique, where blocks side by side share their rows
     labels: list[str]
+    molar: list[bool]  # whether its density is in mol/m³
 
 
 def is_simulated(texts: Mapping[str, Sequence[str]]) -> bool:
@@ -58,8 +59,8 @@ def read_columns(
 
     Any other key of `columns` is a header, with the value of the rows to keep, or None to ignore
     it. `columns` is itself None where the user has no way to give it. `texts` are the headers of
-    columns to hand over as they stand. Headers that match `derived` are understood, and go
-    unmentioned, only in labapp's own exports.
+    columns to hand over as they stand. Headers that match `derived` are handed over
+    too, and go unmentioned, but only in labapp's own exports.
     """
     chosen = {k: None if same_header("none", v) else v for k, v in (columns or {}).items()}
     _check_overrides(quantities, chosen, units, decimal)
@@ -79,6 +80,8 @@ def read_columns(
             # One of these that varies is more than a mark on the whole table.
             if is_own or name not in ("state", "origin") or len(set(further[header])) == 1:
                 del further[header]
+    if is_own:
+        as_text |= {name: cells for name, cells in further.items() if re.fullmatch(derived, name)}
     ignored = [key for key, value in chosen.items() if value is None]
     further = {
         header: cells
@@ -105,6 +108,7 @@ def read_columns(
         list(dict.fromkeys(reading.notes)),
         [point.number for point in points],
         [point.label for point in points],
+        reading.molar_points(),
     )
 
 
@@ -268,6 +272,13 @@ class _Reading:
                 f"{account.listed(marked)}."
             )
         return values
+
+    def molar_points(self) -> list[bool]:
+        molar = {
+            heading: any(q.is_molar(conversion.unit) for q, (_, conversion) in places.items())
+            for heading, places in self._places.items()
+        }
+        return [molar[point.heading] for point in self.points]
 
     def further_columns(self, values: Mapping[str, list[float]]) -> dict[str, list[str]]:
         """By their headers, those that gave no values, and the facts in captions."""

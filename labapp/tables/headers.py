@@ -9,6 +9,7 @@ from functools import cache
 from labapp.tables.notation import notation
 from labapp.units import to_si, units_of
 
+_PER_MOLE = "mol/m3"
 _NO_UNIT = ("", "1", "dimensionless", "unitless", "none")
 _UNIT_NOISE = re.compile(r"[\s_()\[\]{}·⋅∙*^.,:/\\$\-−–]")
 _UNIT_WORDS = (
@@ -46,13 +47,21 @@ class Quantity:
     shares_unit: bool = False  # with other quantities, so that its unit is no sign of it
     state: bool = False  # it was set and not found, so a caption or a header may give its value
     stands_for: str = ""  # the key of a quantity whose place it takes in a table without that
+    by_mole: bool = False  # a density that may be molar, and is then read in mol/m³
 
     def units(self) -> list[str]:
         return units_of(self.si_unit) if self.si_unit else []
 
     def in_si(self, number: float, unit: str) -> float:
         """`unit` is one that the method of that name gave."""
-        return to_si(number, unit, self.si_unit) if self.si_unit else number
+        si_unit = self.si_unit_of(unit)
+        return to_si(number, unit, si_unit) if si_unit else number
+
+    def si_unit_of(self, unit: str) -> str | None:
+        return _PER_MOLE if self.is_molar(unit) else self.si_unit
+
+    def is_molar(self, unit: str) -> bool:
+        return self.by_mole and "mol/" in unit
 
     def after_name(self, header: str) -> str | None:
         """What follows this quantity's name in a header; None if it does not begin so."""
@@ -79,6 +88,8 @@ class Quantity:
         if not key:
             return ""
         matches = _spellings(self.si_unit).get(key, [])
+        if self.by_mole and not matches:
+            matches = _spellings(_PER_MOLE).get(key.replace("l1", "l"), [])  # mol·L⁻¹ is mol/L
         # Case is free in "MPA" and "mpa", but not where it is plainly meant: "mPa" is milli.
         if prefix := re.search("[mM](?=Pa)", text):
             matches = [unit for unit in matches if unit.startswith(prefix[0])]

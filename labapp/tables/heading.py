@@ -54,6 +54,8 @@ class Heading:
                 certain.append(index)
             elif begins or gauge or self._resembles(quantity, f"{name} {below}".strip()):
                 possible.append(index)
+        # Of a density that is given in both ways, the one by mass needs no molar mass.
+        certain = [index for index in certain if not self._is_molar(quantity, index)] or certain
         if len(certain) == 1:
             return certain[0]
         if not (certain or possible or quantity.required):
@@ -133,10 +135,15 @@ class Heading:
     def _resembles(quantity: Quantity, header: str) -> bool:
         # Any second thermometer ends in kelvin, so that is no sign of a nominal temperature.
         by_unit = not (quantity.shares_unit or (quantity.dispensable and quantity.si_unit == "K"))
-        return bool(
-            re.search(quantity.resembles, header, re.IGNORECASE)
-            or (by_unit and quantity.unit_at_end(header))
-        )
+        unit = quantity.unit_at_end(header) if by_unit else None
+        if unit and not quantity.is_molar(unit):  # which a concentration has too
+            return True
+        return bool(re.search(quantity.resembles, header, re.IGNORECASE))
+
+    def _is_molar(self, quantity: Quantity, index: int) -> bool:
+        after, below = quantity.after_name(self.names.cell(index)), self.units.cell(index)
+        units = map(quantity.unit, (after or "", notation(below, is_unit=True).text))
+        return any(quantity.is_molar(unit or "") for unit in units)
 
     def _is_gauge(self, index: int) -> bool:
         return says_gauge(f"{self.names.cell(index)} {self.units.cell(index)}")

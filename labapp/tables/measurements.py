@@ -71,7 +71,13 @@ QUANTITIES = (
         (0, 1e10),
         state=True,
     ),
-    replace(_DENSITY, required=False, by_name_only=True),
+    replace(
+        _DENSITY,
+        names=_with_symbol(r"dens\.?|(?:mass |molar |amount )?density", "ρ|rho"),
+        required=False,
+        by_name_only=True,
+        by_mole=True,
+    ),
     replace(
         _T,
         key="T_nominal",
@@ -152,6 +158,7 @@ class Measurements:
     u_p: NDArray[np.float64] | None = None
     numbers: tuple[int, ...] = ()  # unique, where blocks side by side share their rows
     labels: tuple[str, ...] = ()  # to name a point in a message
+    molar_density: NDArray[np.float64] | None = None  # NaN where `density` has the point's
 
 
 def read_measurements(
@@ -185,6 +192,11 @@ def read_measurements(
         arrays["U_epsilon"] = 2 * arrays["u_epsilon"]
     if "U_epsilon" in arrays:
         arrays["U_epsilon"][arrays["U_epsilon"] == 0] = np.nan  # no measurement is exact
+    if any(table.molar):
+        given = arrays.pop("density")
+        arrays["molar_density"] = np.where(table.molar, given, np.nan)
+        if not all(table.molar):
+            arrays["density"] = np.where(table.molar, np.nan, given)
     return Measurements(
         arrays["T"],
         arrays.get("p"),
@@ -201,4 +213,5 @@ def read_measurements(
         arrays.get("u_p"),
         tuple(table.numbers),
         tuple(table.labels),
+        arrays.get("molar_density"),
     )

@@ -12,6 +12,7 @@ from labapp.tables.printed import DASHES, Printed, printed
 from labapp.tables.refusal import TableError
 
 GAPS = ("", *DASHES, "nan", "na", "n/a", "#n/a")
+_MOLAR_DENSITIES = (1e-6, 1e5)  # mol/m³; water has 55,000
 
 
 @dataclass
@@ -77,10 +78,9 @@ def _in_si(
     upper = (number + spread) * parts.scale * conversion.factor
     spread = spread and float(f"{abs(quantity.in_si(upper, conversion.unit) - value):.9g}")
     value += conversion.zero
-    if not (
-        math.isfinite(value + spread) and quantity.possible[0] <= value <= quantity.possible[1]
-    ):
-        amount = f"{value:g} {quantity.si_unit or ''}".rstrip()
+    lowest, highest = _MOLAR_DENSITIES if quantity.is_molar(conversion.unit) else quantity.possible
+    if not (math.isfinite(value + spread) and lowest <= value <= highest):
+        amount = f"{value:g} {quantity.si_unit_of(conversion.unit) or ''}".rstrip()
         raise _refusal(
             quantity,
             f"{where}: a {quantity.label} of {amount} is not possible. Check the number and "

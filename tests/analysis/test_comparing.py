@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 import labapp
 from labapp.cli import app
 from labapp.errors import InputError
+from labapp.experiments.permittivity.analysis.reading.loading import load_dataset
 from labapp.metrology.region import Region
 
 REFERENCE = Path(__file__).parents[1] / "cases" / "reference.csv"
@@ -135,3 +136,41 @@ def test_agreement_with_the_same_file_is_said_to_confirm_nothing():
     assert analysis.comparisons[0].points == 16
     assert abs(analysis.comparisons[0].bias_percent) < 1e-3
     assert "confirms nothing" in analysis.document().warnings[-1]
+
+
+def test_each_colour_scale_spans_the_points_that_its_plot_draws(table):
+    theirs = table("b.csv", [(150, 6), (250, 6), (270, 8)])
+    plots = labapp.analyze(table("a.csv", GRID), compare=theirs).document().plots
+    spans = {plot.name: (plot.scale.low, plot.scale.high) for plot in plots if plot.scale}
+    assert spans["compared-pressure"] == (150, 300)
+    assert spans["compared-deviations-pressure"] == (240, 300)
+
+
+def test_notes_on_a_compared_file_are_warnings_that_advise_no_option(table):
+    unclear = {"density of the batch": 1300}
+    ours, theirs = table("a.csv", GRID, more=unclear), table("b.csv", GRID[:3], more=unclear)
+    warnings = labapp.analyze(ours, compare=theirs).as_dict()["warnings"]
+    own, other = (warning for warning in warnings if "density was not read" in warning)
+    assert "a.csv" in own and "`columns" in own
+    assert "b.csv" in other and "`columns" not in other
+
+
+def test_a_saturation_table_is_not_advised_the_options_of_the_data(table, tmp_path):
+    (saturation := tmp_path / "s.csv").write_text("T/K,rho\n250,1400\n260,1380\n")
+    with pytest.raises(InputError, match=r"no known unit.* in the header\.$"):
+        labapp.analyze(table("a.csv", GRID), saturation=saturation)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [("ρ (mol/dm³)", 10), ("Molar density / mol·m⁻³", 10000), ("rho/(mol·L⁻¹)", 10)],
+)
+def test_a_molar_density_is_read_where_the_molar_mass_is_known(tmp_path, header, cell):
+    path = tmp_path / "molar.csv"
+    path.write_text(f"T/K,eps,{header}\n280,7.1,{cell}\n290,7,{cell}\n", encoding="utf-8")
+    assert load_dataset(path, fluid="R245fa").density == pytest.approx(1340.48, abs=0.01)
+    assert load_dataset(path, molar_mass=0.1).density == pytest.approx(1000)
+    unknown = load_dataset(path)
+    assert unknown.density is None and "molar mass is not known" in unknown.warnings[-1]
+    path.write_text(f"T/K,eps,{header},rho (kg/m3)\n280,7.1,{cell},1340\n", encoding="utf-8")
+    assert load_dataset(path).density == [1340]

@@ -81,6 +81,8 @@ def test_a_table_has_the_further_sensors(blend_run, tmp_path):
         rows = list(csv.DictReader(file))
     assert [float(row["sensor_room_K"]) for row in rows] == approx(blend_run.points["room"])
     assert list(rows[0])[-4:] == ["u_T_K", "u_p_MPa", "series", "sensor_room_K"]
+    again = labapp.export(tmp_path / "a.csv", tmp_path / "b.xlsx")
+    assert load_dataset(again).raw["sensor_room_K"] == approx(blend_run.points["room"])
 
 
 def test_thermoml_has_the_components_and_the_spectra(blend_run, tmp_path):

@@ -32,7 +32,9 @@ def test_only_values_within_our_temperatures_and_phase_count(ours, tmp_path):
     assert (first["source"], first["points"], first["outside"]) == ("theirs.csv", 2, 2)
     assert (first["bias_percent"], first["aad_percent"]) == pytest.approx((1, 2))
     assert (second["points"], second["bias_percent"], second["aad_percent"]) == (0, None, None)
-    assert content | {"comparisons": []} == labapp.evaluate_scattering(ours).as_dict()
+    assert content["warnings"] and all("vapour.csv" in text for text in content["warnings"])
+    alone = labapp.evaluate_scattering(ours).as_dict()
+    assert content | {"comparisons": [], "warnings": []} == alone
     plot = next(p for p in results.document().plots if p.name == "sound-speed-compared")
     (drawn,) = (s for s in plot.series if s.hollow and len(s.x))
     assert drawn.y[np.isfinite(drawn.y)] == pytest.approx([3, -1])

@@ -159,6 +159,7 @@ def analyze(
             keep_flagged=keep_flagged,
             exclusions=excluded,
             frequency=frequency,
+            molar_mass=molar_mass,
         )
     if uncertainty is not None:
         stated = data.stated_U()
@@ -179,7 +180,7 @@ def analyze(
         given=replace(given, molar_mass=molar_mass),
         saturation=saturated,
         compare=compare or (),
-        reading=reading,
+        reading={**reading, "molar_mass": molar_mass},
         notes=notes,
     )
     return Analysis(**vars(record))

@@ -25,7 +25,7 @@ from labapp.experiments.scattering.reading.rows import holds_curves
 from labapp.experiments.scattering.stored import evaluation_options, observation_at, observations_of
 from labapp.experiments.sources import Source, as_run
 from labapp.fluids.names import usual_name
-from labapp.options import named
+from labapp.options import if_options_apply, named
 from labapp.storage.run import Run
 from labapp.storage.sample_facts import facts_of
 from labapp.tables.grid import read_grid
@@ -182,9 +182,10 @@ class SortedSources:
             run, keep_flagged=self.keep_flagged, excluded=excluded, name=name
         )
         if lacking := len(set(np.delete(targets, excluded))) - len(observations):
+            advice = f" {named('keep_flagged')} takes the flagged ones in."
             self.warnings.append(
                 f"{run.path.name}: {lacking} angles have only rejected or flagged curves and were "
-                f"left out. {named('keep_flagged')} takes the flagged ones in."
+                f"left out.{if_options_apply(advice, 'keep_flagged')}"
             )
         options = evaluation_options(run)
         _one_fluid([options.get("fluid"), self.options.get("fluid")])

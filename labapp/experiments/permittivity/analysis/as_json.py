@@ -4,6 +4,7 @@ from dataclasses import fields
 from typing import Any
 
 from labapp.experiments.permittivity.analysis.results import AnalysisRecord
+from labapp.publish.comparison import comparison_warnings
 from labapp.publish.plain_data import plain
 
 
@@ -31,5 +32,6 @@ def as_json(analysis: AnalysisRecord) -> dict[str, Any]:
     results = {f.name: getattr(analysis, f.name) for f in fields(analysis) if f.name != "data"}
     del results["density"], results["viscosity"], results["excluded_places"]
     results["excluded"] = [exclusion.as_dict() for exclusion in analysis.excluded]
+    results["warnings"] = (*analysis.warnings, *comparison_warnings(analysis.comparisons))
     results["fits"] = {key: analysis.fits.get(key) for key in ("density3", "density4", "pressure")}
     return dict(plain(head | results | checks | {"states": states}))

@@ -15,7 +15,7 @@ from labapp.metrology.regression import (
     spread_at_one_temperature,
     temperature_count,
 )
-from labapp.options import named
+from labapp.options import named, only_options
 from labapp.tables import properties
 from labapp.tables.columns import is_simulated
 from labapp.tables.table import read_table
@@ -68,7 +68,8 @@ def load_viscosity(path: Path, fluid: str | None, decimal: str | None) -> Measur
             f"{path}: {named('viscosity')} takes a table, not ThermoML. Give a CSV or xlsx.",
             "viscosity",
         )
-    table = read_table(path, _QUANTITIES, decimal=decimal, texts=("phase", "fluid", "origin"))
+    with only_options("decimal"):
+        table = read_table(path, _QUANTITIES, decimal=decimal, texts=("phase", "fluid", "origin"))
     labels = table.labels
     own, _ = rows_of_fluid(table.texts.get("fluid", []), labels, fluid, path)
     phases, found = properties.phases(table), []

@@ -34,6 +34,7 @@ from labapp.metrology.regression import NotAllowed
 from labapp.options import Spelling, check_limits, named, spelt, stated
 from labapp.publish.document import Document
 from labapp.publish.latex_table import JournalTable, standalone
+from labapp.publish.paper import file_stem
 from labapp.publish.results import Sheets
 
 _HAS_FINDINGS = "The check of the data has findings, which {} shows for that fluid alone."
@@ -63,9 +64,12 @@ class Survey(SurveyRecord):
 
     def latex(self) -> str:
         """The document's tables, in a file that compiles as it stands."""
-        tables = (table for section in self.document().sections for table in section.tables)
-        numbered = [JournalTable.of(f"survey-{n}", table) for n, table in enumerate(tables, 1)]
-        return standalone(numbered, self.simulated)
+        tables = [
+            JournalTable.of(f"survey-{file_stem(section.title)}", table)
+            for section in self.document().sections
+            for table in section.tables
+        ]
+        return standalone(tables, self.simulated)
 
 
 def survey(
@@ -132,6 +136,7 @@ def survey(
             data = load_dataset(
                 its_files,
                 fluid=name,
+                molar_mass=per_fluid.get("molar_mass", {}).get(name),
                 keep_flagged=keep_flagged,
                 exclusions=excluded[name],
                 **reading,

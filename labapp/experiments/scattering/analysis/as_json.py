@@ -11,6 +11,7 @@ from labapp.experiments.scattering.analysis.results import (
     ScatteringRecord,
     StateValue,
 )
+from labapp.publish.comparison import comparison_warnings
 from labapp.publish.plain_data import plain
 
 
@@ -18,6 +19,7 @@ def as_json(results: ScatteringRecord) -> dict[str, Any]:
     """A value's `curves` are positions in the list of all curves."""
     positions = {curve: position for position, curve in enumerate(results.curves)}
     correlations = correlate(results, results.critical_temperature)
+    compared = compare(results, correlations)
     counts = Counter(value.series for value in results.values)
     content = {
         "fluid": results.fluid,
@@ -31,9 +33,9 @@ def as_json(results: ScatteringRecord) -> dict[str, Any]:
         ],
         "curves": [_curve(curve) for curve in results.curves],
         "correlations": correlations.as_dict(),
-        "comparisons": compare(results, correlations),
+        "comparisons": compared,
         "provenance": results.provenance,
-        "warnings": results.warnings,
+        "warnings": (*results.warnings, *comparison_warnings(compared)),
     }
     return dict(plain(content))
 

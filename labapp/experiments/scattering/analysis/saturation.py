@@ -14,7 +14,7 @@ from labapp.experiments.scattering.correlogram import Phase
 from labapp.fluids import find_fluid
 from labapp.fluids.coolprop import coolprop, equation_of_state
 from labapp.metrology.estimate import Array, Estimate
-from labapp.options import named
+from labapp.options import named, only_options
 from labapp.tables.headers import Quantity
 from labapp.tables.measurements import QUANTITIES
 from labapp.tables.table import read_table
@@ -86,7 +86,8 @@ class SaturationTable:
 
 def read_saturation(path: str | Path, *, decimal: str | None = None) -> SaturationTable:
     """A table of T, ρ′, ρ″ and, if known, η″."""
-    table = read_table(Path(path), _COLUMNS, decimal=decimal)
+    with only_options("decimal"):
+        table = read_table(Path(path), _COLUMNS, decimal=decimal)
     order = np.argsort(table.values["T"], kind="stable")
     columns = {key: np.array(values)[order] for key, values in table.values.items()}
     T, rows = columns.pop("T"), np.array(table.row_numbers)[order]

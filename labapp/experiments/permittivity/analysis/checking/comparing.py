@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -59,14 +60,15 @@ def compare_with(
         ours: The points of the analysis.
         findings: Their outliers take no part in the baseline.
         recommended: The baseline of the liquid's points that have a pressure.
-        reading: The options that our files were read with.
+        reading: The options that our files were read with, and the fluid's molar mass.
     """
     fluid = ours.fluid.name if ours.fluid else ours.data.fluid
     reading = {**reading, "frequency": ours.data.frequency, "fluid": fluid}
     listed = [sources] if isinstance(sources, Source | Dataset) else sources
     files = compared_sources([source for source in listed if not isinstance(source, Dataset)])
     given = [(", ".join(data.sources), data) for data in listed if isinstance(data, Dataset)]
-    given += [(name, read_compared(_load, file, reading)) for name, file in files]
+    load = partial(_load, molar_mass=reading["molar_mass"])
+    given += [(name, read_compared(load, file, reading)) for name, file in files]
     for name, data in given:
         check_same_fluid(name, data.fluid, fluid)
     return tuple(compared(name, ours, data, findings, recommended) for name, data in given)

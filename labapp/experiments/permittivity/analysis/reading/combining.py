@@ -14,7 +14,7 @@ from labapp.fluids import Fluid
 from labapp.fluids.compounds import SeveralFluids, same_fluid
 from labapp.metrology.basis import WEAKEST_FIRST
 from labapp.metrology.estimate import Array
-from labapp.options import named
+from labapp.options import if_options_apply, named
 from labapp.storage.sample_facts import common_facts
 from labapp.wording import and_more
 
@@ -53,7 +53,8 @@ def screened(data: Dataset, keep_flagged: bool) -> Dataset:
         warnings.append(f"{source}: left out for lack of a value: {_listed(data, ~usable)}.")
     if (flagged & usable).any():
         fate = "kept though flagged" if keep_flagged else "left out as flagged"
-        remedy = "" if keep_flagged else f" {named('keep_flagged')} takes them in."
+        advice = f" {named('keep_flagged')} takes them in."
+        remedy = "" if keep_flagged else if_options_apply(advice, "keep_flagged")
         warnings.append(f"{source}: {fate}: {_listed(data, flagged & usable)}.{remedy}")
     return subset(replace(data, warnings=tuple(warnings)), usable & (keep_flagged | ~flagged))
 

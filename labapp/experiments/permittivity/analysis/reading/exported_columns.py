@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from labapp.errors import InputError
-from labapp.experiments.permittivity.analysis.dataset import Dataset
+from labapp.experiments.permittivity.analysis.dataset import SENSOR, Dataset
 from labapp.metrology.budget import BUDGET_TERMS
 from labapp.metrology.estimate import Array
 from labapp.metrology.loss import Loss
@@ -52,7 +52,9 @@ def budget_of(texts: Mapping[str, Sequence[str]]) -> dict[str, Array]:
 
 
 def raw_of(texts: Mapping[str, Sequence[str]]) -> dict[str, Array]:
-    return {
+    """With the further sensors, which go on into the next export as those of a run do."""
+    sensors = {name: _numbers(cells) for name, cells in texts.items() if name.startswith(SENSOR)}
+    return sensors | {
         key: _numbers(texts[header]) * size
         for key, name, title, size in _RAW
         for header in (name, title)

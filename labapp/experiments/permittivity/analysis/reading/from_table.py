@@ -15,6 +15,7 @@ from labapp.experiments.permittivity.analysis.reading.exported_marks import (
     with_exported_marks,
 )
 from labapp.experiments.permittivity.analysis.reading.frequency import at_one_frequency
+from labapp.experiments.permittivity.analysis.reading.molar_density import MOLAR_DENSITY
 from labapp.experiments.permittivity.checks.names import Check
 from labapp.fluids.compounds import rows_of_fluid
 from labapp.metrology.basis import WEAKEST_FIRST, cell_warnings
@@ -98,6 +99,7 @@ def table_dataset(
     data = with_exported_marks(data, texts)
     rows, name = rows_of_fluid(texts.get("fluid", []), data.labels, fluid, path)
     further = {"frequency": table.frequency, "u_T": table.u_T, "u_p": table.u_p}
+    further[MOLAR_DENSITY] = table.molar_density
     data = replace(data, raw={**data.raw, **{k: v for k, v in further.items() if v is not None}})
     own = replace(subset(data, np.isin(range(len(data.T)), rows)), fluid=name)
     return at_one_frequency(exported_columns.with_facts(own, texts, rows), frequency)

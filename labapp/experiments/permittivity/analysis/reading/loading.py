@@ -16,10 +16,11 @@ from labapp.experiments.permittivity.analysis.reading.frequency import with_freq
 from labapp.experiments.permittivity.analysis.reading.from_run import run_dataset
 from labapp.experiments.permittivity.analysis.reading.from_table import table_dataset
 from labapp.experiments.permittivity.analysis.reading.from_thermoml import thermoml_dataset
+from labapp.experiments.permittivity.analysis.reading.molar_density import with_mass_density
 from labapp.experiments.sources import Source, as_run, checksum, listed
 from labapp.fluids.compounds import choose_fluid
 from labapp.fluids.names import usual_name
-from labapp.options import named
+from labapp.options import if_options_apply, named, only_options
 from labapp.storage.run import Run
 from labapp.tables.measurements import SATURATION_QUANTITIES
 from labapp.tables.table import read_table
@@ -37,6 +38,7 @@ def load_dataset(
     keep_flagged: bool = False,
     frequency: float | None = None,
     exclusions: Sequence[Exclusion] = (),
+    molar_mass: float | None = None,
 ) -> Dataset:
     """The points of one fluid in these files. Flagged points are left out, with a warning."""
     parts: list[Dataset] = []
@@ -68,7 +70,8 @@ def load_dataset(
             series=tuple(name if series == path.name else series for series in data.series),
             provenance={**checksum(path), **data.provenance},
         )
-        parts.append(replace(data, fluid=usual_name([fluid])) if fluid else data)
+        data = replace(data, fluid=usual_name([fluid])) if fluid else data
+        parts.append(with_mass_density(data, molar_mass))
         paths.append(path)
     if not parts:
         raise InputError("No file was given. Name a run, a table or a ThermoML file.")
@@ -76,11 +79,8 @@ def load_dataset(
     data = set_aside(joined([screened(part, keep_flagged) for part in parts]))
     if not len(data.T):
         flagged = not keep_flagged and any(flag for part in parts for flag in part.flags)
-        problem = (
-            f"only flagged points; {named('keep_flagged')} takes them in"
-            if flagged
-            else "no points"
-        )
+        remedy = if_options_apply(f"; {named('keep_flagged')} takes them in", "keep_flagged")
+        problem = f"only flagged points{remedy}" if flagged else "no points"
         causes = "".join(f"\n{doubt.message}" for doubt in data.doubts[:1])
         raise InputError(
             f"{', '.join(map(str, paths))}: there are {problem}.{causes}",
@@ -99,7 +99,8 @@ def _check_distinct(one: Dataset, other: Dataset, names: str) -> None:
 
 def load_saturation(path: str | Path, *, decimal: str | None = None) -> Saturation:
     """A table of the saturated liquid's T and density, and of its permittivity if known."""
-    table = read_table(Path(path), SATURATION_QUANTITIES, decimal=decimal)
+    with only_options("decimal"):
+        table = read_table(Path(path), SATURATION_QUANTITIES, decimal=decimal)
     rows: dict[float, int] = {}
     for number, T in zip(table.numbers, table.values["T"], strict=True):
         if rows.setdefault(T, number) != number:
