@@ -66,6 +66,12 @@ class LastLeft:
             "held, and not at rest" if self.left == "held" else "and may be cold or under pressure"
         )
         name = Path(self.run).name
+        if self.line_blocked:
+            return (
+                f"{name} found the line to the cell blocked, so the cell may be under pressure "
+                "and must not be warmed; once the line is clear, "
+                f"{advised('safe', self.run, 'line_is_open')} finishes the job"
+            )
         return (
             f"{name} left this bench {how}, and it has not been seen at rest since; "
             f"{advised('safe', file)} finishes the job"

@@ -175,6 +175,8 @@ def _unless_seen_at_rest(setup: Setup, instruments: Instruments) -> list[str]:
     """The warning that the last run left behind, which a look at the sensors may clear."""
     if not ((before := last_left(setup.bench)) and before.warning):
         return []
+    if before.line_blocked:  # no sensor shows the cell's pressure
+        return [before.warning]
     safe, near = setup.bench.config.safe_state, before.tolerance or NEAR
     for _ in range(2):  # so that no garbled digit clears it
         poll = poll_bench(instruments, False, lambda: False)

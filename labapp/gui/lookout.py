@@ -20,6 +20,11 @@ from labapp.overview.unrested import Unrested, unrested_benches
 
 _INTERVAL = 1500  # ms; other programs change the records too
 _ONLY_LOOKING = ("monitor", "follow")
+_IS_THE_LINE_OPEN = (
+    "The line to the cell was found blocked, so no sensor shows the cell's pressure. "
+    "Warming a cell that is shut in can burst it.\n\n"
+    "Has someone cleared the line, and is the cell's valve open?"
+)
 
 
 class Lookout(QObject):
@@ -158,9 +163,7 @@ class Lookout(QObject):
             holder.begin("follow", bench.run, path=bench.run)
         elif bench.record.line_blocked:
             self._window.ask(
-                "The line to the cell was found blocked, so no sensor shows the cell's pressure. "
-                "Warming a cell that is shut in can burst it.\n\n"
-                "Has someone cleared the line, and is the cell's valve open?",
+                _IS_THE_LINE_OPEN,
                 {
                     "Yes, the line is open": lambda: self._choose_addresses(bench, True),
                     "No, only hold the cell": lambda: self._choose_addresses(bench, False),
@@ -169,6 +172,16 @@ class Lookout(QObject):
             )
         else:
             self._choose_addresses(bench, False)
+
+    def once_line_is_open(
+        self, begin: Callable[[], object], simulated: bool, resumed: Path | None = None
+    ) -> None:
+        """Any run may warm the cell, so it first asks about a line that was left blocked."""
+        concerned = (b for b in self.benches if b.record.simulated == simulated or b.run == resumed)
+        if any(bench.record.line_blocked for bench in concerned):
+            self._window.ask(_IS_THE_LINE_OPEN, {"Yes, the line is open": begin}, "Cancel")
+        else:
+            begin()
 
     def _choose_addresses(self, bench: Unrested, line_is_open: bool) -> None:
         def begin(file: Path | None = None) -> None:

@@ -126,7 +126,21 @@ class Window(Frame):
             speed = keywords.pop("speed", self.speed) if simulate else None
             keywords.setdefault("bench", self.bench.source)  # as shown, whether saved or not
             keywords |= {"simulate": simulate, "speed": speed}
-            self.holder.begin(kind, run_file, experiment, **keywords)
+            begin = partial(self.holder.begin, kind, run_file, experiment, **keywords)
+            if kind == "monitor":  # which moves nothing
+                begin()
+            else:
+                self.lookout.once_line_is_open(begin, simulate)
+
+    def help_topic(self) -> str:
+        if QApplication.activeWindow() in self.guides.opened.values():
+            return "Guide"
+        if self.pages.currentWidget() is self.run and self.holds_bench:
+            if self.holder.is_resting:
+                return "Way to rest"
+            if self.run.state.mode == "manual":
+                return "Manual control"
+        return super().help_topic()
 
     def open_data(self, *paths: Path) -> None:
         """A run that another program is writing is followed. Anything else is analysed."""

@@ -10,6 +10,8 @@ import pytest
 
 import labapp
 from labapp.bench.clock import VirtualClock
+from labapp.bench.description import load_bench
+from labapp.bench.last_left import LastLeft, bench_key, remember
 from labapp.engine.events import Alert, Prompt
 from simulators import Fault
 
@@ -364,3 +366,7 @@ def test_check_and_the_next_run_remember_a_bench_until_it_is_seen_at_rest(
     assert any("first.h5 left" in e.message for e in heard if e.kind == "warning")
     assert second.attributes["left"] == "at_rest"
     assert labapp.check_bench(bench).warnings == []
+
+    # The sensors read as at rest, but they cannot see behind a blocked line.
+    remember(bench_key(load_bench(bench)), LastLeft("unsafe", "shut.h5", 1e6, line_blocked=True))
+    assert "must not be warmed" in labapp.check_bench(bench).warnings[0]
