@@ -91,8 +91,9 @@ class Phase(enum.StrEnum):
 class Activity(TypedEvent):
     """What is being done now, for which row of the plan, and the seconds that the rest may take.
 
-    While a point settles, `unsettled` is what is left over what is allowed, and `settled_in` the
-    seconds that this is likely to take. `time_to_rest` is for the way to rest after the plan.
+    While a point settles, `obstacle` is what it waits for, `unsettled` what is left over what is
+    allowed, and `settled_in` the seconds that this is likely to take.
+    `time_to_rest` is for the way to rest after the plan.
     On that way, `step` says what is being done, and is missing while rest is out of reach.
     """
 
@@ -105,6 +106,7 @@ class Activity(TypedEvent):
     settled_in: float | None = None
     time_to_rest: float | None = None
     step: str | None = None
+    obstacle: str | None = None
 
 
 @dataclass(frozen=True)

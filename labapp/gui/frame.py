@@ -41,7 +41,8 @@ class Frame(QWidget):
         stop_key.setContext(Qt.ShortcutContext.ApplicationShortcut)
         stop_key.setAutoRepeat(False)
         stop_key.activated.connect(self.stop_button.click)
-        self.help = Help(self, self._name_of_page, STOP_KEY)
+        self.help = Help(self, self.help_topic, STOP_KEY)
+        theme.changed.connect(self.help.recolour)
         self.rest_bar = RestBar()
         self.notice = label(wrap=True)
         self._notice_button = button("", self._answer_notice)
@@ -120,7 +121,7 @@ class Frame(QWidget):
         if action:
             action()
 
-    def _name_of_page(self) -> str:
+    def help_topic(self) -> str:
         return next(tab.text() for tab in self.tabs.values() if tab.isChecked())
 
     def withdraw_question(self) -> None:

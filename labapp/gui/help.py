@@ -27,6 +27,9 @@ PAGES = {
     "Queue": "window-queue",
     "Run": "window-run",
     "Results": "window-results",
+    "Manual control": "window-manual-control",
+    "Guide": "window-calibrations",
+    "Way to rest": "window-safety",
 }
 _PICTURE_WIDTH = 700  # pixels, at most
 _COMMAND_SHADE = QColor(128, 128, 128, 48)  # shows on either theme
@@ -47,10 +50,10 @@ def manual() -> Path:
 
 
 class Help:
-    """The Help button with its menu, and the key F1."""
+    """The Help button with its menu, and the key F1. `topic` gives a key of `PAGES`."""
 
-    def __init__(self, window: QWidget, name_of_page: Callable[[], str], stop_key: str) -> None:
-        self._window, self._name_of_page, self._stop_key = window, name_of_page, stop_key
+    def __init__(self, window: QWidget, topic: Callable[[], str], stop_key: str) -> None:
+        self._window, self._topic, self._stop_key = window, topic, stop_key
         self.reader: Reader | None = None
         self.button = QPushButton("Help")
         self.button.setProperty("role", "tab")
@@ -66,7 +69,12 @@ class Help:
         key.activated.connect(self.show_manual)
 
     def show_manual(self) -> None:
-        self.show_page(f"how-to/{PAGES.get(self._name_of_page(), PAGES['Start'])}.md")
+        self.show_page(f"how-to/{PAGES[self._topic()]}.md")
+
+    def recolour(self) -> None:
+        """A page keeps the colour that its links had when it was read."""
+        if self.reader:
+            self.reader.text.reload()
 
     def show_page(self, page: str) -> None:
         self.reader = self.reader or Reader(self._window, self._stop_key)
@@ -134,11 +142,12 @@ class Reader(QDialog):
         while block.isValid():
             if block.blockFormat().headingLevel() and _slug(block.text()) == page.fragment():
                 wanted = block
-            if block.blockFormat().property(QTextFormat.Property.BlockCodeLanguage) == "console":
-                command = block.blockFormat()
-                command.setBackground(_COMMAND_SHADE)
-                command.setNonBreakableLines(False)
-                QTextCursor(block).setBlockFormat(command)
+            look = block.blockFormat()
+            if look.nonBreakableLines():  # code, which would scroll the whole page sideways
+                look.setNonBreakableLines(False)
+                if look.property(QTextFormat.Property.BlockCodeLanguage) == "console":
+                    look.setBackground(_COMMAND_SHADE)
+                QTextCursor(block).setBlockFormat(look)
             block = block.next()
         # Qt would leave out the text between the blocks that changed while it was laying them out.
         document.markContentsDirty(0, document.characterCount())

@@ -92,6 +92,7 @@ class Holder(QObject):
         title = job.run_file.name if job.run_file else job.kind.capitalize()
         control = None if mode == "follow" else job.control
         self._page.begin(mode, title, control, simulate, speed, simulate, experiment)
+        self._page.state.is_queued = job.kind == "queue"
 
     def _hear(self, job: Job, events: list[Event]) -> None:
         if job is not self.job:

@@ -115,7 +115,7 @@ LABELS = {
     "unit_id": "Unit ID",
     "r_tpw": "R at 0.01 °C",
     "r0": "R at 0 °C",
-    "prt": "PRT",
+    "prt": "Thermometer",
     "expected_epsilon": "Expected ε",
     "highest_loss_tangent": "Highest tan δ",
     "self_heating": "Self-heating",

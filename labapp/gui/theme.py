@@ -111,6 +111,9 @@ QScrollBar::handle:hover { background: $muted; }
 QScrollBar::add-line, QScrollBar::sub-line { width: 0; height: 0; }
 QScrollBar::add-page, QScrollBar::sub-page { background: none; }
 QCheckBox::indicator:unchecked { border: 1px solid $muted; border-radius: 2px; background: $card; }
+QRadioButton::indicator {
+    border: 1px solid $muted; border-radius: 7px; background: $card; width: 12px; height: 12px; }
+QRadioButton::indicator:checked { background: $accent; border-color: $ink; }
 QSplitter::handle { background: $window; }
 QToolTip { background: $card; color: $ink; border: 1px solid $line; }
 """)

@@ -160,7 +160,8 @@ class Window(Frame):
         self.results.open([path])
 
     def resume(self, path: Path, overrule: tuple[str, ...] = ()) -> None:
-        self.holder.begin("resume", path, path=path, overrule=overrule)
+        begin = partial(self.holder.begin, "resume", path, path=path, overrule=overrule)
+        self.lookout.once_line_is_open(begin, simulated=False, resumed=path)
 
     def _overrule_and_resume(self, check: str) -> None:
         self._with_run_file(partial(self.resume, overrule=(check,)))

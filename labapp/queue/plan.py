@@ -142,14 +142,15 @@ def _check_filling(newcomer: Entry, earlier: Sequence[Entry]) -> None:
     for first in (entry.method() for entry in earlier):
         both_named = all("filling" in each.sample_facts for each in (first, other))
         one, another = (_filling(each, both_named) for each in (first, other))
+        names = [Path(each.source.name).name for each in (first, other)]
         if one != another:
             raise InputError(
-                f"a queue works on one filling, but {first.source.name} needs {one} "
-                f"and {other.source.name} needs {another}; queue them separately"
+                f"a queue works on one filling, but {names[0]} needs {one} "
+                f"and {names[1]} needs {another}; queue them separately"
             )
         if first.fluid != other.fluid:
             raise InputError(
-                f"a queue works on one filling, but {first.source.name} and {other.source.name} "
+                f"a queue works on one filling, but {names[0]} and {names[1]} "
                 f"state different data for {one}; give them the same [sample]"
             )
 

@@ -15,7 +15,7 @@ WORKING = Activity("", 26 * HOUR + 1200, time_to_rest=HOUR, time=0.0)
     ("later", "speed", "words"),
     [
         ([], 1.0, "Ends about 14:20 on Tuesday, at rest about 15:20"),
-        ([], 20.0, "Ends about 13:19, at rest about 13:22"),
+        ([], 20.0, "Ends about 13:19, at rest about 13:22 (sped up)"),
         ([], 0.1, "Ends about 11:20 on 12 June, at rest about 21:20"),
         ([], None, ""),
         (

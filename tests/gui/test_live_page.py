@@ -409,7 +409,7 @@ def test_nothing_moves_and_the_plots_stay_whatever_is_said(midway):
     assert places() == before
     tell(midway, "resting", message="", status="complete", time_left=4000.0)
     assert places().items() <= before.items()
-    for plot in (midway.stream, midway.isotherms):
+    for plot in (midway.pressure, midway.isotherms):  # on the way to rest, ε is not read
         assert plot.view.viewport().visibleRegion().boundingRect().height() >= 100
 
 
@@ -427,6 +427,17 @@ def test_no_message_says_what_another_says(midway):
     assert times_said("the line is plugged") == 1
     tell(midway, "ended", status="failed", safe=True, message="Run failed: the line is plugged.")
     assert times_said("the line is plugged") == 1 and midway.doubt.isVisible()
+
+
+def test_the_card_says_what_settling_waits_for_and_that_a_queue_goes_on(midway, recorded):
+    show(midway, next(event for event in recorded[1] if event.data.get("obstacle")))
+    sentence = midway.status.sentence
+    assert sentence.text() == sentence.full_text and sentence.text().startswith("Settling: ")
+    midway.state.is_queued = True
+    tell(midway, "ended", status="complete", safe=True, message="")
+    assert sentence.text() == "The queue is still running"
+    midway.end()
+    assert sentence.text() == "Not running"
 
 
 def test_settling_is_shown_and_can_be_cut_short_and_notes_are_taken(midway, control, qtbot):

@@ -12,6 +12,7 @@ from PyQt6.QtWidgets import QApplication, QFileDialog, QLineEdit, QPushButton
 
 import labapp.gui
 from labapp.bench.last_left import SIMULATOR, LastLeft, remember
+from labapp.engine.events import Resting
 from labapp.gui.help import PAGES, manual
 from labapp.gui.offer import Offer
 
@@ -123,6 +124,20 @@ def test_the_bar_follows_other_programs_and_asks_about_a_blocked_line(user, job)
     user.until(bar.isHidden)
 
 
+def test_nothing_that_may_warm_the_cell_starts_unasked_behind_a_blocked_line(user, job, bench_file):
+    window = user.window
+    remember(SIMULATOR, replace(HELD, left="unsafe", line_blocked=True, simulated=True))
+    window.lookout.look_now()
+    window.bench.open(bench_file())
+    window.bench.simulate = True
+    window.resume(Path(HELD.run))
+    user.press("Cancel", window.question)
+    window.on_this_bench("run", Path("next.h5"))
+    assert window.job is None and "can burst" in window.question.text()
+    user.press("Yes, the line is open", window.question)
+    assert window.job.kind == "run"
+
+
 def test_every_unfinished_run_is_offered_and_only_a_harmless_one_is_dismissed(user, tmp_path):
     offers = {tmp_path / f"{n}.h5": Offer(f"run {n}", can_resume=True) for n in range(5)}
     offers[tmp_path / "5.h5"] = Offer("run 5", can_resume=True, needs_rest=True)
@@ -163,6 +178,16 @@ def test_the_smallest_window_cuts_no_start_button_and_every_page_has_help(user):
         assert window.help.reader.text.toPlainText().startswith(title.removeprefix("# "))
 
 
+def test_help_follows_what_the_run_page_is_doing(user, job):
+    window = user.window
+    window.holder.begin("manual", None)
+    window.help.show_manual()
+    assert window.help.reader.text.source().fileName() == "window-manual-control.md"
+    window.run.add_events([Resting("", "complete", 60.0)])
+    window.help.show_manual()
+    assert window.help.reader.text.source().fileName() == "window-safety.md"
+
+
 def test_help_shows_the_tutorial_with_its_pictures(user):
     user.window.help.show_manual()  # a page is laid out piecemeal once the reader is open
     actions = user.window.help.button.menu().actions()
@@ -175,6 +200,7 @@ def test_help_shows_the_tutorial_with_its_pictures(user):
     document.size()  # finishes the layout
     blocks = map(document.findBlockByNumber, range(document.blockCount()))
     assert [block.text() for block in blocks if not block.layout().lineCount()] == []
+    assert user.window.help.reader.text.horizontalScrollBar().maximum() == 0
 
 
 def test_no_dialog_of_the_window_can_block_stop():

@@ -226,13 +226,15 @@ class PermittivityProcedure(Procedure):
             return
         self._said, words = ((target, obstacle), time), f"Settling at {target}: {obstacle}"
         if (progress := self._rule.progress(time)) is None:
-            self._session.say(Phase.SETTLING, words)
+            self._session.say(Phase.SETTLING, words, obstacle=obstacle)
             return
         left = float(f"{progress.left:.2g}")
         words += f"; {left:g} times what is allowed is left"
         if progress.seconds > 0:
             words += f", about {format_duration(progress.seconds)} to go"
-        self._session.say(Phase.SETTLING, words, unsettled=left, settled_in=progress.seconds)
+        self._session.say(
+            Phase.SETTLING, words, obstacle=obstacle, unsettled=left, settled_in=progress.seconds
+        )
 
     def _point(self, readings: list[Reading], flags: Flag, left: float) -> Row:
         today = datetime.datetime.now(datetime.UTC).date()

@@ -33,6 +33,7 @@ class Details(QFrame):
         self.instruments = TextTable(theme, "Instruments", columns)
         self.log = TextTable(theme, "Log", {"Time": "000:00:00", "Event": ""}, numeric=1)
         self.tabs = QTabWidget()
+        self.tabs.setUsesScrollButtons(False)  # which would hide the count of warnings
         self.tabs.addTab(holding(row(*self.tables.values())), "Points")
         self.tabs.addTab(self.instruments, "Instruments")
         self.tabs.addTab(self.log, "Log")

@@ -100,10 +100,13 @@ def _resting_headline(state: RunState, resting: Resting) -> str:
     headline = f"The bench is not yet at rest. {state.step}".rstrip()
     if state.mode == "safe":
         return headline
-    cause = "The plan is done" if resting.status == "complete" else _OUTCOMES[resting.status]
-    if state.mode == "manual" and resting.status != "failed":
-        cause = "Manual control has ended"
-    return f"{cause}. {headline}"
+    is_plan_done = resting.status == "complete" and state.mode != "manual"
+    return f"{'The plan is done' if is_plan_done else _outcome(state, resting.status)}. {headline}"
+
+
+def _outcome(state: RunState, status: str) -> str:
+    is_by_hand = state.mode == "manual" and status != "failed"
+    return "Manual control has ended" if is_by_hand else _OUTCOMES[status]
 
 
 def _account(state: RunState, is_told_above: bool) -> str:
@@ -137,7 +140,7 @@ def _verdict(state: RunState, is_told_above: bool) -> tuple[str, str]:
 
 
 def _verdict_on_ending(state: RunState, ending: Ended, is_told_above: bool) -> tuple[str, str]:
-    outcome = _OUTCOMES[ending.status]
+    outcome = _outcome(state, ending.status)
     if ending.safe:
         is_well = (ending.status == "complete" or state.mode == "safe") and not state.error
         headline = "The bench is at rest"

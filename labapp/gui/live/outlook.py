@@ -50,11 +50,10 @@ def outlook(status: Status, speed: float | None, now: datetime) -> str:
         for more in (0.0, status.time_to_rest)
     )
     when = f"{'no sooner than' if status.is_delayed else 'about'} {_by_the_clock(end, now)}"
-    if status.resting:
-        return f"At rest {when}"
-    if status.is_delayed or not status.time_to_rest:
-        return f"Ends {when}"
-    return f"Ends {when}, at rest about {_by_the_clock(rest, end)}"
+    words = f"At rest {when}" if status.resting else f"Ends {when}"
+    if status.time_to_rest and not (status.resting or status.is_delayed):
+        words += f", at rest about {_by_the_clock(rest, end)}"
+    return f"{words} (sped up)" if speed > 1 else words  # the time left is the bench's
 
 
 def _by_the_clock(moment: datetime, since: datetime) -> str:

@@ -94,7 +94,7 @@ class RunPage(QWidget):
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._tick)
-        self.begin("run", "No run yet", None, simulated=False, speed=None)
+        self.begin("run", "", None, simulated=False, speed=None)
         self._timer.start(_TICK_MS)
 
     @property
@@ -108,8 +108,8 @@ class RunPage(QWidget):
         self._upper_right = holding(row(self._point_plots, self.side_temperature))
         self._conditions = holding(_shared(self.temperature, self.pressure))
         vertical = Qt.Orientation.Vertical
-        upper_left = holding(row(self.stream, self.curve))
-        left = _split("left", vertical, {upper_left: 600, self._conditions: 400})
+        self._upper_left = holding(row(self.stream, self.curve))
+        left = _split("left", vertical, {self._upper_left: 600, self._conditions: 400})
         self._right = _split("right", vertical, {self._upper_right: 600, self.details: 400})
         self._halves = _split("halves", Qt.Orientation.Horizontal, {left: 1000, self._right: 1000})
         self._halves.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
@@ -145,7 +145,11 @@ class RunPage(QWidget):
         shown = set(state.view.panels)
         for name in sorted(self._panels, key=shown.__contains__):  # hide first, to make room
             self._panels[name][0].setVisible(name in shown)
-        self._conditions.setVisible(bool(shown & {"temperature", "pressure"}) and not is_low)
+        has_conditions = bool(shown & {"temperature", "pressure"})
+        # Where only one row fits, it shows what the operator has to watch.
+        prefers_conditions = has_conditions and bool(state.resting or state.mode == "manual")
+        self._upper_left.setVisible(not (is_low and prefers_conditions))
+        self._conditions.setVisible(has_conditions and (prefers_conditions or not is_low))
         has_right = bool(shown & {"point_plots", "side_temperature"})
         self._upper_right.setVisible(has_right and state.mode != "monitor")
         self.deviations.setVisible(bool(self.deviations.isotherms) and not is_low)

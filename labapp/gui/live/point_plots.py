@@ -19,7 +19,8 @@ from labapp.publish.document import Series
 
 _MOST_NAMED = 12
 _ISOTHERMS_AT_A_TIME = 3  # each takes milliseconds to add
-_ROOM_FOR_NAMES = 0.36
+_ROOM_FOR_NAMES = 0.45
+_LEAST_SPAN = 4.0  # MPa or K, so that a point somewhat off its target is still in sight
 _NONE = np.empty(0)
 
 _Placed = tuple[float, float, float, int, int]  # x, y, error, flags and the point's number
@@ -132,7 +133,7 @@ class PointPlot(PlotPanel):
             self.title.setText("Vacuum capacitance" if state.view.evacuated else "Isotherms")
             self.set_labels(across.heading, state.measured.heading)
         planned = [row[f"{across.key}_nominal"] * across.factor for row in state.plan] or [1.0]
-        width = max(planned) - min(planned) or 1.0
+        width = max(max(planned) - min(planned), _LEAST_SPAN)
         right = 0.06 if self._deviations or state.view.evacuated else _ROOM_FOR_NAMES
         self._x_range = (min(planned) - 0.06 * width, max(planned) + right * width)
         self.reset_view()

@@ -60,6 +60,7 @@ class RunState(Status):
 
     Attributes:
         is_over: Whether the job's process has ended, with `error` if it failed.
+        is_queued: Whether the job is a queue, which goes on after a run has ended.
         further: What is read besides the view's large readouts.
         settling: The last activity, while a point settles.
         poll: The last row of /monitor.
@@ -75,7 +76,7 @@ class RunState(Status):
         self, mode: Mode = "run", title: str = "", simulated: bool = False, kind: str = ""
     ) -> None:
         self.mode, self.title = mode, title
-        self.is_over = False
+        self.is_over = self.is_queued = False
         self.error = ""
         self.speed = Speed()
         self._clear(kind or USUAL_KIND, simulated, {})

@@ -70,7 +70,8 @@ class StatusCard(QFrame):
     def _sentence(self, state: RunState) -> str:
         """Where a banner has the details, this gives no more than the state."""
         if not state.is_active:
-            return "Not running"
+            is_going_on = state.is_queued and not state.is_over
+            return "The queue is still running" if is_going_on else "Not running"
         if state.resting:
             return "Not measuring"
         if state.prompts and not self._pause_wanted:
@@ -84,7 +85,13 @@ class StatusCard(QFrame):
             return _drift(state)
         if self._pause_wanted and not state.paused:
             return "Pausing once this step is done"
-        return state.activity or ("Connecting to the instruments" if self._control else "")
+        if (
+            state.settling and state.settling.obstacle
+        ):  # the readouts say where, and the bar how far
+            return f"Settling: {state.settling.obstacle}"
+        return state.activity or (
+            "Connecting to the instruments" if self._control else "No run yet"
+        )
 
     def _want_pause(self, wanted: bool) -> None:
         self._pause_wanted = wanted

@@ -34,7 +34,7 @@ class Form(QTabWidget):
         self.raw.setAccessibleName("The file as TOML")
         self.raw.textChanged.connect(lambda: self.text_edited.emit(self._raw_text()))
         self.addTab(self.raw, "TOML")
-        self._columns = columns
+        self._columns, self._is_wide = columns, True
         self._tabs: dict[str, tuple[QScrollArea, list[QBoxLayout]]] = {}
         self._order: list[str] = []
         self._draft: Draft | None = None
@@ -120,13 +120,24 @@ class Form(QTabWidget):
         self._arrange_columns()
 
     def _arrange_columns(self) -> None:
-        """Columns that would be too narrow for their fields go under each other."""
-        is_wide = self.width() >= self._columns * _LEAST_COLUMN_WIDTH
-        way = QBoxLayout.Direction.LeftToRight if is_wide else QBoxLayout.Direction.TopToBottom
-        for _, columns in self._tabs.values():
-            if isinstance(layout := columns[0].parent(), QBoxLayout):
-                layout.setDirection(way)
-                layout.setStretch(0, int(is_wide))
+        """Columns that would be too narrow for their fields become one."""
+        if self._is_wide != (self.width() >= self._columns * _LEAST_COLUMN_WIDTH):
+            self._is_wide = not self._is_wide
+            for tab in self._tabs:
+                self._deal_cards(tab)
+
+    def _deal_cards(self, tab: str) -> None:
+        """In the file's order, each to the column that is then the shortest."""
+        columns, cards = self._tabs[tab][1], self._cards_on(tab)
+        for layout, card in itertools.product(columns, cards):
+            layout.removeWidget(card)
+        used = columns if self._is_wide else columns[:1]
+        for card in cards:
+            shortest = min(used, key=lambda c: sum(x.usual_lines for x in self._cards_in(c)))
+            shortest.insertWidget(shortest.count() - 1, card)
+        if isinstance(whole := columns[0].parent(), QBoxLayout):
+            for place in range(len(columns)):
+                whole.setStretch(place, int(place < len(used)))
 
     def _build_next(self) -> None:
         if not self._to_build or not self._draft:
@@ -145,15 +156,11 @@ class Form(QTabWidget):
                 card.editors.get(focused[0], card.focus_order[0]).setFocus()
             old.hide()
             old.deleteLater()
-        else:
-            shortest = min(columns, key=lambda c: sum(x.usual_lines for x in self._cards_in(c)))
-            later = self._order[self._order.index(section.key) :]
-            below = sum(one.section.key in later for one in self._cards_in(shortest))
-            shortest.insertWidget(shortest.count() - 1 - below, card)
         self.cards[section.key] = card
+        if not old:
+            self._deal_cards(section.tab)
         self.card_built.emit()
-        cards = [self.cards[key] for key in self._order if key in self.cards]
-        cards = [one for one in cards if one.section.tab == section.tab]
+        cards = self._cards_on(section.tab)
         for pair in itertools.pairwise([area, *(w for one in cards for w in one.focus_order)]):
             self.setTabOrder(*pair)
 
@@ -177,6 +184,10 @@ class Form(QTabWidget):
                 self.setCurrentIndex(0)
                 self._go_to_form = False
         return self._tabs[name]
+
+    def _cards_on(self, tab: str) -> list[SectionCard]:
+        cards = (self.cards[key] for key in self._order if key in self.cards)
+        return [card for card in cards if card.section.tab == tab]
 
     def _cards_in(self, layout: QBoxLayout) -> list[SectionCard]:
         return [card for card in self.cards.values() if layout.indexOf(card) >= 0]

@@ -259,3 +259,11 @@ def test_an_empty_uncertainty_of_the_cell_says_what_is_assumed():
     shown = {f.key: f.placeholder for one in sections_of(BenchFile, {}) for f in one.fields}
     assert shown["uncertainty.stray_capacitance"].startswith("1 % of C₀ (assumed")
     assert shown["uncertainty.pressure_coefficient"].startswith("10 ppm/MPa (assumed")
+
+
+def test_a_narrow_page_keeps_the_cards_in_their_order(bench, qtbot):
+    cards = [bench.page.form.cards[key] for key in ("analyzer", "bridge", "transducer")]
+    bench.page.resize(1340, 640)
+    qtbot.waitUntil(lambda: cards[0].x() < cards[1].x())
+    bench.page.resize(1024, 560)
+    qtbot.waitUntil(lambda: cards[0].y() < cards[1].y() < cards[2].y())
