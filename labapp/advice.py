@@ -1,6 +1,8 @@
 """The steps and the keys that a message advises, which each face words in its own way."""
 
 import contextlib
+import shlex
+import sys
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -39,8 +41,15 @@ def as_command(step: Step | Key) -> str:
     """The wording of the command line, and of scripts."""
     if isinstance(step, Key):
         return f'{step.name} = "{step.value}"' if step.value else step.name
-    words = "labapp", step.command, step.run, step.option and as_flag(step.option)
+    words = "labapp", step.command, _quoted(step.run), step.option and as_flag(step.option)
     return " ".join(filter(None, words))
+
+
+def _quoted(path: str) -> str:
+    """So that a command can be pasted into this system's terminal."""
+    if sys.platform == "win32":
+        return f'"{path}"' if set(path) & set(" &()^,;='") else path
+    return shlex.quote(path) if path else ""
 
 
 _wording: ContextVar[Wording] = ContextVar("wording", default=as_command)

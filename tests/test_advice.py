@@ -2,6 +2,7 @@
 
 import ast
 import re
+import shlex
 from pathlib import Path
 
 import labapp
@@ -28,6 +29,11 @@ def test_each_face_words_a_step():
             "“Calibrate” for the vacuum on the Bench page",
             "a.h5 on the Results page",
         ]
+
+
+def test_an_advised_command_can_be_pasted_whatever_the_run_is_called():
+    name = "My Documents/run (2) & more.h5"
+    assert shlex.split(advised("safe", name)) == ["labapp", "safe", name]
 
 
 def test_an_ending_is_stored_with_its_command_and_shown_with_its_button():

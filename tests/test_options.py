@@ -84,3 +84,11 @@ def test_a_bare_number_takes_a_decimal_comma_and_must_be_finite(command):
     assert point.stdout == comma.stdout != ""
     done = command("run", "none.toml", "--simulate", "--out", "a.h5", "--speed", "9" * 5000)
     assert done.returncode == 2 and "--speed" in done.stderr and "beyond the limit" in done.stderr
+
+
+def test_an_infinite_speed_is_no_limit(command, campaign_file, tmp_path):
+    one = {"temperatures": ["293 K"], "pressure_from": "2 MPa", "pressure_to": "2 MPa"}
+    done = command(
+        "run", campaign_file(isotherms=one), "--simulate", "--out", "a.h5", "--speed", "inf"
+    )
+    assert done.returncode == 0 and "Run complete" in done.stdout + done.stderr

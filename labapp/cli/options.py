@@ -3,6 +3,7 @@
 import enum
 import functools
 import inspect
+import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated, Any
@@ -22,10 +23,12 @@ class ProgressStyle(enum.StrEnum):
     none = "none"
 
 
-def number_option(*flag: str, metavar: str, help: str) -> Any:
+def number_option(*flag: str, metavar: str, help: str, may_be_infinite: bool = False) -> Any:
     """A flag for a bare number, which is read like any other typed value."""
 
     def parse(text: str | float) -> float:
+        if may_be_infinite and str(text).casefold() in ("inf", "infinity"):
+            return math.inf
         try:
             return number(str(text))
         except ValueError as error:
@@ -44,7 +47,11 @@ Simulate = Annotated[
 Seed = Annotated[int, typer.Option(metavar="N", help="Seed of the simulator's noise.")]
 Speed = Annotated[
     float | None,
-    number_option(metavar="X", help="Simulated seconds per real second; unlimited by default."),
+    number_option(
+        metavar="X",
+        help="Simulated seconds per real second; unlimited by default.",
+        may_be_infinite=True,
+    ),
 ]
 Progress = Annotated[ProgressStyle, typer.Option(help="json prints one line per event, to stdout.")]
 StatusPage = Annotated[

@@ -22,7 +22,7 @@ from labapp.engine.remembering import STANDS_IN_FOR
 from labapp.engine.running import Job, bench_for, conclude
 from labapp.engine.safety.ending import Ending, utc_now
 from labapp.engine.sequencer import come_to_rest, remaining_rows
-from labapp.engine.setup import Setup, as_bench, check_speed, stored_source
+from labapp.engine.setup import Setup, as_bench, checked_speed, stored_source
 from labapp.engine.thread import in_engine_thread
 from labapp.errors import BenchError, InputError
 from labapp.parsing import parse_json
@@ -55,8 +55,8 @@ def resume(
         recorder.reopen()
         content = recorder.content
         method, setup = _stored_setup(method_of_kind, content, path, bench)
-        check_speed(speed, setup.simulate)
-        setup = dataclasses.replace(setup, speed=speed or setup.speed, found=found)
+        speed = setup.speed if speed is None else checked_speed(speed, setup.simulate)
+        setup = dataclasses.replace(setup, speed=speed, found=found)
         if content.attributes["status"] == "complete" and not remaining_rows(content):
             return conclude(method, setup, recorder)
         if is_manual(content.attributes):

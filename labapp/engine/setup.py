@@ -74,7 +74,7 @@ class Setup:
         predictor: Predictor | None = None,
     ) -> "Setup":
         """With its options checked, and no calibration."""
-        check_speed(speed, simulate)
+        speed = checked_speed(speed, simulate)
         if not 0 <= seed < 2**32:
             raise InputError(f"{named('seed')} must be from 0 to 4294967295")
         addresses = bench.config.notify.addresses_file
@@ -145,13 +145,15 @@ def as_bench(bench: Bench | Source | str | Path | None, simulate: bool) -> Bench
     return bench if isinstance(bench, Bench) else load_bench(bench)
 
 
-def check_speed(speed: float | None, simulate: bool) -> None:
+def checked_speed(speed: float | None, simulate: bool) -> float | None:
+    """None for no limit, which infinity means too."""
     if speed is not None and not simulate:
         raise InputError(
             f"{named('speed')} is for {named('simulate')}: any other bench keeps its own time"
         )
-    if speed is not None and not 0 < speed < math.inf:
-        raise InputError(f"{named('speed')} must be above 0, and finite; leave it out for no limit")
+    if speed is not None and not speed > 0:
+        raise InputError(f"{named('speed')} must be above 0")
+    return None if speed == math.inf else speed
 
 
 def load_calibrations(

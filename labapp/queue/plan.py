@@ -11,7 +11,7 @@ from labapp.config.schema import Source
 from labapp.engine.method import Method
 from labapp.engine.notification import load_services
 from labapp.engine.running import new_setup
-from labapp.engine.setup import Setup, as_bench, check_speed
+from labapp.engine.setup import Setup, as_bench, checked_speed
 from labapp.errors import InputError, explain
 from labapp.experiments.registry import experiment_of_campaign
 from labapp.options import named
@@ -82,7 +82,7 @@ def read_queue(
     speed: float | None = None,
 ) -> Queue:
     """Read the files, and refuse campaigns that do not go together or into this folder."""
-    check_speed(speed, simulate)
+    speed = checked_speed(speed, simulate)
     queue = empty_queue(as_bench(bench, simulate).source, folder, simulate, seed, speed)
     for path in campaigns:
         queue = queue.joined_by(queue.entry_for(Source.read(path)))
