@@ -298,6 +298,7 @@ class Resting(TypedEvent):
     temperature: float | None = None
     pressure: float | None = None
     instant: bool = False
+    reason: str = ""
 
 
 class Left(enum.StrEnum):

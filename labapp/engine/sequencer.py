@@ -61,7 +61,7 @@ def come_to_rest(
         doing, left = "Lowering the pressure", 0.0
     message = f"{doing}." if afterwards else f"{cause}. {doing}."
     instant = not session.instruments.clock.is_paced
-    session.events.emit(Resting(message, cause.status, left, *way.goals, instant=instant))
+    session.events.emit(Resting(message, cause.status, left, *way.goals, instant, cause.reason))
     session.say(Phase.RESTING, "Handing the cell over" if hand_over else "Going to rest", left)
     state, words = way.follow(untouched and not isinstance(error, Trip))
     session.watch.log_notes()

@@ -172,6 +172,7 @@ def test_a_prompt_says_which_way_and_takes_a_typed_reading(midway, control, qtbo
     smallest = midway.minimumSizeHint()
     assert smallest.width() <= 1100 and smallest.height() <= 560
     qtbot.keyClicks(prompt.entry, "300\r")
+    assert prompt.entry.placeholderText() == "300 sent"
     control.answer.assert_called_once_with("300")
     tell(midway, "warning", message="hard to believe")
     assert prompt.refusal.text() == "hard to believe"
@@ -438,6 +439,12 @@ def test_the_card_says_what_settling_waits_for_and_that_a_queue_goes_on(midway, 
     assert sentence.text() == "The queue is still running"
     midway.end()
     assert sentence.text() == "Not running"
+
+
+def test_a_failed_run_gives_its_cause_and_no_stale_time_on_the_way_to_rest(midway):
+    said = "Run failed: it leaks. Staying until the bench is at rest, in about 32 min."
+    tell(midway, "resting", message=said, status="failed", time_left=1920.0, reason="it leaks")
+    assert midway.ending.message.text().startswith("Cause: it leaks. To leave sooner")
 
 
 def test_settling_is_shown_and_can_be_cut_short_and_notes_are_taken(midway, control, qtbot):

@@ -198,7 +198,7 @@ class SortedSources:
         part = replace(results, sources=(run.path.name,), simulated=simulated)
         self._keep(part, run.path, facts_of(run.attributes))
         if not run.is_measured:
-            self.warnings.append(f"{run.path.name} is not complete: it is {run.status}.")
+            self.warnings.append(f"{run.path.name} is not complete ({run.status}).")
         if run.damage:
             self.warnings.append(f"{run.path.name}: {run.damage}")
 

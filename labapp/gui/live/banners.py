@@ -89,6 +89,8 @@ class PromptBanner(QFrame):
             self.entry.setFixedWidth(420 if file else 160)
             self.unit.setText(typed.entry_unit)
             self.refusal.setText(state.refusal)
+            if state.refusal or typed.role not in self._open:
+                self.entry.setPlaceholderText("")
             if typed.role not in self._open:
                 self.entry.clear()
                 # The rest of a half-typed note must not be taken for the gauge's reading.
@@ -101,4 +103,5 @@ class PromptBanner(QFrame):
         if self._control and (text := self.entry.text().strip()):
             self._control.answer(text)
             self._state.refusal = ""
+            self.entry.setPlaceholderText(f"{text} sent")  # the question stands until the next poll
             self.entry.clear()

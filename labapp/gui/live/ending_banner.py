@@ -71,7 +71,8 @@ class EndingBanner(QFrame):
 
     def _resting_message(self, state: RunState, resting: Resting) -> str:
         orders = self._orders
-        parts = [resting.message if resting.status == "failed" and state.mode != "safe" else ""]
+        cause = f"Cause: {resting.reason.rstrip('.')}." if resting.reason else resting.message
+        parts = [cause if resting.status == "failed" and state.mode != "safe" else ""]
         if orders and orders.is_leaving:
             return "labapp leaves as soon as the pressure is down, and does not wait for rest."
         calls = (line for line in reversed(state.log) if line.kind == Prompt.kind)
