@@ -72,15 +72,13 @@ def window(folder):
     shown.start.simulator_button.click()
 
     def go_on():
-        state, sentence = shown.run.state, shown.run.status.sentence
+        state = shown.run.state
         if not shown.job:
             shown.campaign.start_button.click()
         elif not shown.holds_bench:
             application.quit()
-        elif state.done >= POINTS_ON_SHOW and not shown.closing.is_unasked:
+        elif state.done >= POINTS_ON_SHOW and state.settling and not shown.closing.is_unasked:
             shown.run.refresh()
-            if sentence.text() != sentence.full_text:
-                return  # until the sentence fits
             shown.grab().save(str(folder / "window.png"))
             shown.closing.is_unasked = True
             shown.closing.sooner()
