@@ -66,7 +66,7 @@ def test_a_hand_pumped_bench_at_15_mpa_is_never_left_unsaid(
     user.press("Make the bench safe", user.window.rest_bar)
     assert user.window.rest_bar.isVisible()
     user.until(lambda: user.window.job.is_over)
-    assert user.window.run.ending.headline.text() == "The bench is at rest"
+    assert user.window.run.ending.headline.text() == "The simulated bench is at rest"
     assert user.window.rest_bar.isHidden()
 
 

@@ -144,7 +144,8 @@ def _verdict_on_ending(state: RunState, ending: Ended, is_told_above: bool) -> t
     outcome = _outcome(state, ending.status)
     if ending.safe:
         is_well = (ending.status == "complete" or state.mode == "safe") and not state.error
-        headline = "The bench is at rest"
+        # The bar above may be saying the opposite of a real bench.
+        headline = f"The {'simulated ' * state.simulated}bench is at rest"
         headline = headline if state.mode == "safe" else f"{outcome}. {headline}"
         return "card" if is_well else "caution", headline
     if is_told_above:
