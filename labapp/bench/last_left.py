@@ -70,7 +70,7 @@ class LastLeft:
             return (
                 f"{name} found the line to the cell blocked, so the cell may be under pressure "
                 "and must not be warmed; once the line is clear, "
-                f"{advised('safe', self.run, 'line_is_open')} finishes the job"
+                f"{advised('safe', file, 'line_is_open')} finishes the job"
             )
         return (
             f"{name} left this bench {how}, and it has not been seen at rest since; "

@@ -10,11 +10,19 @@ from dataclasses import replace
 from pathlib import Path
 
 from labapp.bench.description import Bench, load_bench, parse_bench, with_addresses_of
-from labapp.bench.last_left import SIMULATOR, LastLeft, all_records, bench_key, record_of, remember
+from labapp.bench.last_left import (
+    SIMULATOR,
+    LastLeft,
+    all_records,
+    bench_key,
+    last_left,
+    record_of,
+    remember,
+)
 from labapp.engine.events import Ended, Event, Left, Resting, Started
 from labapp.engine.plan import resting_pressure, resting_tolerance
 from labapp.engine.setup import Setup, stored_source
-from labapp.errors import LabappError
+from labapp.errors import BenchError, LabappError
 from labapp.storage.content import RunContent
 from labapp.storage.files import replacing, state_folder
 from labapp.storage.journal import encode
@@ -127,6 +135,12 @@ def standing_warning(bench: Bench) -> str:
         return ""
     file = file_to_rest(key, run := Path(record.run))
     return record.warning_for(run if run_or_stand_in(run) == file else file)
+
+
+def refuse_if_shut_in(setup: Setup) -> None:
+    """A run may warm the cell, so none begins while another has left its line blocked."""
+    if not setup.simulate and (record := last_left(setup.bench)) and record.line_blocked:
+        raise BenchError(standing_warning(setup.bench))
 
 
 def readdressed_bench(key: str, record: LastLeft) -> Path | None:

@@ -18,7 +18,7 @@ from labapp.engine.content import layout_of
 from labapp.engine.control import Control, Stopped
 from labapp.engine.events import Left, Listener, Row
 from labapp.engine.method import Method
-from labapp.engine.remembering import STANDS_IN_FOR
+from labapp.engine.remembering import STANDS_IN_FOR, refuse_if_shut_in
 from labapp.engine.running import Job, bench_for, conclude
 from labapp.engine.safety.ending import Ending, utc_now
 from labapp.engine.sequencer import come_to_rest, remaining_rows
@@ -64,6 +64,8 @@ def resume(
                 f"{path} records manual control, so it has no plan to go on with. "
                 f"To bring its bench to rest: {advised('safe', path)}"
             )
+        if not content.attributes.get("line_blocked"):  # its own run goes on testing the line
+            refuse_if_shut_in(setup)
         doubt = "" if setup.simulate else recorder.check_for_other_writer()
         start = _time_now(content, setup)
         try:

@@ -24,7 +24,7 @@ from labapp.engine.events import (
 from labapp.engine.experience import Experience, pace_of_run
 from labapp.engine.method import Method
 from labapp.engine.notification import Notifier, load_services
-from labapp.engine.remembering import Remembering, standing_warning
+from labapp.engine.remembering import Remembering, refuse_if_shut_in, standing_warning
 from labapp.engine.safety.interlocks import Trip
 from labapp.engine.sequencer import Sequencer
 from labapp.engine.session import Session
@@ -177,6 +177,7 @@ def _how_to_go_on(error: BaseException | None, path: Path) -> str:
 def new_job(method: Method, setup: Setup, out: Path, wire_log: str | Path | None) -> Job:
     """Connect to the bench and make the run file. Whatever is refused here has moved nothing."""
     check_new_run(out)
+    refuse_if_shut_in(setup)
     if setup.notify:
         load_services(Path(setup.notify))
     with contextlib.ExitStack() as held:

@@ -173,11 +173,9 @@ class Lookout(QObject):
         else:
             self._choose_addresses(bench, False)
 
-    def once_line_is_open(
-        self, begin: Callable[[], object], simulated: bool, resumed: Path | None = None
-    ) -> None:
-        """Any run may warm the cell, so it first asks about a line that was left blocked."""
-        concerned = (b for b in self.benches if b.record.simulated == simulated or b.run == resumed)
+    def once_line_is_open(self, begin: Callable[[], object], resumed: Path) -> None:
+        """A run that found the line blocked may go on if it is clear. The engine refuses others."""
+        concerned = (b for b in self.benches if not b.record.simulated or b.run == resumed)
         if any(bench.record.line_blocked for bench in concerned):
             self._window.ask(_IS_THE_LINE_OPEN, {"Yes, the line is open": begin}, "Cancel")
         else:

@@ -126,11 +126,7 @@ class Window(Frame):
             speed = keywords.pop("speed", self.speed) if simulate else None
             keywords.setdefault("bench", self.bench.source)  # as shown, whether saved or not
             keywords |= {"simulate": simulate, "speed": speed}
-            begin = partial(self.holder.begin, kind, run_file, experiment, **keywords)
-            if kind == "monitor":  # which moves nothing
-                begin()
-            else:
-                self.lookout.once_line_is_open(begin, simulate)
+            self.holder.begin(kind, run_file, experiment, **keywords)
 
     def help_topic(self) -> str:
         if QApplication.activeWindow() in self.guides.opened.values():
@@ -161,7 +157,7 @@ class Window(Frame):
 
     def resume(self, path: Path, overrule: tuple[str, ...] = ()) -> None:
         begin = partial(self.holder.begin, "resume", path, path=path, overrule=overrule)
-        self.lookout.once_line_is_open(begin, simulated=False, resumed=path)
+        self.lookout.once_line_is_open(begin, path)
 
     def _overrule_and_resume(self, check: str) -> None:
         self._with_run_file(partial(self.resume, overrule=(check,)))

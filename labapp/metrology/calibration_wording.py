@@ -8,6 +8,7 @@ from labapp.wording import counted
 
 _SHOWN_AS = {"F": ("pF", 1e12), "Pa": ("kPa", 1e-3), "1/Pa": ("ppm/MPa", 1e12), "ohm": ("Ω", 1.0)}
 _RANGE_UNITS = {"temperature": ("K", 1.0), "pressure": ("MPa", 1e-6), "capacitance": ("pF", 1e12)}
+_NAMES = {"r_tpw": "R at 0.01 °C"}
 _RESIDUAL_UNITS = {"prt": ("mK", 1e3), "transducer": ("kPa", 1e-3)}
 
 
@@ -23,7 +24,10 @@ def extent_of(found: Calibration) -> str:
 
 def figures_of(found: Calibration) -> list[list[str]]:
     """Each result's name and value, with its uncertainty for k = 2."""
-    rows = [[name.replace("_", " "), _shown(name, value)] for name, value in found.results.items()]
+    rows = [
+        [_NAMES.get(name, name.replace("_", " ")), _shown(name, value)]
+        for name, value in found.results.items()
+    ]
     if max(map(abs, found.residuals)) and len(found.residuals) > 1:
         unit, factor = _RESIDUAL_UNITS.get(found.kind, ("pF", 1e12))
         largest = round(max(map(abs, found.residuals)) * factor, 6)

@@ -370,3 +370,8 @@ def test_check_and_the_next_run_remember_a_bench_until_it_is_seen_at_rest(
     # The sensors read as at rest, but they cannot see behind a blocked line.
     remember(bench_key(load_bench(bench)), LastLeft("unsafe", "shut.h5", 1e6, line_blocked=True))
     assert "must not be warmed" in labapp.check_bench(bench).warnings[0]
+    with pytest.raises(labapp.BenchError, match=r"must not be warmed.*--line-is-open"):
+        labapp.run_campaign(cold, bench, out=tmp_path / "third.h5")
+    assert not list(tmp_path.glob("third*"))
+    with pytest.raises(labapp.BenchError, match="must not be warmed"):
+        labapp.resume_run(second.path)

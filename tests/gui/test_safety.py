@@ -124,18 +124,16 @@ def test_the_bar_follows_other_programs_and_asks_about_a_blocked_line(user, job)
     user.until(bar.isHidden)
 
 
-def test_nothing_that_may_warm_the_cell_starts_unasked_behind_a_blocked_line(user, job, bench_file):
+def test_a_run_that_found_the_line_blocked_is_not_resumed_unasked(user, job):
     window = user.window
     remember(SIMULATOR, replace(HELD, left="unsafe", line_blocked=True, simulated=True))
     window.lookout.look_now()
-    window.bench.open(bench_file())
-    window.bench.simulate = True
     window.resume(Path(HELD.run))
     user.press("Cancel", window.question)
-    window.on_this_bench("run", Path("next.h5"))
+    window.resume(Path(HELD.run))
     assert window.job is None and "can burst" in window.question.text()
     user.press("Yes, the line is open", window.question)
-    assert window.job.kind == "run"
+    assert window.job.kind == "resume"
 
 
 def test_every_unfinished_run_is_offered_and_only_a_harmless_one_is_dismissed(user, tmp_path):
