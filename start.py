@@ -14,7 +14,8 @@ import subprocess
 import sys
 
 OLDEST_PYTHON = (3, 11)
-SIDE_BY_SIDE = ["-n", "auto", "--dist", "worksteal"]
+# Many tests wait on another process, so two cores are kept busy only by three workers.
+SIDE_BY_SIDE = ["-n", "3" if os.cpu_count() == 2 else "auto", "--dist", "worksteal"]
 
 
 def main(arguments: "list[str]") -> int:

@@ -34,6 +34,7 @@ _TURN = 50
 _LAYOUT: Layout = {
     "plan": {"state": STATE},
     "points": {key: Column("SI", "") for key in ("T", "p", "C", "time", "target")},
+    "readings": {"point": Column("1", "")},
     "events": EVENTS,
 }
 

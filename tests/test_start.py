@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -81,7 +82,7 @@ def test_labapp_gets_the_arguments_and_folder_and_gives_the_exit_code(clone):
 def test_it_installs_only_when_something_is_new(clone):
     start(clone, "demo")
     start(clone, "demo")
-    assert start(clone, "test", "-q").stdout == "-n auto --dist worksteal -q\n"
+    assert re.fullmatch(r"-n (3|auto) --dist worksteal -q\n", start(clone, "test", "-q").stdout)
     start(clone, "demo")
     (clone / "pyproject.toml").write_text(PYPROJECT + "# changed", encoding="utf-8")
     start(clone, "demo")
