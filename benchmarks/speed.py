@@ -71,6 +71,8 @@ def agree(comparison: Comparison) -> bool:
 def _holds(now: object, then: object) -> bool:
     """Later versions may add keys and reword texts."""
     if isinstance(then, dict) and isinstance(now, dict):
+        # That commit's uncertainties of Vedam's constants leave out the density.
+        now = {key: now.get(f"{key}_without_density", value) for key, value in now.items()}
         return all(key in now and _holds(now[key], value) for key, value in then.items())
     if isinstance(then, list) and isinstance(now, list):
         return len(then) == len(now) and all(map(_holds, now, then))
